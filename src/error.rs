@@ -1,0 +1,95 @@
+//! What can go wrong in the engine.
+
+use std::fmt;
+
+/// Why an operation on sketches failed. Each message names a remedy.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A size, hash count or failure rate is out of range.
+    #[error("{0}")]
+    InvalidParams(String),
+
+    /// The machine cannot spare the memory.
+    #[error("this needs {bytes} bytes of memory, more than is available; use a smaller capacity")]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The size of the refused allocation.
+        bytes: u64,
+    },
+
+    /// `XORSKETCH_BACKEND` names a back end that does not exist or that this CPU lacks.
+    #[error("XORSKETCH_BACKEND={name} is not a back end of this CPU; unset it or use one of: {available}")]
+    #[non_exhaustive]
+    UnknownBackend {
+        /// The name that was asked for.
+        name: String,
+        /// The names that would work.
+        available: String,
+    },
+
+    /// Two sketches cannot be combined.
+    #[error("the sketches differ in {what} ({ours} and {theirs}); build both with the same {what}")]
+    #[non_exhaustive]
+    Mismatch {
+        /// The setting that differs.
+        what: &'static str,
+        /// Its value on this side.
+        ours: String,
+        /// Its value on the other side.
+        theirs: String,
+    },
+
+    /// The sketch did not decode, almost always because it holds too many keys.
+    #[error("the sketch is too small for its keys ({0}); build it with a larger capacity")]
+    Decode(Failure),
+
+    /// The bytes do not start with a sketch's magic.
+    #[error("this is not a sketch; make one with `xorsketch build` or `Sketch::to_bytes`")]
+    NotASketch,
+
+    /// The sketch uses a format version or feature from a later release.
+    #[error("the sketch uses {0}, which this release cannot read; upgrade xorsketch")]
+    Unsupported(String),
+
+    /// A stored checksum does not match, or the bytes contradict themselves.
+    #[error("the sketch is damaged ({0}); copy or build it again")]
+    Damaged(String),
+
+    /// The bytes end before the header says they should.
+    #[error("the sketch is cut short: its header claims more than the {bytes} bytes present; copy it again")]
+    #[non_exhaustive]
+    Truncated {
+        /// How many bytes there are.
+        bytes: u64,
+    },
+}
+
+impl Error {
+    /// Checks one setting that two sketches must share.
+    pub(crate) fn unless_same<T>(what: &'static str, ours: T, theirs: T) -> Result<(), Self>
+    where
+        T: PartialEq + fmt::Display,
+    {
+        if ours == theirs {
+            return Ok(());
+        }
+        let (ours, theirs) = (ours.to_string(), theirs.to_string());
+        Err(Self::Mismatch { what, ours, theirs })
+    }
+}
+
+/// The paper's three ways for a decode to fail.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Failure {
+    /// No bucket looks pure, yet some are not empty.
+    #[error("decoding stalled")]
+    Stalled,
+    /// The decoder came back to an earlier state, or ran past its step limit.
+    #[error("decoding cycled")]
+    Cycled,
+    /// The buckets ended empty, but the keys found are not the set.
+    #[error("the decoded keys failed the checksum")]
+    Checksum,
+}

@@ -1,0 +1,162 @@
+//! Estimating how many keys a sketch holds, whether or not it decodes.
+//!
+//! Two kinds of evidence enter one likelihood: the share of empty buckets,
+//! which is sharp up to a few times the capacity, and parity bitmaps over ever
+//! thinner samples of the keys, which reach any size.
+
+use crate::key::Key;
+use crate::layout::Params;
+
+const LEVELS: usize = 32;
+const BITS: usize = 512;
+const LEVEL_BYTES: usize = BITS / 8;
+
+/// Large sketches sample one key in 2⁸ (`cargo bench -- estimator/`).
+const MAX_FIRST_LEVEL: u32 = 8;
+
+/// How many keys a sketch holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The likeliest number, or `None` if the sketch is too full to tell.
+    pub about: Option<u64>,
+    /// A lower bound, about three standard deviations below the likeliest number.
+    pub at_least: u64,
+}
+
+/// Level `l` holds the keys whose checksum has `l` leading zeros. Each flips one bit there.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Estimator {
+    /// Denser levels are not kept, so most keys cost nothing.
+    first: u32,
+    levels: Box<[[u8; LEVEL_BYTES]; LEVELS]>,
+}
+
+impl Estimator {
+    pub(crate) fn new(buckets: usize) -> Self {
+        Self { first: Self::first_level(buckets), levels: Box::new([[0; LEVEL_BYTES]; LEVELS]) }
+    }
+
+    /// Just dense enough to hold a hundred keys where empty buckets run out.
+    fn first_level(buckets: usize) -> u32 {
+        (buckets / 64).max(1).ilog2().min(MAX_FIRST_LEVEL)
+    }
+
+    /// The stored size for a sketch of `buckets` buckets.
+    pub(crate) fn stored_len(buckets: usize) -> usize {
+        (LEVELS - Self::first_level(buckets) as usize) * LEVEL_BYTES
+    }
+
+    /// Reads what [`as_bytes`](Self::as_bytes) gave: the last so many levels.
+    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let first = LEVELS.checked_sub(bytes.len() / LEVEL_BYTES)?;
+        if !bytes.len().is_multiple_of(LEVEL_BYTES) || first > MAX_FIRST_LEVEL as usize {
+            return None;
+        }
+        let mut estimator = Self { first: first as u32, ..Self::new(0) };
+        estimator.levels[first..].as_flattened_mut().copy_from_slice(bytes);
+        Some(estimator)
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.levels[self.first as usize..].as_flattened()
+    }
+
+    /// Keys whose checksum's upper word is at most this are sampled.
+    #[inline(always)]
+    pub(crate) fn ceiling(&self) -> u32 {
+        u32::MAX >> self.first
+    }
+
+    #[inline(always)]
+    pub(crate) fn toggle(&mut self, checksum: u64) {
+        let level = ((checksum >> 32) as u32 | 1).leading_zeros();
+        if level >= self.first {
+            let bit = checksum as usize % BITS;
+            self.levels[level as usize][bit / 8] ^= 1 << (bit % 8);
+        }
+    }
+
+    /// XORs the levels that both have, and drops the rest.
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.first = self.first.max(other.first);
+        for (ours, theirs) in self.levels.as_flattened_mut().iter_mut().zip(other.levels.as_flattened()) {
+            *ours ^= theirs;
+        }
+        self.levels[..self.first as usize].fill([0; LEVEL_BYTES]);
+    }
+}
+
+/// Cells that each key hits with one chance, and how many of them show a hit.
+struct Cells {
+    marked: f64,
+    clear: f64,
+    chance: f64,
+    /// A second hit clears a parity bit, but leaves a bucket occupied.
+    parity: bool,
+}
+
+impl Cells {
+    fn log_likelihood(&self, keys: f64) -> f64 {
+        let hits = keys * self.chance;
+        let marked = if self.parity { -(-2.0 * hits).exp_m1() / 2.0 } else { -(-hits).exp_m1() };
+        // Keys in a bucket can cancel, so even a full sketch has a rare empty one.
+        self.marked * marked.ln() + self.clear * (1.0 - marked).max(1e-9).ln()
+    }
+}
+
+/// Observations of one set, from which to estimate its size.
+#[derive(Default)]
+pub(crate) struct Evidence(Vec<Cells>);
+
+impl Evidence {
+    pub(crate) fn with_buckets<K: Key>(mut self, params: Params, buckets: &[K]) -> Self {
+        for table in &params.sub_tables()[..params.hashes()] {
+            for (range, chance) in table.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
+                let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
+                let marked = (range.len() - clear) as f64;
+                match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
+                    Some(cells) => (cells.marked, cells.clear) = (cells.marked + marked, cells.clear + clear as f64),
+                    None => self.0.push(Cells { marked, clear: clear as f64, chance, parity: false }),
+                }
+            }
+        }
+        self
+    }
+
+    pub(crate) fn with_estimator(mut self, estimator: Option<&Estimator>) -> Self {
+        let Some(estimator) = estimator else { return self };
+        for level in estimator.first as usize..LEVELS {
+            let marked = f64::from(estimator.levels[level].iter().map(|byte| byte.count_ones()).sum::<u32>());
+            let share = 0.5_f64.powi((level + 1).min(LEVELS - 1) as i32);
+            self.0.push(Cells { marked, clear: BITS as f64 - marked, chance: share / BITS as f64, parity: true });
+        }
+        self
+    }
+
+    /// The maximum-likelihood size. All searches run over its logarithm.
+    pub(crate) fn estimate(&self) -> Estimate {
+        const LARGEST: f64 = 44.0;
+        /// Half the square of three standard deviations.
+        const UNLIKELY: f64 = 4.5;
+
+        if self.0.iter().all(|cells| cells.marked == 0.0) {
+            return Estimate { about: Some(0), at_least: 0 };
+        }
+        let fit = |size: f64| -> f64 { self.0.iter().map(|cells| cells.log_likelihood(size.exp2())).sum() };
+        let bisect = |mut low: f64, mut high: f64, below: &dyn Fn(f64) -> bool| {
+            while high - low > 2e-4 {
+                let middle = f64::midpoint(low, high);
+                if below(middle) { low = middle } else { high = middle }
+            }
+            high
+        };
+        let best = bisect(0.0, LARGEST, &|size| fit(size + 1e-5) > fit(size));
+        let floor = fit(best) - UNLIKELY;
+        let least = bisect(0.0, best, &|size| fit(size) < floor);
+        Estimate {
+            about: (fit(LARGEST) < floor).then(|| best.exp2().round() as u64),
+            at_least: least.exp2() as u64,
+        }
+    }
+}

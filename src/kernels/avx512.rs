@@ -1,0 +1,151 @@
+//! The AVX-512 back end.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use bytemuck::{Pod, Zeroable, cast};
+
+use super::{Kernel, LANES, Lanes};
+use crate::hash::Word;
+
+/// Proof that the CPU has AVX-512.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Avx512(());
+
+impl Avx512 {
+    pub(super) fn detect() -> Option<Self> {
+        let found = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vl")
+            && super::avx2::Avx2::detect().is_some();
+        found.then_some(Self(()))
+    }
+
+    #[inline]
+    pub(super) fn run<T: Kernel>(self, kernel: T) -> T::Output {
+        #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<T: Kernel>(kernel: T) -> T::Output {
+            kernel.run::<Vector>()
+        }
+        // SAFETY: `self` comes from `detect`, which found all of these features.
+        unsafe { enabled(kernel) }
+    }
+}
+
+/// Private, and handed only to the kernel in [`Avx512::run`].
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Vector(__m512i);
+
+// SAFETY: a transparent wrapper of 64 bytes, for which any bits are valid.
+unsafe impl Zeroable for Vector {}
+// SAFETY: as above.
+unsafe impl Pod for Vector {}
+
+/// Runs intrinsics that work on registers alone.
+macro_rules! avx512 {
+    ($intrinsics:expr) => {
+        // SAFETY: code that names `Vector` runs only under `Avx512::run`.
+        unsafe { $intrinsics }
+    };
+}
+
+const EVEN: [u32; LANES] = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
+const IOTA: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+impl Word for Vector {
+    #[inline(always)]
+    fn splat(value: u32) -> Self {
+        Self(avx512!(_mm512_set1_epi32(value as i32)))
+    }
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        Self(avx512!(_mm512_xor_si512(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self(avx512!(_mm512_add_epi32(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        Self(avx512!(_mm512_mullo_epi32(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn mul_high(self, other: u32) -> Self {
+        let other = Self::splat(other).0;
+        let even = avx512!(_mm512_mul_epu32(self.0, other));
+        let odd = avx512!(_mm512_mul_epu32(_mm512_srli_epi64::<32>(self.0), other));
+        Self(avx512!(_mm512_mask_shuffle_epi32::<0b11_11_01_01>(odd, 0x5555, even)))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self(avx512!(_mm512_min_epu32(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn shr(self, bits: u32) -> Self {
+        Self(avx512!(_mm512_srlv_epi32(self.0, Self::splat(bits).0)))
+    }
+}
+
+impl Lanes for Vector {
+    #[inline(always)]
+    fn unzip(self, other: Self) -> (Self, Self) {
+        let even: Self = cast(EVEN);
+        let odd = even.add(Self::splat(1));
+        (
+            Self(avx512!(_mm512_permutex2var_epi32(self.0, even.0, other.0))),
+            Self(avx512!(_mm512_permutex2var_epi32(self.0, odd.0, other.0))),
+        )
+    }
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        Self(avx512!(_mm512_or_si512(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn equal(self, other: Self) -> u16 {
+        avx512!(_mm512_cmpeq_epi32_mask(self.0, other.0))
+    }
+    #[inline(always)]
+    fn at_most(self, other: Self) -> u16 {
+        avx512!(_mm512_cmple_epu32_mask(self.0, other.0))
+    }
+    #[inline(always)]
+    fn keep(self, mask: u16) -> Self {
+        Self(avx512!(_mm512_maskz_mov_epi32(mask, self.0)))
+    }
+    #[cfg(feature = "files")]
+    #[inline(always)]
+    fn bytes_equal(self, byte: u8) -> u64 {
+        avx512!(_mm512_cmpeq_epi8_mask(self.0, _mm512_set1_epi8(byte as i8)))
+    }
+
+    #[inline(always)]
+    fn compress<T: Pod>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
+        let per_vector = 64 / size_of::<T>();
+        let vectors = bytemuck::cast_slice::<T, u8>(items).chunks_exact(64);
+        let mut kept = 0;
+        for (i, vector) in vectors.enumerate() {
+            let vector: __m512i = bytemuck::pod_read_unaligned(vector);
+            let picks = u32::from(mask) >> (i * per_vector) & ((1 << per_vector) - 1);
+            let packed = match size_of::<T>() {
+                4 => avx512!(_mm512_maskz_compress_epi32(picks as u16, vector)),
+                8 => avx512!(_mm512_maskz_compress_epi64(picks as u8, vector)),
+                16 => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x55) * 0b11) as u8, vector)),
+                _ => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x11) * 0b1111) as u8, vector)),
+            };
+            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector]).copy_from_slice(bytemuck::bytes_of(&Self(packed)));
+            kept += picks.count_ones() as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
+        let mut kept = 0;
+        for quarter in 0..4 {
+            let mask = (bits >> (16 * quarter)) as u16;
+            let all = cast::<_, Self>(IOTA).add(Self::splat(base + 16 * quarter));
+            Self::compress(&all.to_array(), mask, super::lanes::window(out, kept));
+            kept += mask.count_ones() as usize;
+        }
+    }
+}

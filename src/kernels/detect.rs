@@ -1,0 +1,99 @@
+//! `looksPure`, for every queued bucket of one range.
+
+use super::lanes::{Batch, fold_checksums, place, window};
+use super::prefetch::prefetch;
+use super::{Kernel, LANES, Lanes, Plan, Share};
+use crate::key::Key;
+
+/// Buckets gathered before they are hashed, and how far ahead of a bucket's
+/// load it is prefetched (`cargo bench -- decode/`).
+const BLOCK: usize = 512;
+const LEAD: usize = 32;
+
+/// The decoder's two bits for each of 64 buckets, on one cache line.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Marks {
+    /// The bucket has changed since it was last looked at.
+    pub(crate) queued: u64,
+    /// A key has been detected in the bucket.
+    pub(crate) detected: u64,
+}
+
+/// Takes the key out of each queued bucket of `share` that looks pure, and
+/// appends it to `keys`, in bucket order. Returns the XOR of their checksums.
+///
+/// Keys from a bucket that had already given one are also added to `suspects`.
+pub(crate) struct Detect<'a, 'b, K> {
+    pub(crate) plan: &'a Plan,
+    pub(crate) share: &'a mut Share<'b, K>,
+    pub(crate) keys: &'a mut Vec<K>,
+    pub(crate) suspects: &'a mut Vec<K>,
+}
+
+impl<K: Key> Kernel for Detect<'_, '_, K> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> u64 {
+        let Self { plan, share, keys, suspects } = self;
+        let (table, hasher) = (plan.tables[share.table], plan.hasher.splat::<L>());
+        let to_local = L::splat((share.first as u32).wrapping_neg());
+        let (buckets, marks) = (&mut *share.buckets, &mut *share.marks);
+        let mut indices = [0_u32; BLOCK + 64 + LEAD];
+        let (mut low, mut high) = (L::splat(0), L::splat(0));
+
+        let mut next = 0;
+        while next < marks.len() {
+            // The queue, from bits to indices.
+            let mut queued = 0;
+            while queued < BLOCK && next < marks.len() {
+                let bits = std::mem::take(&mut marks[next].queued);
+                if bits != 0 {
+                    let out = indices[queued..].first_chunk_mut().expect("there is a word to spare");
+                    L::positions(bits, 64 * next as u32, out);
+                    queued += bits.count_ones() as usize;
+                }
+                next += 1;
+            }
+
+            // The buckets' content, in the room past the keys found so far.
+            let start = keys.len();
+            keys.extend(indices[..queued].iter().zip(&indices[LEAD..]).map(|(&index, &ahead)| {
+                prefetch(buckets, ahead as usize);
+                buckets[index as usize]
+            }));
+            keys.resize(start + queued.next_multiple_of(LANES), K::ZERO);
+            let values = &mut keys[start..];
+
+            // Those that look pure, moved to the front.
+            let mut pure = 0;
+            for at in (0..queued).step_by(LANES) {
+                let (content, index) = (*window(values, at), *window(&mut indices, at));
+                let batch = Batch::<L>::load(&content);
+                let mut state = batch.absorb(hasher);
+                state.skip(share.table);
+                let home = place(table, plan.shifts(), state.step()).add(to_local);
+                let mask = home.equal(bytemuck::cast(index)) & !batch.zeros();
+                L::compress(&content, mask, window(values, pure));
+                L::compress(&index, mask, window(&mut indices, pure));
+                pure += mask.count_ones() as usize;
+
+                state.skip(plan.hashes - share.table - 1);
+                low = low.xor(state.step().keep(mask));
+                high = high.xor(state.step().keep(mask));
+            }
+
+            for (&key, &index) in values[..pure].iter().zip(&indices) {
+                let index = index as usize;
+                buckets[index] = K::ZERO;
+                let (detected, bit) = (&mut marks[index / 64].detected, 1 << (index % 64));
+                if *detected & bit != 0 {
+                    suspects.push(key);
+                }
+                *detected |= bit;
+            }
+            keys.truncate(start + pure);
+        }
+        fold_checksums(low, high)
+    }
+}

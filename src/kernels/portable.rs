@@ -1,0 +1,71 @@
+//! The back end for any CPU. `wide` picks its instructions at compile time:
+//! SSE2 on x86-64, NEON on AArch64, and scalar code elsewhere.
+
+use bytemuck::cast;
+use wide::{u32x4, u32x16};
+
+use super::{Kernel, LANES, Lanes};
+use crate::hash::Word;
+
+#[inline(never)]
+pub(super) fn run<T: Kernel>(kernel: T) -> T::Output {
+    kernel.run::<u32x16>()
+}
+
+impl Word for u32x16 {
+    #[inline(always)]
+    fn splat(value: u32) -> Self {
+        Self::splat(value)
+    }
+    #[inline(always)]
+    fn xor(self, other: Self) -> Self {
+        self ^ other
+    }
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        self + other
+    }
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        self * other
+    }
+    #[inline(always)]
+    fn mul_high(self, other: u32) -> Self {
+        self.mul_keep_high(Self::splat(other))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        Self::min(self, other)
+    }
+    #[inline(always)]
+    fn shr(self, bits: u32) -> Self {
+        self >> bits
+    }
+}
+
+impl Lanes for u32x16 {
+    #[inline(always)]
+    fn unzip(self, other: Self) -> (Self, Self) {
+        let quads: [u32x4; 8] = cast([self, other]);
+        let (mut even, mut odd) = ([u32x4::ZERO; LANES / 4], [u32x4::ZERO; LANES / 4]);
+        for i in 0..LANES / 4 {
+            let (a, b) = (quads[2 * i], quads[2 * i + 1]);
+            let (low, high) = (a.unpack_lo(b), a.unpack_hi(b));
+            (even[i], odd[i]) = (low.unpack_lo(high), low.unpack_hi(high));
+        }
+        (cast(even), cast(odd))
+    }
+    #[inline(always)]
+    fn or(self, other: Self) -> Self {
+        self | other
+    }
+    #[inline(always)]
+    fn equal(self, other: Self) -> u16 {
+        self.simd_eq(other).to_bitmask() as u16
+    }
+    #[cfg(feature = "files")]
+    #[inline(always)]
+    fn bytes_equal(self, byte: u8) -> u64 {
+        cast::<_, wide::u8x64>(self).simd_eq(wide::u8x64::splat(byte)).to_bitmask()
+    }
+}

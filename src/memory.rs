@@ -1,0 +1,101 @@
+//! Large zeroed arrays: refused when they would not fit, and backed by huge
+//! pages where the system has them, since buckets are hit at random.
+#![allow(unsafe_code)]
+
+use std::ops::{Deref, DerefMut, Range};
+
+use crate::error::Error;
+use crate::key::Key;
+
+const CACHE_LINE: usize = 64;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Arrays from this size up are worth a huge page (`cargo bench -- build/`).
+const HUGE_FROM: usize = 512 << 10;
+
+/// Below this size, asking the system what is free costs more than it saves.
+const CHECK_FROM: usize = 256 << 20;
+
+/// An array of buckets that starts on a cache line or, if large, on a huge page.
+#[derive(Debug)]
+pub(crate) struct Buckets<K> {
+    storage: Vec<u8>,
+    used: Range<usize>,
+    key: std::marker::PhantomData<K>,
+}
+
+impl<K: Key> Buckets<K> {
+    pub(crate) fn zeroed(len: usize) -> Result<Self, Error> {
+        let bytes = len.saturating_mul(K::BYTES);
+        let align = if bytes >= HUGE_FROM { HUGE_PAGE } else { CACHE_LINE };
+        let padded = bytes.saturating_add(2 * align - 1) / align * align;
+        let storage = zeroed::<u8>(padded)?;
+        let start = storage.as_ptr().addr().wrapping_neg() % align;
+        Ok(Self { storage, used: start..start + bytes, key: std::marker::PhantomData })
+    }
+}
+
+impl<K: Key> Clone for Buckets<K> {
+    fn clone(&self) -> Self {
+        let Ok(mut copy) = Self::zeroed(self.len()) else {
+            std::alloc::handle_alloc_error(std::alloc::Layout::for_value::<[K]>(self));
+        };
+        copy.copy_from_slice(self);
+        copy
+    }
+}
+
+impl<K: Key> Deref for Buckets<K> {
+    type Target = [K];
+
+    #[inline]
+    fn deref(&self) -> &[K] {
+        bytemuck::cast_slice(&self.storage[self.used.clone()])
+    }
+}
+
+impl<K: Key> DerefMut for Buckets<K> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [K] {
+        bytemuck::cast_slice_mut(&mut self.storage[self.used.clone()])
+    }
+}
+
+/// `len` zeros. Large arrays take up memory only as they are written.
+pub(crate) fn zeroed<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
+    let bytes = len.saturating_mul(size_of::<T>());
+    let refused = Error::OutOfMemory { bytes: bytes as u64 };
+    // An overcommitting kernel grants more than it has, and kills the process later.
+    if bytes >= CHECK_FROM && available().is_some_and(|free| bytes as u64 > free) {
+        return Err(refused);
+    }
+    let mut array = bytemuck::try_zeroed_vec(len).map_err(|()| refused)?;
+    advise_huge_pages(bytemuck::cast_slice_mut(&mut array));
+    Ok(array)
+}
+
+/// The bytes that Linux could still give this process, within its container's limit.
+fn available() -> Option<u64> {
+    let read = |path| std::fs::read_to_string(path).ok();
+    let info = read("/proc/meminfo")?;
+    let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
+    let free = line.trim_end_matches("kB").trim().parse::<u64>().ok()? * 1024;
+    let limit = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse().ok());
+    Some(free.min(limit.unwrap_or(u64::MAX)))
+}
+
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(bytes: &mut [u8]) {
+    let skip = bytes.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+    let Some(aligned) = bytes.get_mut(skip..).filter(|rest| rest.len() >= HUGE_PAGE) else {
+        return;
+    };
+    let len = aligned.len() / HUGE_PAGE * HUGE_PAGE;
+    // SAFETY: the range is page-aligned and inside a slice that we borrow
+    // exclusively, and this advice never changes its content. A refusal only
+    // leaves the pages small.
+    unsafe { libc::madvise(aligned.as_mut_ptr().cast(), len, libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_: &mut [u8]) {}
