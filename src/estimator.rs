@@ -4,15 +4,20 @@
 //! which is sharp up to a few times the capacity, and parity bitmaps over ever
 //! thinner samples of the keys, which reach any size.
 
+use std::ops::RangeInclusive;
+
 use crate::key::Key;
 use crate::layout::Params;
 
 const LEVELS: usize = 32;
 const BITS: usize = 512;
-const LEVEL_BYTES: usize = BITS / 8;
+pub(crate) const LEVEL_BYTES: usize = BITS / 8;
 
 /// Large sketches sample one key in 2⁸ (`cargo bench -- estimator/`).
 const MAX_FIRST_LEVEL: u32 = 8;
+
+/// The numbers of levels that an estimator can keep.
+pub(crate) const LEVEL_COUNTS: RangeInclusive<usize> = LEVELS - MAX_FIRST_LEVEL as usize..=LEVELS;
 
 /// How many keys a sketch holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,9 +47,9 @@ impl Estimator {
         (buckets / 64).max(1).ilog2().min(MAX_FIRST_LEVEL)
     }
 
-    /// The stored size for a sketch of `buckets` buckets.
-    pub(crate) fn stored_len(buckets: usize) -> usize {
-        (LEVELS - Self::first_level(buckets) as usize) * LEVEL_BYTES
+    /// How many levels are kept.
+    pub(crate) fn levels(&self) -> usize {
+        LEVELS - self.first as usize
     }
 
     /// Reads what [`as_bytes`](Self::as_bytes) gave: the last so many levels.

@@ -1,16 +1,64 @@
-//! Find the few elements in which two huge sets differ.
+//! Find the few elements in which two huge sets differ, moving bytes in
+//! proportion to the difference and not to the sets.
+//!
+//! The method is *Simple Set Sketching* (Houen, Pagh and Walzer): XOR each key
+//! into three buckets, XOR two sketches, and peel what is left.
+//!
+//! ```
+//! use xorsketch::{Params, Sketch};
+//!
+//! let params = Params::for_capacity(1000)?.with_seed(7);
+//! let ours: Vec<u64> = (0..1_000_000).collect();
+//! let theirs: Vec<u64> = (2..1_000_001).collect();
+//!
+//! // On their machine:
+//! let mut sketch = Sketch::new(params)?;
+//! sketch.par_toggle_all(&theirs);
+//! let message = sketch.to_bytes();
+//!
+//! // On ours:
+//! let mut sketch = Sketch::<u64>::from_bytes(&message)?;
+//! sketch.par_toggle_all(&ours);
+//! let mut difference = sketch.decode()?;
+//! difference.sort();
+//! assert_eq!(difference, [0, 1, 1_000_000]);
+//! # Ok::<(), xorsketch::Error>(())
+//! ```
+//!
+//! - [`Sketch`] and [`Params`] are the engine, and all of the crate that
+//!   `default-features = false` needs.
+//! - [`stream`] sends only as much of a sketch as the difference takes.
+//! - `reconcile` (feature `files`) compares files, tables and hosts.
+//! - [`mod@reference`] is the paper's algorithm as written.
+//!
+//! A sketch holds a *set*: a key toggled twice is gone. A decode that cannot be
+//! verified is an error, never a guess. The hash is not cryptographic.
 
+// The layers, each using only those above it.
 mod error;
-mod estimator;
-mod hash;
-mod kernels;
 mod key;
+
+mod filter;
+mod hash;
 mod layout;
 mod memory;
+
+mod estimator;
 pub mod reference;
 
+mod kernels;
+
+mod sketch;
+
+mod decode;
+mod format;
+
+pub mod stream;
+
+pub use decode::Stats;
 pub use error::{Error, Failure};
 pub use estimator::Estimate;
 pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;
+pub use sketch::Sketch;

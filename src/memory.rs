@@ -33,6 +33,11 @@ impl<K: Key> Buckets<K> {
         let start = storage.as_ptr().addr().wrapping_neg() % align;
         Ok(Self { storage, used: start..start + bytes, key: std::marker::PhantomData })
     }
+
+    /// The memory that the array takes, padding included.
+    pub(crate) fn footprint(&self) -> usize {
+        self.storage.len()
+    }
 }
 
 impl<K: Key> Clone for Buckets<K> {
@@ -59,6 +64,13 @@ impl<K: Key> DerefMut for Buckets<K> {
     fn deref_mut(&mut self) -> &mut [K] {
         bytemuck::cast_slice_mut(&mut self.storage[self.used.clone()])
     }
+}
+
+/// An empty vector with room for `len` items.
+pub(crate) fn room_for<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
+    let mut array = zeroed(len)?;
+    array.clear();
+    Ok(array)
 }
 
 /// `len` zeros. Large arrays take up memory only as they are written.

@@ -50,8 +50,8 @@ impl Lanes for u32x16 {
         let (mut even, mut odd) = ([u32x4::ZERO; LANES / 4], [u32x4::ZERO; LANES / 4]);
         for i in 0..LANES / 4 {
             let (a, b) = (quads[2 * i], quads[2 * i + 1]);
-            let (low, high) = (a.unpack_lo(b), a.unpack_hi(b));
-            (even[i], odd[i]) = (low.unpack_lo(high), low.unpack_hi(high));
+            let (low, high) = (a.interleave_low(b), a.interleave_high(b));
+            (even[i], odd[i]) = (low.interleave_low(high), low.interleave_high(high));
         }
         (cast(even), cast(odd))
     }

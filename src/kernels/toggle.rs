@@ -28,6 +28,13 @@ pub(crate) struct Summary {
 }
 
 impl Summary {
+    /// The empty set's summary, with an estimator if this one has one.
+    pub(crate) fn blank(&self) -> Self {
+        let mut blank = self.clone();
+        blank.merge(self);
+        blank
+    }
+
     /// An estimator survives only if both sides have one.
     pub(crate) fn merge(&mut self, other: &Self) {
         self.checksum ^= other.checksum;

@@ -42,9 +42,16 @@ impl SubTable {
         self.bucket_of_half(hash.shr(self.width.leading_zeros()))
     }
 
+    /// The bucket that holds one of the `2 * width` half ranges.
     #[inline(always)]
-    fn bucket_of_half<W: Word>(self, half: W) -> W {
+    pub(crate) fn bucket_of_half<W: Word>(self, half: W) -> W {
         half.min(half.shr(1).add(W::splat(self.split)))
+    }
+
+    /// The first half range that `bucket` holds.
+    #[inline(always)]
+    pub(crate) fn first_half(self, bucket: u32) -> u32 {
+        bucket + bucket.saturating_sub(2 * self.split)
     }
 
     /// The two kinds of bucket, halved and whole: their indices in the sketch,

@@ -1,0 +1,194 @@
+//! The sketch: toggling keys, merging and folding.
+
+mod fold;
+mod parallel;
+
+use std::fmt;
+
+use crate::error::Error;
+use crate::estimator::{Estimate, Estimator, Evidence};
+use crate::kernels::{Backend, Plan, Summary, Toggle, Xor};
+use crate::key::Key;
+use crate::layout::Params;
+use crate::memory::Buckets;
+
+/// A set of keys, XORed into buckets.
+///
+/// It takes any number of keys, and gives them back once few enough are left.
+/// Merging two sketches cancels the keys that they share.
+///
+/// ```
+/// use xorsketch::{Params, Sketch};
+///
+/// let params = Params::for_capacity(10)?;
+/// let (mut ours, mut theirs) = (Sketch::<u64>::new(params)?, Sketch::new(params)?);
+/// ours.extend(0..1_000_000);
+/// theirs.extend(1..1_000_000);
+///
+/// ours.merge(&theirs)?;
+/// assert_eq!(ours.decode()?, [0]);
+/// # Ok::<(), xorsketch::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Sketch<K: Key> {
+    params: Params,
+    pub(crate) plan: Plan,
+    pub(crate) backend: Backend,
+    pub(crate) buckets: Buckets<K>,
+    pub(crate) summary: Summary,
+}
+
+impl<K: Key> Sketch<K> {
+    /// The sketch of the empty set.
+    ///
+    /// # Errors
+    /// If memory is short, or `XORSKETCH_BACKEND` names no back end of this CPU.
+    pub fn new(params: Params) -> Result<Self, Error> {
+        let estimator = params.has_estimator().then(|| Estimator::new(params.buckets()));
+        Self::with_summary(params, Summary { estimator, ..Summary::default() })
+    }
+
+    /// Empty buckets beside a given summary.
+    pub(crate) fn with_summary(params: Params, summary: Summary) -> Result<Self, Error> {
+        Ok(Self {
+            params,
+            plan: Plan::new(params),
+            backend: Backend::current()?,
+            buckets: Buckets::zeroed(params.buckets())?,
+            summary,
+        })
+    }
+
+    /// Runs on `backend` from now on. Only the speed changes.
+    #[must_use]
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Adds `key` if it is absent, and removes it if it is present.
+    #[inline]
+    pub fn toggle(&mut self, key: K) {
+        self.toggling(&[key]).one_by_one();
+    }
+
+    /// Toggles each key, with SIMD on this thread.
+    pub fn toggle_all(&mut self, keys: &[K]) {
+        self.backend.run(self.toggling(keys));
+    }
+
+    #[inline]
+    fn toggling<'a>(&'a mut self, keys: &'a [K]) -> Toggle<'a, K> {
+        Toggle { plan: &self.plan, buckets: Some(&mut self.buckets), summary: &mut self.summary, keys }
+    }
+
+    /// Makes this the sketch of the keys that are in exactly one of the two.
+    /// If the sizes differ, the result has the smaller.
+    ///
+    /// # Errors
+    /// If the two differ in seed, number of hashes or layout. `self` is then unchanged.
+    pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
+        let backend = self.backend;
+        self.merge_by(other, |into, from| backend.run(Xor { into, from }))
+    }
+
+    /// Merges, with `xor` to combine arrays of one size.
+    fn merge_by(&mut self, other: &Self, xor: impl FnOnce(&mut [K], &[K])) -> Result<(), Error> {
+        self.params.check_mergeable(other.params)?;
+        if self.buckets.len() > other.buckets.len() {
+            *self = self.fold(other.buckets.len())?;
+        }
+        if self.buckets.len() == other.buckets.len() {
+            xor(&mut self.buckets, &other.buckets);
+        } else {
+            fold::xor_folded(self.params, &mut self.buckets, other.params, &other.buckets);
+        }
+        self.summary.merge(&other.summary);
+        Ok(())
+    }
+
+    /// The sketch of the same keys in fewer buckets.
+    ///
+    /// # Errors
+    /// Unless `buckets` is from [`Params::min_buckets`] to the present size.
+    pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
+        let (least, most) = (self.params.min_buckets(), self.buckets.len());
+        if !(least..=most).contains(&buckets) {
+            let message = format!("this sketch folds to between {least} and {most} buckets, not {buckets}");
+            return Err(Error::InvalidParams(message));
+        }
+        let mut folded = Self::with_summary(self.params.resized(buckets)?, self.summary.clone())?;
+        fold::xor_folded(folded.params, &mut folded.buckets, self.params, &self.buckets);
+        Ok(folded.with_backend(self.backend))
+    }
+
+    /// How many keys the sketch holds, without decoding it. Past a few times
+    /// the capacity this takes [`Params::with_estimator`].
+    ///
+    /// ```
+    /// use xorsketch::{Params, Sketch};
+    ///
+    /// let mut sketch = Sketch::<u32>::new(Params::for_capacity(100)?.with_estimator(true))?;
+    /// sketch.extend(0..1_000_000);
+    /// assert!((700_000..1_300_000).contains(&sketch.estimate().about.unwrap()));
+    /// # Ok::<(), xorsketch::Error>(())
+    /// ```
+    pub fn estimate(&self) -> Estimate {
+        let evidence = Evidence::default().with_buckets(self.params, &self.buckets);
+        evidence.with_estimator(self.summary.estimator.as_ref()).estimate()
+    }
+
+    /// The size, hash count and seed.
+    pub fn params(&self) -> Params {
+        self.params.with_estimator(self.summary.estimator.is_some())
+    }
+
+    /// The paper's array *A*: one sub-table after another.
+    pub fn buckets(&self) -> &[K] {
+        &self.buckets
+    }
+
+    /// Whether key 0, which no bucket can show, is in the set.
+    pub fn has_zero(&self) -> bool {
+        self.summary.has_zero
+    }
+
+    /// The XOR of the checksums of all keys in the set.
+    pub fn checksum(&self) -> u64 {
+        self.summary.checksum
+    }
+}
+
+/// Toggles each key, a batch at a time.
+impl<K: Key> Extend<K> for Sketch<K> {
+    fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
+        const BATCH: usize = 2048;
+        let (mut keys, mut batch) = (keys.into_iter(), Vec::new());
+        loop {
+            batch.extend(keys.by_ref().take(BATCH));
+            self.toggle_all(&batch);
+            if batch.len() < BATCH {
+                return;
+            }
+            batch.clear();
+        }
+    }
+}
+
+/// Sketches are equal when their bytes are, whatever their back ends.
+impl<K: Key> PartialEq for Sketch<K> {
+    fn eq(&self, other: &Self) -> bool {
+        self.params() == other.params() && self.summary == other.summary && self.buckets() == other.buckets()
+    }
+}
+
+impl<K: Key> Eq for Sketch<K> {}
+
+impl<K: Key> fmt::Debug for Sketch<K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sketch")
+            .field("params", &self.params())
+            .field("backend", &self.backend.name())
+            .field("checksum", &self.summary.checksum)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,134 @@
+//! Every back end and thread count against the reference.
+
+use std::sync::Mutex;
+
+use xorsketch::{Backend, Key, Params, Sketch, reference};
+
+use crate::{for_each_key, pool, random_keys, sketch_of, sorted};
+
+type State<K> = (Vec<K>, u64, bool);
+
+fn state<K: Key>(sketch: &Sketch<K>) -> State<K> {
+    (sketch.buckets().to_vec(), sketch.checksum(), sketch.has_zero())
+}
+
+/// The reference's state after toggling `keys`, and what it decodes.
+fn by_reference<K: Key>(params: Params, keys: &[K]) -> (State<K>, Option<Vec<K>>) {
+    fn run<K: Key, const H: usize>(params: Params, keys: &[K]) -> (State<K>, Option<Vec<K>>) {
+        let mut paper = reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap());
+        keys.iter().for_each(|&key| paper.toggle(key));
+        ((paper.buckets().to_vec(), paper.checksum(), paper.has_zero()), paper.decode().ok().map(sorted))
+    }
+    [run::<K, 3>, run::<K, 4>, run::<K, 5>, run::<K, 6>, run::<K, 7>][params.hashes() - 3](params, keys)
+}
+
+fn keys_with_zero<K: Key>(count: usize) -> Vec<K> {
+    let mut keys = random_keys(count as u64, count);
+    if let Some(key) = keys.get_mut(count / 2) {
+        *key = bytemuck::Zeroable::zeroed();
+    }
+    keys
+}
+
+#[test]
+fn serial_build_and_decode_match_at_every_batch_boundary() {
+    fn check<K: Key>() {
+        for hashes in 3..=7 {
+            for params in [Params::foldable(4321, hashes), Params::uniform(4321, hashes)] {
+                let params = params.unwrap().with_seed(hashes as u64).with_estimator(true);
+                for count in [0, 1, 15, 16, 17, 47, 48, 49, 64, 65, 511, 512, 513, 1600] {
+                    let keys = keys_with_zero::<K>(count);
+                    let (expected, decoded) = by_reference(params, &keys);
+                    let mut singly = Sketch::new(params).unwrap();
+                    keys.iter().for_each(|&key| singly.toggle(key));
+                    assert_eq!(decoded, Some(sorted(keys.clone())));
+                    for backend in Backend::available() {
+                        let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
+                        sketch.toggle_all(&keys);
+                        assert!(state(&sketch) == expected, "{backend}, {params:?}, {count} keys");
+                        assert_eq!(sketch.to_bytes(), singly.to_bytes());
+                        assert_eq!(sketch.decode().ok().map(sorted), decoded);
+                    }
+                }
+            }
+        }
+    }
+    for_each_key!(check);
+}
+
+#[test]
+fn parallel_builds_match_with_copies_and_with_ranges() {
+    fn check<K: Key>() {
+        let keys = keys_with_zero::<K>(200_003);
+        // Copies; ranges for a slice; and at 67 threads, ranges for a stream too.
+        for params in [Params::foldable(1000, 3), Params::foldable(600_001, 3), Params::uniform(600_001, 4)] {
+            let params = params.unwrap().with_estimator(true);
+            let expected = sketch_of(params, &keys);
+            assert!(state(&expected) == by_reference(params, &keys).0);
+            for threads in [1, 2, 3, 67] {
+                let pool = pool(threads);
+                for backend in Backend::available() {
+                    let mut sliced = Sketch::new(params).unwrap().with_backend(backend);
+                    let mut streamed = sliced.clone();
+                    let batches = Mutex::new(keys.chunks(9_999));
+                    pool.install(|| sliced.par_toggle_all(&keys));
+                    pool.install(|| streamed.par_toggle_stream(|| batches.lock().unwrap().next()));
+                    assert_eq!(sliced, expected, "{threads} threads");
+                    assert_eq!(streamed, expected, "{threads} threads");
+                }
+            }
+        }
+    }
+    for_each_key!(check);
+}
+
+#[test]
+fn a_stream_longer_than_a_slab_is_toggled_whole() {
+    let (params, keys) = (Params::foldable(2_000_000, 3).unwrap(), Vec::from_iter(0..5_000_000_u64));
+    let (mut sketch, batches) = (Sketch::new(params).unwrap(), Mutex::new(keys.chunks(50_000)));
+    pool(16).install(|| sketch.par_toggle_stream(|| batches.lock().unwrap().next()));
+    assert_eq!(sketch, sketch_of(params, &keys));
+}
+
+#[test]
+fn decodes_give_the_same_keys_and_statistics_everywhere() {
+    fn check<K: Key>() {
+        for (count, hashes) in [(220_000, 3), (210_000, 4), (260_000, 3)] {
+            let (params, keys) = (Params::foldable(290_000, hashes).unwrap(), keys_with_zero::<K>(count));
+            let sketch = sketch_of(params, &keys);
+            let expected = sketch.decode_with_stats();
+            assert_eq!(expected.0.is_ok(), count < 250_000);
+            assert!(expected.0.clone().ok().map(sorted) == by_reference(params, &keys).1);
+            if expected.0.is_ok() {
+                assert_eq!(expected.1.steps, count - 1 + 2 * expected.1.anomalies);
+            }
+            for backend in Backend::available() {
+                let sketch = sketch.clone().with_backend(backend);
+                for threads in [1, 2, 5] {
+                    assert!(pool(threads).install(|| sketch.par_decode_with_stats()) == expected, "{backend}");
+                }
+            }
+        }
+    }
+    for_each_key!(check);
+}
+
+#[test]
+fn merges_match() {
+    fn check<K: Key>() {
+        let keys = keys_with_zero::<K>(3000);
+        for buckets in [3, 17, (9 << 20) / size_of::<K>() + 1] {
+            let params = Params::foldable(buckets, 3).unwrap();
+            let expected = by_reference(params, &[&keys[..1000], &keys[2000..]].concat()).0;
+            let theirs = sketch_of(params, &keys[1000..]);
+            for backend in Backend::available() {
+                for threads in [1, 3] {
+                    let mut ours = sketch_of(params, &keys[..2000]).with_backend(backend);
+                    pool(threads).install(|| ours.par_merge(&theirs)).unwrap();
+                    assert!(state(&ours) == expected, "{backend}, {buckets} buckets");
+                }
+            }
+        }
+    }
+    for_each_key!(check);
+}
