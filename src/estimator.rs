@@ -7,7 +7,7 @@
 use std::ops::RangeInclusive;
 
 use crate::key::Key;
-use crate::layout::Params;
+use crate::layout::{MAX_HASHES, Params};
 
 const LEVELS: usize = 32;
 const BITS: usize = 512;
@@ -141,27 +141,38 @@ impl Evidence {
 
     /// The maximum-likelihood size. All searches run over its logarithm.
     pub(crate) fn estimate(&self) -> Estimate {
-        const LARGEST: f64 = 44.0;
         /// Half the square of three standard deviations.
         const UNLIKELY: f64 = 4.5;
 
-        if self.0.iter().all(|cells| cells.marked == 0.0) {
+        let marked = self.0.iter().map(|cells| cells.marked).fold(0.0, f64::max);
+        if marked == 0.0 {
             return Estimate { about: Some(0), at_least: 0 };
         }
-        let fit = |size: f64| -> f64 { self.0.iter().map(|cells| cells.log_likelihood(size.exp2())).sum() };
-        let bisect = |mut low: f64, mut high: f64, below: &dyn Fn(f64) -> bool| {
-            while high - low > 2e-4 {
-                let middle = f64::midpoint(low, high);
-                if below(middle) { low = middle } else { high = middle }
-            }
-            high
+        // From too few keys to mark so many cells, to so many that all are saturated.
+        let rarest = self.0.iter().map(|cells| cells.chance).fold(1.0, f64::min);
+        let (smallest, largest) = ((marked / MAX_HASHES as f64).log2().max(0.0), (32.0 / rarest).log2());
+
+        let fit = |size: f64| -> f64 {
+            let keys = size.exp2();
+            self.0.iter().map(|cells| cells.log_likelihood(keys)).sum()
         };
-        let best = bisect(0.0, LARGEST, &|size| fit(size + 1e-5) > fit(size));
+        // Saturation gives the likelihood a plateau, so the peak is found on a grid first.
+        let grid = (smallest as u32..=largest as u32).map(|size| (f64::from(size), fit(f64::from(size))));
+        let near = grid.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0.0, |best| best.0);
+        let best = bisect((near - 1.0).max(0.0), near + 1.0, |size| fit(size + 1e-5) > fit(size));
         let floor = fit(best) - UNLIKELY;
-        let least = bisect(0.0, best, &|size| fit(size) < floor);
         Estimate {
-            about: (fit(LARGEST) < floor).then(|| best.exp2().round() as u64),
-            at_least: least.exp2() as u64,
+            about: (fit(largest) < floor).then(|| best.exp2().round() as u64),
+            at_least: bisect(smallest.min(best), best, |size| fit(size) < floor).exp2() as u64,
         }
     }
+}
+
+/// Where between `low` and `high` a condition stops holding.
+fn bisect(mut low: f64, mut high: f64, holds: impl Fn(f64) -> bool) -> f64 {
+    while high - low > 1e-3 {
+        let middle = f64::midpoint(low, high);
+        if holds(middle) { low = middle } else { high = middle }
+    }
+    f64::midpoint(low, high)
 }

@@ -87,7 +87,8 @@ impl<K: Key, F: Fn(K) -> ([usize; H], u64), const H: usize> Sketch<K, F, H> {
         while !queue.is_empty() {
             watch(&self.buckets, &queue);
             let mut next = Vec::new();
-            for i in queue {
+            // The paper leaves the order within a round open. This one gives its Figure 3.
+            for i in queue.into_iter().rev() {
                 if !self.looks_pure(i) {
                     continue;
                 }

@@ -19,8 +19,8 @@ const WORST_THRESHOLDS: [f64; 5] = [1.277, 1.324, 1.437, 1.571, 1.720];
 const SCATTER: f64 = 0.95;
 const SHIFT: f64 = 1.7;
 
-/// Room for larger blocking sets and for anomalies, beside blocking pairs.
-const PAIR_MARGIN: f64 = 1.1;
+/// Room for larger blocking sets, beside blocking pairs.
+const PAIR_MARGIN: f64 = 1.25;
 
 /// Buckets per key at which a sketch of this shape stops peeling.
 pub(crate) fn threshold(params: Params) -> f64 {
@@ -48,7 +48,9 @@ fn failure_rate(params: Params, keys: usize) -> f64 {
         table.classes().iter().map(|(range, chance)| range.len() as f64 * chance * chance).sum()
     };
     let collision: f64 = params.sub_tables()[..params.hashes].iter().map(shared).product();
-    let pairs = PAIR_MARGIN * collision * keys * (keys - 1.0) / 2.0;
+    // In narrow sub-tables, a pair that shares only some buckets can also start a cycle.
+    let cycles = params.hashes as f64 / 2.0 / f64::from(params.sub_tables()[0].width).sqrt();
+    let pairs = (PAIR_MARGIN + cycles) * collision * keys * (keys - 1.0) / 2.0;
 
     let spare = params.buckets as f64 - median_buckets(keys, WORST_THRESHOLDS[params.hashes - 3]);
     // Small sketches have a heavier tail than the normal, and more so with more hashes.

@@ -40,7 +40,7 @@ impl<K: Key> Receiver<K> {
             summary: sketch.summary.clone(),
             words: sketch.words(),
             theirs: Parser::default(),
-            search: Search::new(sketch.params(), Vec::new()),
+            search: Search::new(sketch.params()),
             outcome: None,
         }
     }
@@ -81,10 +81,9 @@ impl<K: Key> Receiver<K> {
         self.search.estimate()
     }
 
-    /// The decoding work so far: buckets scanned plus keys toggled, over all
-    /// attempts. One decode of `d` keys from `n` buckets does `n + d`.
-    pub fn work(&self) -> usize {
-        self.search.work()
+    /// The peeling [steps](crate::Stats::steps) of all attempts so far.
+    pub fn steps(&self) -> usize {
+        self.search.steps()
     }
 
     fn advance(&mut self, ended: bool) -> Result<Progress<K>, Error> {

@@ -1,23 +1,25 @@
 //! The search for the shortest prefix that decodes.
 //!
 //! Trying every length would cost many decodes. Instead the prefix doubles until
-//! its empty buckets tell the size of the difference, jumps to where that many
-//! keys should peel, and only then is decoded.
+//! its empty buckets tell the size of the difference, and jumps to where that
+//! many keys should peel. An attempt that fails keeps the keys it found, so the
+//! next has only the rest to peel.
 
 use crate::decode::{Peeled, cancel_repeats};
 use crate::error::{Error, Failure};
 use crate::estimator::Estimate;
+use crate::filter::Filter;
 use crate::key::Key;
 use crate::layout::{Params, sizing};
 use crate::sketch::Sketch;
 
 const FIRST_WORDS: usize = 16;
 
-/// In units of `√d` words: how far past the likeliest length the first attempt
-/// is, and the step after it fails. Later steps are four times the one before.
-/// Smaller values save bytes and cost attempts (`cargo bench -- stream/`).
-const FIRST_MARGIN: f64 = 0.5;
-const FIRST_STEP: f64 = 1.5;
+/// After a stall the prefix grows by `FIRST_INCREMENT · √d` words, and by
+/// `GROWTH` times more after each further one. Smaller values save bytes and
+/// cost attempts (`cargo bench -- stream/`).
+const FIRST_INCREMENT: f64 = 0.55;
+const GROWTH: f64 = 1.4;
 
 pub(crate) enum Step<K> {
     Done(Vec<K>),
@@ -27,19 +29,18 @@ pub(crate) enum Step<K> {
 }
 
 pub(crate) struct Search<K> {
-    /// Keys to toggle out of each prefix, and into the result.
-    known: Vec<K>,
+    /// The keys that failed attempts have peeled, a few of them falsely.
+    found: Vec<K>,
     wanted: usize,
     failures: i32,
     estimate: Estimate,
-    work: usize,
+    steps: usize,
 }
 
 impl<K: Key> Search<K> {
-    /// `known` are distinct keys that are likely to be in the difference.
-    pub(crate) fn new(params: Params, known: Vec<K>) -> Self {
+    pub(crate) fn new(params: Params) -> Self {
         let wanted = params.min_buckets().max(FIRST_WORDS);
-        Self { known, wanted, failures: 0, estimate: Estimate { about: None, at_least: 0 }, work: 0 }
+        Self { found: Vec::new(), wanted, failures: 0, estimate: Estimate { about: None, at_least: 0 }, steps: 0 }
     }
 
     /// The words that the next step should be given.
@@ -51,62 +52,73 @@ impl<K: Key> Search<K> {
         self.estimate
     }
 
-    pub(crate) fn work(&self) -> usize {
-        self.work
+    /// The peeling steps of all attempts.
+    pub(crate) fn steps(&self) -> usize {
+        self.steps
     }
 
     /// Looks at a prefix of the difference's sketch. If it is the `last`, the
     /// answer is never [`Step::More`].
     pub(crate) fn step(&mut self, mut prefix: Sketch<K>, last: bool, parallel: bool) -> Result<Step<K>, Error> {
-        let (params, len) = (prefix.params(), prefix.buckets.len());
-        prefix.toggle_all(&self.known);
-        let left = prefix.estimate();
-        let known = self.known.len() as u64;
-        self.estimate = Estimate { about: left.about.map(|left| left + known), at_least: left.at_least + known };
-        if let (Some(wanted), false) = (self.longer_prefix(params, left), last) {
-            self.wanted = wanted;
-            return Ok(Step::More);
+        let len = prefix.buckets.len();
+        if self.failures == 0 || last {
+            self.estimate = prefix.estimate();
+            if let (Some(wanted), false) = (self.longer_prefix(prefix.params()), last) {
+                self.wanted = wanted;
+                return Ok(Step::More);
+            }
         }
 
+        prefix.toggle_all(&self.found);
         let threads = if parallel { prefix.decoding_threads() } else { 1 };
         let Peeled { keys, failure, stats } = prefix.peel(threads)?;
-        self.work += len + stats.steps;
-        let expected = left.about.unwrap_or(left.at_least) as f64;
-        // A stall near the threshold leaves half the keys, and is cheaper to redo than to resume.
-        let nearly_done = keys.len() as f64 >= 0.8 * expected - 4.0;
-        if failure.is_none() || nearly_done {
-            self.learn(keys);
+        self.steps += stats.steps;
+        self.toggle_found(keys, threads);
+        match failure {
+            None => Ok(Step::Done(std::mem::take(&mut self.found))),
+            Some(failure) if last => Ok(Step::Failed(failure)),
+            Some(_) => {
+                self.wanted = len + self.increment(len).clamp(4, len.max(4));
+                self.failures += 1;
+                Ok(Step::More)
+            }
         }
-        let Some(failure) = failure else { return Ok(Step::Done(std::mem::take(&mut self.known))) };
-        if last {
-            return Ok(Step::Failed(failure));
-        }
-        // Keys that block one another part only when one of their buckets is split.
-        let step = if nearly_done { len as f64 } else { FIRST_STEP * expected.sqrt() * 4_f64.powi(self.failures) };
-        self.wanted = len + (step as usize).clamp(4, len);
-        self.failures += 1;
-        Ok(Step::More)
     }
 
     /// The length to go on to, unless this one is worth an attempt.
-    fn longer_prefix(&self, params: Params, left: Estimate) -> Option<usize> {
-        let len = params.buckets();
-        let Some(about) = left.about else { return Some(needed(params, left.at_least as f64).max(2 * len)) };
-        let (likely, cautious) = (about as f64, f64::midpoint(about as f64, left.at_least as f64));
-        let goal = needed(params, likely) + (FIRST_MARGIN * likely.sqrt()) as usize;
-        // A prefix well short of the goal gives a rough estimate, which may overshoot.
-        let next = if 3 * len < 2 * goal { needed(params, cautious).max(len + len / 2) } else { goal };
-        let close = self.failures > 0 && 3 * len >= 2 * goal;
-        (len + (FIRST_MARGIN * likely.sqrt()) as usize / 2 < goal && !close).then_some(next)
+    fn longer_prefix(&self, params: Params) -> Option<usize> {
+        let (len, at_least) = (params.buckets(), self.estimate.at_least as f64);
+        let Some(about) = self.estimate.about else { return Some(needed(params, at_least).max(2 * len)) };
+        let about = about as f64;
+        // Where a margin costs under 2% in bytes, it spares most second attempts.
+        let margin = (0.02 * about - about.sqrt()).clamp(0.0, 2.0 * about.sqrt());
+        let goal = needed(params, about) + margin as usize;
+        if 3 * len < 2 * goal {
+            // So short a prefix gives a rough estimate, which may overshoot.
+            return Some(needed(params, f64::midpoint(about, at_least)).max(len + len / 2));
+        }
+        (goal > len + (about.sqrt() / 4.0) as usize).then_some(goal)
     }
 
-    fn learn(&mut self, keys: Vec<K>) {
-        if self.known.is_empty() {
-            self.known = keys;
-        } else {
-            self.known.extend_from_slice(&keys);
-            cancel_repeats(&mut self.known, &keys, 1);
+    /// The words to add after a failed attempt.
+    fn increment(&self, len: usize) -> usize {
+        let keys = self.estimate.about.unwrap_or(self.estimate.at_least) as f64;
+        // A stall at the threshold leaves over a third of the keys. If far fewer are
+        // left, they block one another, and part only when their buckets are split.
+        if self.found.len() as f64 >= 0.85 * keys - 4.0 {
+            return len / 3;
         }
+        (FIRST_INCREMENT * keys.sqrt() * GROWTH.powi(self.failures)) as usize
+    }
+
+    fn toggle_found(&mut self, mut keys: Vec<K>, threads: usize) {
+        if !self.found.is_empty() {
+            let again = Filter::new(&keys).candidates(&self.found);
+            let suspects: Vec<K> = again.into_iter().map(|at| self.found[at]).collect();
+            keys.append(&mut self.found);
+            cancel_repeats(&mut keys, &suspects, threads);
+        }
+        self.found = keys;
     }
 }
 

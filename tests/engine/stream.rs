@@ -55,7 +55,7 @@ fn bytes_and_work_are_in_proportion_to_the_difference() {
             let mut receiver = Receiver::new(&Sketch::new(params).unwrap());
             assert_eq!(exchange(&mut sender, &mut receiver, |wanted| wanted), Ok(sorted(keys)));
             let words = (sender.sent() - 64) * 512 / 4104;
-            assert!(receiver.work() <= 3 * (words + d), "seed {seed}, d = {d}");
+            assert!(receiver.steps() <= 2 * d, "seed {seed}, d = {d}");
             words
         };
         let words: usize = (0..trials).into_par_iter().map(run).sum();
