@@ -121,7 +121,9 @@ impl Evidence {
                 let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
                 let marked = (range.len() - clear) as f64;
                 match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
-                    Some(cells) => (cells.marked, cells.clear) = (cells.marked + marked, cells.clear + clear as f64),
+                    Some(cells) => {
+                        (cells.marked, cells.clear) = (cells.marked + marked, cells.clear + clear as f64)
+                    }
                     None => self.0.push(Cells { marked, clear: clear as f64, chance, parity: false }),
                 }
             }
@@ -134,7 +136,12 @@ impl Evidence {
         for level in estimator.first as usize..LEVELS {
             let marked = f64::from(estimator.levels[level].iter().map(|byte| byte.count_ones()).sum::<u32>());
             let share = 0.5_f64.powi((level + 1).min(LEVELS - 1) as i32);
-            self.0.push(Cells { marked, clear: BITS as f64 - marked, chance: share / BITS as f64, parity: true });
+            self.0.push(Cells {
+                marked,
+                clear: BITS as f64 - marked,
+                chance: share / BITS as f64,
+                parity: true,
+            });
         }
         self
     }
@@ -158,7 +165,8 @@ impl Evidence {
         };
         // Saturation gives the likelihood a plateau, so the peak is found on a grid first.
         let grid = (smallest as u32..=largest as u32).map(|size| (f64::from(size), fit(f64::from(size))));
-        let near = grid.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0.0, |best| best.0);
+        let near =
+            grid.reduce(|best, next| if next.1 > best.1 { next } else { best }).map_or(0.0, |best| best.0);
         let best = bisect((near - 1.0).max(0.0), near + 1.0, |size| fit(size + 1e-5) > fit(size));
         let floor = fit(best) - UNLIKELY;
         Estimate {

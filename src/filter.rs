@@ -14,7 +14,8 @@ pub(crate) struct Filter {
 
 impl Filter {
     pub(crate) fn new<K: Key>(keys: &[K]) -> Self {
-        let bits = (keys.len() * BITS_PER_KEY).max(MIN_BITS.min(keys.len() << 10)).max(64).next_power_of_two();
+        let bits =
+            (keys.len() * BITS_PER_KEY).max(MIN_BITS.min(keys.len() << 10)).max(64).next_power_of_two();
         let mut filter = Self { words: vec![0; bits / 64], shift: 64 - bits.ilog2() };
         for &key in keys {
             let bit = filter.bit(key);
@@ -37,7 +38,8 @@ impl Filter {
 
     #[inline(always)]
     fn bit<K: Key>(&self, key: K) -> usize {
-        let mix = |hash: u64, limb| (hash.rotate_left(32) ^ key.limb(limb)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mix =
+            |hash: u64, limb| (hash.rotate_left(32) ^ key.limb(limb)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         ((0..K::BYTES.div_ceil(8)).fold(0, mix) >> self.shift) as usize
     }
 }

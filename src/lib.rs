@@ -55,6 +55,18 @@ mod format;
 
 pub mod stream;
 
+#[cfg(feature = "files")]
+mod job;
+
+#[cfg(feature = "files")]
+mod input;
+
+#[cfg(feature = "files")]
+mod side;
+
+#[cfg(feature = "files")]
+pub mod reconcile;
+
 pub use decode::Stats;
 pub use error::{Error, Failure};
 pub use estimator::Estimate;

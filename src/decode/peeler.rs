@@ -91,7 +91,9 @@ impl<'a, K: Key> Peeler<'a, K> {
             summary.checksum ^= backend.run(Detect { plan, share, keys, suspects });
         }
         if keys.len() > start {
-            for mut share in Share::tables(plan, buckets, &mut self.marks).filter(|share| share.table != table) {
+            for mut share in
+                Share::tables(plan, buckets, &mut self.marks).filter(|share| share.table != table)
+            {
                 backend.run(Scatter { plan, share: &mut share, keys: &keys[start..], suspects });
             }
         }

@@ -67,7 +67,8 @@ impl Header {
         if xxh3_64(&bytes[..SEALED_BYTES]) != number(&bytes[SEALED_BYTES..]) || bytes[8] == 0 {
             return Err(damaged("fails its check"));
         }
-        let [key_bytes, hashes, layout, flags, estimator_levels] = [10, 11, 12, 13, 14].map(|at| usize::from(bytes[at]));
+        let [key_bytes, hashes, layout, flags, estimator_levels] =
+            [10, 11, 12, 13, 14].map(|at| usize::from(bytes[at]));
         if layout != 0 {
             return Err(Error::Unsupported(format!("layout {layout}")));
         }

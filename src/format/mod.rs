@@ -2,6 +2,8 @@
 
 mod header;
 mod parser;
+#[cfg(feature = "files")]
+mod prefix;
 mod words;
 
 use std::io::{self, Write};
@@ -10,8 +12,11 @@ pub(crate) use header::{HEADER_BYTES, Header};
 #[cfg(feature = "files")]
 pub(crate) use header::{MAGIC, MAX_EXTENSION_BYTES, VERSION};
 pub(crate) use parser::Parser;
+#[cfg(feature = "files")]
+pub(crate) use prefix::Prefix;
 
 use crate::error::Error;
+use crate::estimator::Estimator;
 use crate::key::{self, Key};
 use crate::sketch::Sketch;
 
@@ -19,7 +24,7 @@ impl<K: Key> Sketch<K> {
     /// The sketch in the file format. Any prefix of it that holds the header is
     /// a smaller sketch, for [`from_prefix`](Self::from_prefix).
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::with_capacity(self.header(0).file_bytes() as usize);
+        let mut bytes = Vec::with_capacity(self.header().file_bytes() as usize);
         self.write_to(&mut bytes).expect("a vector takes every write");
         bytes
     }
@@ -29,7 +34,8 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// If `out` fails.
     pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
-        self.write_extended(&[], &mut out)
+        let estimator = self.summary.estimator.as_ref().map_or(&[][..], Estimator::as_bytes);
+        write_blocks(self.header(), [&[], &key::to_le_bytes(&self.words()), estimator], &mut out)
     }
 
     /// Reads a whole sketch. One made by the command loses its record of how
@@ -66,32 +72,30 @@ impl<K: Key> Sketch<K> {
         Parser::of(bytes)?.sketch()
     }
 
-    pub(crate) fn header(&self, extension_bytes: usize) -> Header {
+    pub(crate) fn header(&self) -> Header {
         Header {
             params: self.params(),
             key_bytes: K::BYTES,
             checksum: self.checksum(),
             has_zero: self.has_zero(),
             estimator_levels: self.summary.estimator.as_ref().map_or(0, |estimator| estimator.levels()),
-            extension_bytes,
+            extension_bytes: 0,
         }
     }
+}
 
-    /// Writes the sketch with `extension` between its header and its words.
-    pub(crate) fn write_extended(&self, extension: &[u8], out: &mut dyn Write) -> io::Result<()> {
-        let header = self.header(extension.len());
-        let words = self.words();
-        let words = key::to_le_bytes(&words);
-        let estimator = self.summary.estimator.as_ref().map(|estimator| estimator.as_bytes());
-        let extension = (!extension.is_empty()).then_some(extension);
-        let blocks = extension.into_iter().chain(words.chunks(header::BLOCK_BYTES)).chain(estimator);
-
-        out.write_all(&header.to_bytes())?;
-        let seal = header.seal();
-        for (index, block) in blocks.enumerate() {
-            out.write_all(block)?;
-            out.write_all(&header::block_check(seal, index, block))?;
-        }
-        Ok(())
+/// Writes a header, and then each block with its check.
+fn write_blocks(
+    header: Header,
+    [extension, words, estimator]: [&[u8]; 3],
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let blocks = [extension].into_iter().chain(words.chunks(header::BLOCK_BYTES)).chain([estimator]);
+    out.write_all(&header.to_bytes())?;
+    let seal = header.seal();
+    for (index, block) in blocks.filter(|block| !block.is_empty()).enumerate() {
+        out.write_all(block)?;
+        out.write_all(&header::block_check(seal, index, block))?;
     }
+    Ok(())
 }

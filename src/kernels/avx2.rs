@@ -50,8 +50,14 @@ macro_rules! halves {
         // SAFETY: code that names `Vector` runs only under `Avx2::run`.
         unsafe {
             [
-                { let ($a, $b) = (a0, b0); $intrinsics },
-                { let ($a, $b) = (a1, b1); $intrinsics },
+                {
+                    let ($a, $b) = (a0, b0);
+                    $intrinsics
+                },
+                {
+                    let ($a, $b) = (a1, b1);
+                    $intrinsics
+                },
             ]
         }
     }};

@@ -133,7 +133,8 @@ impl Lanes for Vector {
                 16 => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x55) * 0b11) as u8, vector)),
                 _ => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x11) * 0b1111) as u8, vector)),
             };
-            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector]).copy_from_slice(bytemuck::bytes_of(&Self(packed)));
+            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector])
+                .copy_from_slice(bytemuck::bytes_of(&Self(packed)));
             kept += picks.count_ones() as usize;
         }
     }

@@ -11,6 +11,8 @@ mod avx2;
 mod avx512;
 mod backend;
 mod detect;
+#[cfg(feature = "files")]
+mod find;
 mod lanes;
 mod portable;
 mod prefetch;
@@ -20,6 +22,10 @@ mod xor;
 
 pub use backend::Backend;
 pub(crate) use detect::{Detect, Marks};
+#[cfg(feature = "files")]
+pub(crate) use find::FindByte;
+#[cfg(feature = "csv")]
+pub(crate) use find::FindFields;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use scatter::{Scatter, Share};
 pub(crate) use toggle::{Summary, Toggle};

@@ -42,7 +42,12 @@ impl<'a, K> Share<'a, K> {
     pub(crate) fn take(&mut self, len: usize) -> Self {
         let (table, first) = (self.table, self.first);
         self.first += len;
-        Self { table, first, buckets: take(&mut self.buckets, len), marks: take(&mut self.marks, len.div_ceil(64)) }
+        Self {
+            table,
+            first,
+            buckets: take(&mut self.buckets, len),
+            marks: take(&mut self.marks, len.div_ceil(64)),
+        }
     }
 
     /// Deals whole sub-tables out to `owners`, so that each gets as many keys.
@@ -102,7 +107,8 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
             padded[..rest.len()].copy_from_slice(rest);
             let mut len = 0;
             for at in 0..block.len().div_ceil(LANES) {
-                let (keys, live) = batches.get(at).map_or((&padded, (1 << rest.len()) - 1), |keys| (keys, u16::MAX));
+                let (keys, live) =
+                    batches.get(at).map_or((&padded, (1 << rest.len()) - 1), |keys| (keys, u16::MAX));
                 let mut state = Batch::<L>::load(keys).absorb(hasher);
                 state.skip(share.table);
                 let local = place(table, plan.shifts(), state.step()).add(to_local);

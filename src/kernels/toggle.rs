@@ -150,7 +150,8 @@ fn pipeline<K: Key, L: Lanes>(
                 // SAFETY: the ring holds results of `place` for `tables[j]`, which are
                 // below its length, and the plan's sub-tables tile `plan.buckets`
                 // buckets, which is asserted above to be the slice's length.
-                let bucket = unsafe { &mut *buckets.as_mut_ptr().add(tables[j].start).add(now[j][lane] as usize) };
+                let bucket =
+                    unsafe { &mut *buckets.as_mut_ptr().add(tables[j].start).add(now[j][lane] as usize) };
                 *bucket = bucket.xor(key);
             }
         }

@@ -61,8 +61,9 @@ fn failure_rate(params: Params, keys: usize) -> f64 {
 
 /// The smallest foldable sketch for `capacity` keys, if one is within the limit.
 pub(super) fn buckets_for(capacity: usize, hashes: usize, rate: f64) -> Option<usize> {
-    let enough =
-        |buckets| Params::foldable(buckets, hashes).is_ok_and(|params| failure_rate(params, capacity) <= rate);
+    let enough = |buckets| {
+        Params::foldable(buckets, hashes).is_ok_and(|params| failure_rate(params, capacity) <= rate)
+    };
     enough(Params::MAX_BUCKETS).then(|| first(hashes, Params::MAX_BUCKETS, enough))
 }
 

@@ -37,7 +37,9 @@ impl<K: Key> Sketch<K> {
     pub fn par_toggle_all(&mut self, keys: &[K]) {
         if keys.len() < PARALLEL_FROM_KEYS || rayon::current_num_threads() == 1 {
             self.toggle_all(keys);
-        } else if self.copies_fit() && keys.len() / rayon::current_num_threads() / COPY_FROM_LOAD >= self.buckets.len() {
+        } else if self.copies_fit()
+            && keys.len() / rayon::current_num_threads() / COPY_FROM_LOAD >= self.buckets.len()
+        {
             let chunks = Mutex::new(keys.chunks(CHUNK_KEYS));
             self.toggle_into_copies(&|| chunks.lock().ok()?.next());
         } else {
@@ -107,7 +109,9 @@ impl<K: Key> Sketch<K> {
 
     fn toggle_into_copies<B: AsRef<[K]>>(&mut self, next: &(impl Fn() -> Option<B> + Sync)) {
         let (params, backend) = (self.params(), self.backend);
-        let drain = |sketch: &mut Self| std::iter::from_fn(next).map(|batch| sketch.toggle_all(batch.as_ref())).count();
+        let drain = |sketch: &mut Self| {
+            std::iter::from_fn(next).map(|batch| sketch.toggle_all(batch.as_ref())).count()
+        };
         // A thread that cannot have a copy leaves its share to the others.
         let fill_copy = |_| {
             let mut copy = Self::new(params).ok()?.with_backend(backend);

@@ -36,7 +36,7 @@ impl<K: Key> Receiver<K> {
     /// may differ from it in size.
     pub fn new(sketch: &Sketch<K>) -> Self {
         Self {
-            header: sketch.header(0),
+            header: sketch.header(),
             summary: sketch.summary.clone(),
             words: sketch.words(),
             theirs: Parser::default(),
@@ -94,7 +94,8 @@ impl<K: Key> Receiver<K> {
         loop {
             let len = self.search.wanted().min(limit);
             // The last words come with their check and the estimator.
-            let end = if len == theirs.params.buckets() { theirs.file_bytes() } else { theirs.prefix_bytes(len) };
+            let end =
+                if len == theirs.params.buckets() { theirs.file_bytes() } else { theirs.prefix_bytes(len) };
             if len < theirs.params.min_buckets() || (self.theirs.position() < end && !ended) {
                 return Ok(self.wants(end));
             }
@@ -103,7 +104,11 @@ impl<K: Key> Receiver<K> {
             let estimator = self.theirs.estimator().filter(|_| len == limit);
             let mut summary = Summary { estimator, ..theirs.summary() };
             summary.merge(&self.summary);
-            match self.search.step(Sketch::from_words(theirs.params, &words, summary)?, len == limit, false)? {
+            match self.search.step(
+                Sketch::from_words(theirs.params, &words, summary)?,
+                len == limit,
+                false,
+            )? {
                 Step::Done(keys) => return Ok(Progress::Done(keys)),
                 Step::Failed(failure) => return Err(Error::Decode(failure)),
                 Step::More => {}

@@ -40,7 +40,13 @@ pub(crate) struct Search<K> {
 impl<K: Key> Search<K> {
     pub(crate) fn new(params: Params) -> Self {
         let wanted = params.min_buckets().max(FIRST_WORDS);
-        Self { found: Vec::new(), wanted, failures: 0, estimate: Estimate { about: None, at_least: 0 }, steps: 0 }
+        Self {
+            found: Vec::new(),
+            wanted,
+            failures: 0,
+            estimate: Estimate { about: None, at_least: 0 },
+            steps: 0,
+        }
     }
 
     /// The words that the next step should be given.
@@ -59,7 +65,12 @@ impl<K: Key> Search<K> {
 
     /// Looks at a prefix of the difference's sketch. If it is the `last`, the
     /// answer is never [`Step::More`].
-    pub(crate) fn step(&mut self, mut prefix: Sketch<K>, last: bool, parallel: bool) -> Result<Step<K>, Error> {
+    pub(crate) fn step(
+        &mut self,
+        mut prefix: Sketch<K>,
+        last: bool,
+        parallel: bool,
+    ) -> Result<Step<K>, Error> {
         let len = prefix.buckets.len();
         if self.failures == 0 || last {
             self.estimate = prefix.estimate();

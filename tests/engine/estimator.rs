@@ -5,7 +5,9 @@ use xorsketch::{Params, Sketch};
 
 #[test]
 fn estimates_are_within_30_percent_up_to_1000_times_the_capacity() {
-    for (capacity, multiples) in [(10, &[3, 10, 100, 1000][..]), (300, &[3, 6, 20, 1000]), (20_000, &[2, 9, 15])] {
+    for (capacity, multiples) in
+        [(10, &[3, 10, 100, 1000][..]), (300, &[3, 6, 20, 1000]), (20_000, &[2, 9, 15])]
+    {
         for &multiple in multiples {
             let keys = Vec::from_iter(0..(capacity * multiple) as u64);
             let close = |&seed: &u64| {

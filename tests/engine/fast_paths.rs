@@ -15,7 +15,8 @@ fn state<K: Key>(sketch: &Sketch<K>) -> State<K> {
 /// The reference's state after toggling `keys`, and what it decodes.
 fn by_reference<K: Key>(params: Params, keys: &[K]) -> (State<K>, Option<Vec<K>>) {
     fn run<K: Key, const H: usize>(params: Params, keys: &[K]) -> (State<K>, Option<Vec<K>>) {
-        let mut paper = reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap());
+        let mut paper =
+            reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap());
         keys.iter().for_each(|&key| paper.toggle(key));
         ((paper.buckets().to_vec(), paper.checksum(), paper.has_zero()), paper.decode().ok().map(sorted))
     }
@@ -105,7 +106,10 @@ fn decodes_give_the_same_keys_and_statistics_everywhere() {
             for backend in Backend::available() {
                 let sketch = sketch.clone().with_backend(backend);
                 for threads in [1, 2, 5] {
-                    assert!(pool(threads).install(|| sketch.par_decode_with_stats()) == expected, "{backend}");
+                    assert!(
+                        pool(threads).install(|| sketch.par_decode_with_stats()) == expected,
+                        "{backend}"
+                    );
                 }
             }
         }

@@ -11,13 +11,29 @@ fn the_bytes_follow_the_specification() {
     fn check<K: Key>() {
         let mut keys = random_keys::<K>(5, 700);
         keys[0] = bytemuck::Zeroable::zeroed();
-        for (hashes, base, words, estimator_levels) in
-            [(3, 1, 3, 0), (3, 1, 1024, 28), (3, 1, 1025, 0), (4, 1, 100, 32), (7, 1, 20_000, 24), (5, 123, 615, 0)]
-        {
-            let params = if base == 1 { Params::foldable(words, hashes) } else { Params::uniform(words, hashes) };
+        for (hashes, base, words, estimator_levels) in [
+            (3, 1, 3, 0),
+            (3, 1, 1024, 28),
+            (3, 1, 1025, 0),
+            (4, 1, 100, 32),
+            (7, 1, 20_000, 24),
+            (5, 123, 615, 0),
+        ] {
+            let params =
+                if base == 1 { Params::foldable(words, hashes) } else { Params::uniform(words, hashes) };
             let params = params.unwrap().with_seed(u64::MAX - 5).with_estimator(estimator_levels > 0);
-            let spec = Spec { key_bytes: size_of::<K>(), hashes, base, words, seed: params.seed(), estimator_levels };
-            assert!(sketch_of(params, &keys).to_bytes() == spec.write(bytemuck::cast_slice(&keys)), "{params:?}");
+            let spec = Spec {
+                key_bytes: size_of::<K>(),
+                hashes,
+                base,
+                words,
+                seed: params.seed(),
+                estimator_levels,
+            };
+            assert!(
+                sketch_of(params, &keys).to_bytes() == spec.write(bytemuck::cast_slice(&keys)),
+                "{params:?}"
+            );
         }
     }
     for_each_key!(check);
@@ -26,13 +42,22 @@ fn the_bytes_follow_the_specification() {
 #[test]
 fn the_documented_hash_vectors_hold() {
     let hex = |text: &str| u64::from_str_radix(text, 16).unwrap();
-    let rows = include_str!("../../docs/format.md").lines().skip_while(|line| !line.starts_with("| seed | key"));
+    let rows =
+        include_str!("../../docs/format.md").lines().skip_while(|line| !line.starts_with("| seed | key"));
     let rows: Vec<_> = rows.skip(2).take_while(|line| line.starts_with('|')).collect();
     assert!(rows.len() >= 4);
     for row in rows {
         let cells: Vec<&str> = row.split('|').map(|cell| cell.trim_matches([' ', '`'])).collect();
-        let key: Vec<u8> = (0..cells[2].len()).step_by(2).map(|at| hex(&cells[2][at..at + 2]) as u8).collect();
-        let spec = Spec { key_bytes: key.len(), hashes: 3, base: 1, words: 3, seed: hex(cells[1]), estimator_levels: 0 };
+        let key: Vec<u8> =
+            (0..cells[2].len()).step_by(2).map(|at| hex(&cells[2][at..at + 2]) as u8).collect();
+        let spec = Spec {
+            key_bytes: key.len(),
+            hashes: 3,
+            base: 1,
+            words: 3,
+            seed: hex(cells[1]),
+            estimator_levels: 0,
+        };
         let hashes = cells[3].split(' ').map(|hash| hex(hash) as u32).collect();
         assert_eq!(spec.hash(&key), (hashes, hex(cells[4])), "{row}");
     }

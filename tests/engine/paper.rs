@@ -64,8 +64,14 @@ fn the_engine_fails_in_the_same_three_ways() {
         sketch_of(seeded.into_iter().find(|params| shape(buckets(params))).unwrap(), keys).decode()
     };
     let shared = |a: [usize; 3], b: [usize; 3]| a.iter().filter(|bucket| b.contains(bucket)).count();
-    assert_eq!(failure(&[1, 2], &|[a, b, c]| a == b && shared(a, c) == 0), Err(Error::Decode(Failure::Stalled)));
-    assert_eq!(failure(&[1, 2], &|[a, b, c]| a == b && shared(a, c) == 1), Err(Error::Decode(Failure::Cycled)));
+    assert_eq!(
+        failure(&[1, 2], &|[a, b, c]| a == b && shared(a, c) == 0),
+        Err(Error::Decode(Failure::Stalled))
+    );
+    assert_eq!(
+        failure(&[1, 2], &|[a, b, c]| a == b && shared(a, c) == 1),
+        Err(Error::Decode(Failure::Cycled))
+    );
     assert_eq!(failure(&[1, 2, 3], &|[a, b, c]| a == b && b == c), Err(Error::Decode(Failure::Checksum)));
 }
 

@@ -10,7 +10,8 @@ fn cases<K: Key>(mut check: impl FnMut(&mut fastrand::Rng, Params, Vec<K>)) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (hashes, scale) = (rng.usize(3..=7), rng.u32(3..12));
         let buckets = hashes + rng.usize(..1 << scale);
-        let params = if seed % 4 == 0 { Params::uniform(buckets, hashes) } else { Params::foldable(buckets, hashes) };
+        let params =
+            if seed % 4 == 0 { Params::uniform(buckets, hashes) } else { Params::foldable(buckets, hashes) };
         let mut keys = random_keys(seed, rng.usize(1..400));
         if rng.bool() {
             keys[0] = bytemuck::Zeroable::zeroed();
@@ -39,7 +40,8 @@ fn a_merge_is_the_sketch_of_the_symmetric_difference() {
 fn folding_and_cutting_both_give_the_smaller_sketch() {
     fn check<K: Key>() {
         cases::<K>(|rng, params, keys| {
-            let (sketch, buckets) = (sketch_of(params, &keys), rng.usize(params.min_buckets()..=params.buckets()));
+            let (sketch, buckets) =
+                (sketch_of(params, &keys), rng.usize(params.min_buckets()..=params.buckets()));
             let folded = sketch.fold(buckets).unwrap();
             assert_eq!(folded, sketch_of(folded.params(), &keys));
             assert_eq!(folded.buckets().len(), buckets);

@@ -9,7 +9,10 @@ use crate::{random_keys, sketch_of, sorted};
 fn failures(params: Params, trials: u64, keys: impl Fn(u64) -> Vec<u64> + Sync) -> usize {
     let fails = |&seed: &u64| {
         let keys = keys(seed);
-        sketch_of(params.with_seed(seed), &keys).decode().map(|found| assert_eq!(sorted(found), sorted(keys))).is_err()
+        sketch_of(params.with_seed(seed), &keys)
+            .decode()
+            .map(|found| assert_eq!(sorted(found), sorted(keys)))
+            .is_err()
     };
     (0..trials).into_par_iter().filter(fails).count()
 }
@@ -31,7 +34,9 @@ fn for_capacity_keeps_its_failure_rate() {
 
 #[test]
 fn large_capacities_take_at_most_1_32_buckets_a_key() {
-    for capacity in std::iter::successors(Some(100_000), |d| Some(d + d / 37)).take_while(|&d| d < 2_000_000_000) {
+    for capacity in
+        std::iter::successors(Some(100_000), |d| Some(d + d / 37)).take_while(|&d| d < 2_000_000_000)
+    {
         let params = Params::for_capacity(capacity).unwrap();
         assert!(params.buckets() as f64 <= 1.32 * capacity as f64, "{params:?}");
         assert!(params.capacity() >= capacity);
@@ -44,7 +49,9 @@ fn structured_keys_fail_no_more_often_than_random_ones() {
     let (params, trials) = (Params::uniform(351, 3).unwrap(), 4000);
     let random = failures(params, trials, |seed| random_keys(seed, 256)) as f64;
     let span = |basis: Vec<u64>| -> Vec<u64> {
-        (0..256).map(|pick| (0..8).filter(|bit| pick >> bit & 1 == 1).fold(0, |key, bit| key ^ basis[bit])).collect()
+        (0..256)
+            .map(|pick| (0..8).filter(|bit| pick >> bit & 1 == 1).fold(0, |key, bit| key ^ basis[bit]))
+            .collect()
     };
     let families: [(&str, &(dyn Fn(u64) -> Vec<u64> + Sync)); 7] = [
         ("counter", &|_| (1..=256).collect()),

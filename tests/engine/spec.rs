@@ -64,7 +64,9 @@ impl Spec {
 
         let mut file = b"\x89XORSKT\n\x01\x00".to_vec();
         file.extend([self.key_bytes as u8, self.hashes as u8, 0, zero, self.estimator_levels as u8, 0]);
-        file.extend([self.seed, self.words as u64, checksum, self.base as u64, 0].map(u64::to_le_bytes).concat());
+        file.extend(
+            [self.seed, self.words as u64, checksum, self.base as u64, 0].map(u64::to_le_bytes).concat(),
+        );
         let seal = xxh3_64(&file);
         file.extend(seal.to_le_bytes());
         let blocks = words.chunks(4096).chain(estimator[64 * (32 - self.estimator_levels)..].chunks(4096));

@@ -102,8 +102,10 @@ fn too_small_comes_with_an_estimate() {
 #[test]
 fn a_foreign_sketch_is_refused_at_its_header() {
     let params = Params::for_capacity(100).unwrap();
-    let others =
-        [Sketch::<u64>::new(params.with_seed(1)).unwrap().to_bytes(), Sketch::<u32>::new(params).unwrap().to_bytes()];
+    let others = [
+        Sketch::<u64>::new(params.with_seed(1)).unwrap().to_bytes(),
+        Sketch::<u32>::new(params).unwrap().to_bytes(),
+    ];
     for bytes in others {
         let mut receiver = Receiver::<u64>::new(&Sketch::new(params).unwrap());
         assert!(matches!(receiver.push(&bytes[..64]), Err(Error::Mismatch { .. })));

@@ -1,0 +1,40 @@
+//! The `xorsketch` command: arguments, progress and printing around [`xorsketch::reconcile`].
+
+mod args;
+mod commands;
+mod demo;
+mod destination;
+mod failure;
+mod inspect;
+mod json;
+mod manual;
+mod operand;
+mod print;
+mod progress;
+mod terminal;
+mod values;
+
+use std::panic;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use failure::{Failure, Status};
+
+fn main() -> ExitCode {
+    let arguments = args::Arguments::parse();
+    destination::survive_size_limit();
+    // The library turns a decoder's panic on a damaged file into an error, so the hook must keep quiet.
+    if std::env::var_os("XORSKETCH_BACKTRACE").is_none() {
+        panic::set_hook(Box::new(|_| {}));
+    }
+    let outcome =
+        panic::catch_unwind(panic::AssertUnwindSafe(|| commands::run(arguments))).unwrap_or_else(|_| {
+            Err(Failure::new("internal fault; please report it, run with XORSKETCH_BACKTRACE=1"))
+        });
+    let status: Status = outcome.unwrap_or_else(|failure| {
+        terminal::say(format_args!("xorsketch: {}", failure.message));
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}

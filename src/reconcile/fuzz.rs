@@ -1,0 +1,80 @@
+//! Entry points for `cargo fuzz`, which the unit tests also run on what it found.
+
+use std::io::Cursor;
+use std::time::Duration;
+
+use super::pair::Pair;
+use super::{Difference, Input, Options, SketchFile, diff};
+use crate::job::Result;
+use crate::side::Side;
+use crate::side::remote::Client;
+use crate::side::remote::replay::Replay;
+use crate::stream::Receiver;
+use crate::{Params, Sketch};
+
+/// The data that this end has, by the first byte of a path or of the fuzzer's input.
+const SAMPLES: [(&str, &str); 3] =
+    [("a.txt", "1\n2\n3\n3\n3\n"), ("a.csv", "id,name\n1,x\n2,\"y,\"\n2,\"y,\"\n"), ("a.txt", "")];
+
+fn options() -> Options {
+    Options { seed: Some(1), threads: Some(std::num::NonZeroUsize::MIN), ..Options::default() }
+}
+
+fn sample(which: Option<&u8>) -> Input {
+    let (name, text) = SAMPLES[usize::from(*which.unwrap_or(&0)) % SAMPLES.len()];
+    Input::reader(name, text.as_bytes())
+}
+
+fn side(input: Input) -> Result<Box<dyn Side>> {
+    input.side(&options(), 1, false, &options().monitor)
+}
+
+/// Takes `bytes` for a sketch, in every way that one can be read.
+pub fn sketch(bytes: &[u8]) {
+    let input = || Input::reader("sketch", Cursor::new(bytes.to_vec()));
+    if let Ok(sketch) = Sketch::<u64>::from_prefix(bytes) {
+        assert_eq!(Sketch::from_bytes(&sketch.to_bytes()).as_ref(), Ok(&sketch));
+    }
+    let ours = Params::foldable(500, 3).and_then(Sketch::<u64>::new).expect("the size is valid");
+    let mut receiver = Receiver::new(&ours);
+    bytes
+        .chunks(61)
+        .try_for_each(|piece| receiver.push(piece).map(drop))
+        .and_then(|()| receiver.finish())
+        .ok();
+
+    if let Ok(mut file) = SketchFile::read(input(), &options()) {
+        file.decode(&options()).ok();
+        file.estimate().expect("a small sketch has an estimate");
+        file.merge(&file.clone()).ok();
+        diff(input(), sample(bytes.last()), &options()).ok();
+    }
+}
+
+/// Takes `bytes` for what a client sends.
+pub fn server(bytes: &[u8]) -> (Result<()>, Vec<u8>) {
+    Replay::new(bytes).serve(|path| side(sample(path.first())))
+}
+
+/// Takes all but the first of `bytes` for what a server sends.
+///
+/// # Errors
+/// Almost always.
+pub fn client(bytes: &[u8]) -> Result<Difference> {
+    let remote =
+        Client::new(Replay::new(bytes.get(1..).unwrap_or_default()), "host", b"path", Duration::MAX, 0);
+    let mut options = options();
+    if bytes.first() == Some(&1) {
+        options.key.push("id".into());
+    }
+    let (sides, names) = ([side(sample(bytes.first()))?, Box::new(remote)], ["here".into(), "there".into()]);
+    let pair = Pair {
+        sides,
+        names,
+        skip_rows: [None; 2],
+        remote: [false; 2],
+        threads: 1,
+        monitor: options.monitor.clone(),
+    };
+    diff::compare(pair, &options)
+}

@@ -1,0 +1,57 @@
+//! Whole jobs on files, tables and hosts: all that the command does, short of printing.
+//!
+//! ```
+//! use xorsketch::reconcile::{self, Input, Options, Origin, Record};
+//!
+//! let a = Input::reader("a", &b"apple\npear\nplum\n"[..]);
+//! let b = Input::reader("b", &b"plum\napple\n"[..]);
+//! let difference = reconcile::diff(a, b, &Options::default())?;
+//!
+//! let item = &difference.items[0];
+//! assert_eq!((item.origin, &item.record), (Origin::A, &Record::Text(b"pear".to_vec())));
+//! # Ok::<(), reconcile::Error>(())
+//! ```
+
+mod agree;
+mod changes;
+mod diff;
+mod difference;
+mod file;
+#[cfg(any(test, fuzzing))]
+pub mod fuzz;
+mod hints;
+mod input;
+mod keys;
+mod lookup;
+mod options;
+mod pair;
+mod search;
+
+use std::io::{Read, Write};
+
+pub use changes::{Change, ChangeKind};
+pub use diff::diff;
+pub use difference::{Difference, Item, Origin};
+pub use file::{SketchFile, build};
+pub use input::Input;
+pub use lookup::{Lookup, lookup};
+pub use options::Options;
+
+pub use crate::input::table::ColumnType;
+pub use crate::input::{Duplicates, Format, Reading, Record, Row};
+pub use crate::job::{Error, ErrorKind, Monitor};
+pub use crate::side::Traffic;
+pub use crate::side::remote::Shell;
+
+/// Answers one remote [`diff`], until it closes `input`. The peer may read any
+/// file that this process can.
+///
+/// # Errors
+/// If the peer breaks the protocol or falls silent. Faults of the data go to the peer.
+pub fn serve(
+    input: impl Read + Send + 'static,
+    output: impl Write + Send + 'static,
+    options: &Options,
+) -> Result<(), Error> {
+    crate::side::remote::serve(Box::new(input), Box::new(output), options.threads(), &options.monitor)
+}

@@ -1,0 +1,209 @@
+//! The requests and replies, and their encodings.
+
+use std::io;
+
+use crate::estimator::Estimator;
+use crate::format::Header;
+use crate::input::table::{self, Column, ColumnType};
+use crate::input::{Format, Reading, Recipe, Record, Shape};
+use crate::job::wire::{Wire, wire_enum, wire_struct};
+use crate::job::{Error, ErrorKind};
+use crate::layout::Params;
+use crate::side::{Description, Found, Head, Label, Order};
+
+/// The longest message, beside any words, keys or records in it.
+pub(super) const BASE_LIMIT: usize = 32 << 20;
+
+#[derive(Debug)]
+pub(super) enum Request {
+    /// A path, the timeout in milliseconds and the threads, or 0 for all. No reply.
+    Open(Bytes, u64, usize),
+    Describe(Box<Reading>, Option<Format>),
+    /// No reply.
+    Adopt(Brief),
+    Begin(Order),
+    /// From one word up to another.
+    Words(usize, usize),
+    Estimator,
+    Find(Bytes),
+}
+
+wire_enum!(Request {
+    0 => Open(path, timeout, threads), 1 => Describe(reading, fallback), 2 => Adopt(brief), 3 => Begin(order),
+    4 => Words(from, to), 5 => Estimator, 6 => Find(keys),
+});
+
+#[derive(Debug)]
+pub(super) enum Reply {
+    Failed(Error),
+    Described(Description),
+    Begun(Head),
+    /// The first words bring the estimator, if it is at hand.
+    Words(Bytes, Option<Estimator>),
+    Estimator(Option<Estimator>),
+    Found(Findings),
+}
+
+wire_enum!(Reply {
+    0 => Failed(error), 1 => Described(description), 3 => Begun(head), 4 => Words(words, estimator),
+    5 => Estimator(estimator), 6 => Found(findings),
+});
+
+wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
+wire_struct!(Order { keying, params });
+wire_struct!(Head { checksum, has_zero, tally, blank });
+
+/// Encoded as a list of bytes, but copied at once.
+#[derive(Debug)]
+pub(super) struct Bytes(pub(super) Vec<u8>);
+
+impl Wire for Bytes {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.len().put(out);
+        out.extend_from_slice(&self.0);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let len = usize::get(input)?;
+        Some(Self(input.split_off(..len)?.to_vec()))
+    }
+}
+
+/// A recipe that names each column by its place among the server's own.
+#[derive(Debug)]
+pub(super) struct Brief {
+    recipe: Recipe,
+    columns: Vec<(usize, (ColumnType, bool))>,
+}
+
+wire_struct!(Brief { recipe, columns });
+
+impl Brief {
+    pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
+        let selected = table::select(&shape.fields, reading).unwrap_or_default();
+        let places: ahash::AHashMap<&str, usize> =
+            selected.iter().map(|selected| &*selected.key).zip(0..).collect();
+        let brief = |column: &Column| {
+            Some((
+                *places.get(&*column.key)?,
+                (ColumnType { kind: column.kind, style: column.style }, column.declared),
+            ))
+        };
+        let columns = recipe.columns.iter().filter_map(brief).collect();
+        Self { recipe: Recipe { columns: Vec::new(), ..recipe.clone() }, columns }
+    }
+
+    /// `None` unless it is a recipe for data of this shape.
+    pub(super) fn expand(self, reading: &Reading, shape: &Shape) -> Option<Recipe> {
+        let selected = table::select(&shape.fields, reading).unwrap_or_default();
+        let column = |(place, (ColumnType { kind, style }, declared)): (usize, _)| {
+            let selected = selected.get(place)?;
+            Some(Column {
+                name: selected.field.name.clone(),
+                key: selected.key.clone(),
+                kind,
+                style,
+                declared,
+            })
+        };
+        let recipe =
+            Recipe { columns: self.columns.into_iter().map(column).collect::<Option<_>>()?, ..self.recipe };
+        (recipe.is_valid() && recipe.columns.len() == selected.len() && recipe.format.is_like(shape.format))
+            .then_some(recipe)
+    }
+}
+
+/// In the order of their keys. Most take one byte beside their record.
+#[derive(Debug)]
+pub(super) struct Findings(pub(super) Vec<Found>);
+
+impl Wire for Findings {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.len().put(out);
+        let mut previous = 0;
+        for Found { index, record, copies } in &self.0 {
+            let step = index - std::mem::replace(&mut previous, *index);
+            (step << 2 | usize::from(record.is_some()) << 1 | usize::from(*copies != 1)).put(out);
+            record.iter().for_each(|record| record.put(out));
+            Some(copies).filter(|&&copies| copies != 1).iter().for_each(|copies| copies.put(out));
+        }
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let mut index = 0_usize;
+        let found = (0..usize::get(input)?).map(|_| {
+            let head = usize::get(input)?;
+            index = index.checked_add(head >> 2)?;
+            let record = if head & 2 == 0 { None } else { Some(Record::get(input)?) };
+            Some(Found { index, record, copies: if head & 1 == 0 { 1 } else { u64::get(input)? } })
+        });
+        found.collect::<Option<_>>().map(Self)
+    }
+}
+
+impl Wire for Params {
+    fn put(&self, out: &mut Vec<u8>) {
+        [self.buckets(), self.hashes(), self.base()].iter().for_each(|size| size.put(out));
+        self.seed().put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let params = Self::with_base(usize::get(input)?, usize::get(input)?, usize::get(input)?).ok()?;
+        Some(params.with_seed(u64::get(input)?).with_estimator(true))
+    }
+}
+
+impl Wire for Header {
+    fn put(&self, out: &mut Vec<u8>) {
+        out.extend(self.to_bytes());
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let (bytes, rest) = input.split_first_chunk()?;
+        *input = rest;
+        Self::from_bytes(bytes).ok()
+    }
+}
+
+impl Wire for Estimator {
+    fn put(&self, out: &mut Vec<u8>) {
+        Bytes(self.as_bytes().to_vec()).put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        Self::from_bytes(&Bytes::get(input)?.0)
+    }
+}
+
+/// The kinds that keep their meaning across hosts, by their numbers.
+const KINDS: [ErrorKind; 8] = [
+    ErrorKind::Remote,
+    ErrorKind::Usage,
+    ErrorKind::OutOfMemory,
+    ErrorKind::BadInput,
+    ErrorKind::BadSketch,
+    ErrorKind::Mismatch,
+    ErrorKind::Io(io::ErrorKind::NotFound),
+    ErrorKind::Io(io::ErrorKind::PermissionDenied),
+];
+
+impl Wire for Error {
+    fn put(&self, out: &mut Vec<u8>) {
+        (KINDS.iter().position(|&kind| kind == self.kind()).unwrap_or(0), self.to_string()).put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let (kind, message) = <(usize, String)>::get(input)?;
+        Some(Self::new(*KINDS.get(kind).unwrap_or(&KINDS[0]), message))
+    }
+}
+
+/// Whether a description that came in bytes is one that could have been made here.
+pub(super) fn is_valid(description: &Description) -> bool {
+    match description {
+        Description::Data(shape) => shape.digits <= 64,
+        Description::Sketch(header, label) => {
+            label.as_deref().is_none_or(|label: &Label| label.fits(*header))
+        }
+    }
+}
