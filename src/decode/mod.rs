@@ -16,7 +16,7 @@ use crate::key::Key;
 use crate::sketch::Sketch;
 
 /// The smallest sketch worth waking threads for (`cargo bench -- small/`).
-const PARALLEL_FROM_BUCKETS: usize = 1 << 18;
+const PARALLEL_FROM_BUCKETS: usize = 1 << 20;
 
 /// What a decode did. It is the same on every back end and at every thread count.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -64,7 +64,11 @@ impl<K: Key> Sketch<K> {
 
     /// [`par_decode`](Self::par_decode), and what it did.
     pub fn par_decode_with_stats(&self) -> (Result<Vec<K>, Error>, Stats) {
-        self.decode_copy(self.decoding_threads())
+        match self.decoding_threads() {
+            1 => self.decode_copy(1),
+            // Inside the pool, a turn's chunks need no thread to be woken first.
+            threads => rayon::scope(|_| self.decode_copy(threads)),
+        }
     }
 
     /// The threads of the current pool that this sketch can keep busy.

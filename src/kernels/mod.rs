@@ -17,6 +17,7 @@ mod lanes;
 mod portable;
 mod prefetch;
 mod scatter;
+mod summary;
 mod toggle;
 mod xor;
 
@@ -28,7 +29,8 @@ pub(crate) use find::FindByte;
 pub(crate) use find::FindFields;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use scatter::{Scatter, Share};
-pub(crate) use toggle::{Summary, Toggle};
+pub(crate) use summary::Summary;
+pub(crate) use toggle::Toggle;
 pub(crate) use xor::Xor;
 
 use crate::hash::Hasher;

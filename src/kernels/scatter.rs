@@ -58,11 +58,13 @@ impl<'a, K> Share<'a, K> {
             let shape = plan.tables[rest.table];
             // In units of 1/`owners` of a sub-table, each owner gets `count` units.
             let units: Range<usize> = index * owners..(index + 1) * owners;
-            for owner in units.start / count..units.end.div_ceil(count) {
+            for (owner, hand) in
+                hands.iter_mut().enumerate().take(units.end.div_ceil(count)).skip(units.start / count)
+            {
                 let end = (owner + 1) * count - units.start;
                 let last_hash = u32::try_from(((end as u64) << 32) / owners as u64);
                 let end = last_hash.map_or(shape.len(), |hash| shape.place(hash) as usize / 64 * 64);
-                hands[owner].push(rest.take(end - rest.first));
+                hand.push(rest.take(end - rest.first));
             }
         }
         hands.iter_mut().for_each(|hand| hand.retain(|share| !share.buckets.is_empty()));

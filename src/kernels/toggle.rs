@@ -4,11 +4,10 @@
 //! running them a few batches apart hides the one behind the other.
 #![allow(unsafe_code)]
 
-use super::lanes::{Batch, fold_checksums, place};
+use super::lanes::{Batch, place};
 use super::prefetch::{WORTH_FROM_BYTES, prefetch};
+use super::summary::{Summary, Sums};
 use super::{Kernel, LANES, Lanes, Plan};
-use crate::estimator::Estimator;
-use crate::hash::{Hasher, join};
 use crate::key::Key;
 use crate::layout::MAX_HASHES;
 
@@ -18,33 +17,6 @@ const RING: usize = (LAG + 1).next_power_of_two();
 
 /// How far ahead of the hashing the keys themselves are prefetched.
 const KEY_LEAD_BYTES: usize = 2048;
-
-/// What a sketch keeps beside its buckets. Like them, it is linear in the set.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Summary {
-    pub(crate) checksum: u64,
-    pub(crate) has_zero: bool,
-    pub(crate) estimator: Option<Estimator>,
-}
-
-impl Summary {
-    /// The empty set's summary, with an estimator if this one has one.
-    pub(crate) fn blank(&self) -> Self {
-        let mut blank = self.clone();
-        blank.merge(self);
-        blank
-    }
-
-    /// An estimator survives only if both sides have one.
-    pub(crate) fn merge(&mut self, other: &Self) {
-        self.checksum ^= other.checksum;
-        self.has_zero ^= other.has_zero;
-        match (&mut self.estimator, &other.estimator) {
-            (Some(ours), Some(theirs)) => ours.merge(theirs),
-            _ => self.estimator = None,
-        }
-    }
-}
 
 /// Toggles `keys` in `buckets` and `summary`. Without buckets it updates the
 /// summary alone, for callers that fill the buckets by range.
@@ -84,7 +56,7 @@ impl<K: Key> Kernel for Toggle<'_, K> {
     fn run<L: Lanes>(mut self) {
         let plan = self.plan;
         let (batches, rest) = self.keys.as_chunks::<LANES>();
-        let mut sums = Sums::<L>::new(self.summary.estimator.as_mut());
+        let mut sums = Sums::<K, L>::new(plan, self.summary.estimator.as_mut());
         if let Some(buckets) = self.buckets.as_deref_mut() {
             // Constant arguments give the common shapes a loop of their own.
             match (plan.hashes, plan.shifts(), size_of_val(buckets) >= WORTH_FROM_BYTES) {
@@ -98,7 +70,7 @@ impl<K: Key> Kernel for Toggle<'_, K> {
                 let batch = Batch::<L>::load(keys);
                 let mut state = batch.absorb(plan.hasher.splat());
                 state.skip(plan.hashes);
-                sums.add(&batch, state);
+                sums.add(keys, &batch, state);
             }
         }
         let (checksum, has_zero) = sums.finish();
@@ -116,7 +88,7 @@ fn pipeline<K: Key, L: Lanes>(
     far: bool,
     buckets: &mut [K],
     batches: &[[K; LANES]],
-    sums: &mut Sums<'_, L>,
+    sums: &mut Sums<'_, K, L>,
 ) {
     assert!(buckets.len() == plan.buckets && hashes == plan.hashes);
     let tables = plan.tables;
@@ -133,7 +105,7 @@ fn pipeline<K: Key, L: Lanes>(
             for j in 0..hashes {
                 ring[turn % RING][j] = place(tables[j], shifts, state.step());
             }
-            sums.add(&batch, state);
+            sums.add(keys, &batch, state);
         }
         let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
         let soon: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - 1) % RING]);
@@ -155,45 +127,5 @@ fn pipeline<K: Key, L: Lanes>(
                 *bucket = bucket.xor(key);
             }
         }
-    }
-}
-
-/// A [`Summary`] while it is spread over the lanes.
-struct Sums<'a, L> {
-    low: L,
-    high: L,
-    zeros: u16,
-    ceiling: L,
-    estimator: Option<&'a mut Estimator>,
-}
-
-impl<'a, L: Lanes> Sums<'a, L> {
-    #[inline(always)]
-    fn new(estimator: Option<&'a mut Estimator>) -> Self {
-        let ceiling = L::splat(estimator.as_ref().map_or(0, |estimator| estimator.ceiling()));
-        Self { low: L::splat(0), high: L::splat(0), zeros: 0, ceiling, estimator }
-    }
-
-    /// `state` has yielded the batch's bucket hashes, so its checksums are next.
-    #[inline(always)]
-    fn add(&mut self, batch: &Batch<L>, mut state: Hasher<L>) {
-        let (low, high) = (state.step(), state.step());
-        self.low = self.low.xor(low);
-        self.high = self.high.xor(high);
-        self.zeros ^= batch.zeros();
-        if let Some(estimator) = &mut self.estimator {
-            let mut sampled = high.at_most(self.ceiling);
-            while sampled != 0 {
-                let lane = sampled.trailing_zeros() as usize;
-                estimator.toggle(join(low.to_array()[lane], high.to_array()[lane]));
-                sampled &= sampled - 1;
-            }
-        }
-    }
-
-    /// The checksum, and the parity of key 0.
-    #[inline(always)]
-    fn finish(self) -> (u64, bool) {
-        (fold_checksums(self.low, self.high), self.zeros.count_ones() % 2 == 1)
     }
 }

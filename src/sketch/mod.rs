@@ -156,6 +156,14 @@ impl<K: Key> Sketch<K> {
     pub fn checksum(&self) -> u64 {
         self.summary.checksum
     }
+
+    /// The [checksum](Self::checksum) that `keys` alone would give this sketch.
+    /// It hashes them as a build does, and touches no bucket.
+    pub fn checksum_of(&self, keys: &[K]) -> u64 {
+        let mut summary = Summary::default();
+        self.backend.run(Toggle { plan: &self.plan, buckets: None, summary: &mut summary, keys });
+        summary.checksum
+    }
 }
 
 /// Toggles each key, a batch at a time.

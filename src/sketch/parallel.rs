@@ -22,28 +22,28 @@ const SLAB_BYTES: usize = 16 << 20;
 /// Keys that a thread takes at a time, and the fewest worth waking one for
 /// (`cargo bench -- small/`).
 const CHUNK_KEYS: usize = 1 << 16;
-const PARALLEL_FROM_KEYS: usize = 1 << 17;
+const COPIES_FROM_KEYS: usize = 1 << 20;
+const RANGES_FROM_KEYS: usize = 1 << 22;
 
 /// A copy pays for its zeroing and merging from this many keys per bucket.
 const COPY_FROM_LOAD: usize = 2;
 
-/// The same as [`CHUNK_KEYS`] and [`PARALLEL_FROM_KEYS`], for merging.
+/// The same as [`CHUNK_KEYS`] and [`COPIES_FROM_KEYS`], for merging.
 const CHUNK_BYTES: usize = 256 << 10;
-const PARALLEL_FROM_BYTES: usize = 8 << 20;
+const PARALLEL_FROM_BYTES: usize = 16 << 20;
 
 impl<K: Key> Sketch<K> {
     /// Toggles each key, with SIMD on the current rayon pool. Beside the sketch
     /// it takes at most 128 MiB, at any number of threads.
     pub fn par_toggle_all(&mut self, keys: &[K]) {
-        if keys.len() < PARALLEL_FROM_KEYS || rayon::current_num_threads() == 1 {
-            self.toggle_all(keys);
-        } else if self.copies_fit()
-            && keys.len() / rayon::current_num_threads() / COPY_FROM_LOAD >= self.buckets.len()
-        {
+        let threads = if keys.len() < COPIES_FROM_KEYS { 1 } else { rayon::current_num_threads() };
+        if threads > 1 && self.copies_fit() && keys.len() / threads / COPY_FROM_LOAD >= self.buckets.len() {
             let chunks = Mutex::new(keys.chunks(CHUNK_KEYS));
             self.toggle_into_copies(&|| chunks.lock().ok()?.next());
-        } else {
+        } else if threads > 1 && keys.len() >= RANGES_FROM_KEYS {
             self.toggle_by_range(&[keys]);
+        } else {
+            self.toggle_all(keys);
         }
     }
 

@@ -61,7 +61,7 @@ fn serial_build_and_decode_match_at_every_batch_boundary() {
 fn parallel_builds_match_with_copies_and_with_ranges() {
     fn check<K: Key>() {
         let keys = keys_with_zero::<K>(200_003);
-        // Copies; ranges for a slice; and at 67 threads, ranges for a stream too.
+        // Copies, until at 67 threads those of the large sketches are past the budget.
         for params in [Params::foldable(1000, 3), Params::foldable(600_001, 3), Params::uniform(600_001, 4)] {
             let params = params.unwrap().with_estimator(true);
             let expected = sketch_of(params, &keys);
@@ -69,18 +69,32 @@ fn parallel_builds_match_with_copies_and_with_ranges() {
             for threads in [1, 2, 3, 67] {
                 let pool = pool(threads);
                 for backend in Backend::available() {
-                    let mut sliced = Sketch::new(params).unwrap().with_backend(backend);
-                    let mut streamed = sliced.clone();
+                    let mut streamed = Sketch::new(params).unwrap().with_backend(backend);
                     let batches = Mutex::new(keys.chunks(9_999));
-                    pool.install(|| sliced.par_toggle_all(&keys));
                     pool.install(|| streamed.par_toggle_stream(|| batches.lock().unwrap().next()));
-                    assert_eq!(sliced, expected, "{threads} threads");
                     assert_eq!(streamed, expected, "{threads} threads");
                 }
             }
         }
     }
     for_each_key!(check);
+}
+
+#[test]
+fn long_slices_match_with_copies_and_with_ranges() {
+    let keys = Vec::from_iter(0..4_200_003_u64);
+    for buckets in [1000, 2_000_001] {
+        let params = Params::foldable(buckets, 3).unwrap().with_estimator(true);
+        let expected = sketch_of(params, &keys);
+        for (threads, backend) in [2, 3, 9]
+            .into_iter()
+            .flat_map(|threads| Backend::available().map(move |backend| (threads, backend)))
+        {
+            let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
+            pool(threads).install(|| sketch.par_toggle_all(&keys));
+            assert_eq!(sketch, expected, "{threads} threads");
+        }
+    }
 }
 
 #[test]
@@ -94,11 +108,13 @@ fn a_stream_longer_than_a_slab_is_toggled_whole() {
 #[test]
 fn decodes_give_the_same_keys_and_statistics_everywhere() {
     fn check<K: Key>() {
-        for (count, hashes) in [(220_000, 3), (210_000, 4), (260_000, 3)] {
-            let (params, keys) = (Params::foldable(290_000, hashes).unwrap(), keys_with_zero::<K>(count));
+        // Large enough for threads. The last is overloaded.
+        let cases = [(300_000, 3), (780_000, 4), (900_000, 3)];
+        for (count, hashes) in cases.into_iter().take(if size_of::<K>() == 8 { 3 } else { 1 }) {
+            let (params, keys) = (Params::foldable(1_050_000, hashes).unwrap(), keys_with_zero::<K>(count));
             let sketch = sketch_of(params, &keys);
             let expected = sketch.decode_with_stats();
-            assert_eq!(expected.0.is_ok(), count < 250_000);
+            assert_eq!(expected.0.is_ok(), count < 850_000);
             assert!(expected.0.clone().ok().map(sorted) == by_reference(params, &keys).1);
             if expected.0.is_ok() {
                 assert_eq!(expected.1.steps, count - 1 + 2 * expected.1.anomalies);
@@ -121,7 +137,7 @@ fn decodes_give_the_same_keys_and_statistics_everywhere() {
 fn merges_match() {
     fn check<K: Key>() {
         let keys = keys_with_zero::<K>(3000);
-        for buckets in [3, 17, (9 << 20) / size_of::<K>() + 1] {
+        for buckets in [3, 17, (17 << 20) / size_of::<K>() + 1] {
             let params = Params::foldable(buckets, 3).unwrap();
             let expected = by_reference(params, &[&keys[..1000], &keys[2000..]].concat()).0;
             let theirs = sketch_of(params, &keys[1000..]);

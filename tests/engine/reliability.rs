@@ -53,7 +53,8 @@ fn structured_keys_fail_no_more_often_than_random_ones() {
             .map(|pick| (0..8).filter(|bit| pick >> bit & 1 == 1).fold(0, |key, bit| key ^ basis[bit]))
             .collect()
     };
-    let families: [(&str, &(dyn Fn(u64) -> Vec<u64> + Sync)); 7] = [
+    type Family<'a> = &'a (dyn Fn(u64) -> Vec<u64> + Sync);
+    let families: [(&str, Family<'_>); 7] = [
         ("counter", &|_| (1..=256).collect()),
         ("stride", &|_| (1..=256).map(|i| i * 1000).collect()),
         ("upper half", &|_| (1..=256).map(|i| i << 32).collect()),

@@ -1,0 +1,97 @@
+//! Contenders at one task, timed by criterion or in turns.
+//!
+//! Criterion times one after another, so on a shared machine a noisy second
+//! skews their ratio. With `TURNS=PREFIX`, each contest whose name starts so is
+//! run in short alternating turns instead, and prints a line of JSON.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
+
+const TURN: Duration = Duration::from_millis(120);
+
+/// A contest ends after the most rounds, or when it is out of time and has had the fewest.
+const ROUNDS: std::ops::RangeInclusive<usize> = 3..=11;
+const BUDGET: Duration = Duration::from_secs(15);
+
+pub struct Contest<'a> {
+    group: &'static str,
+    size: usize,
+    contenders: Vec<Contender<'a>>,
+}
+
+struct Contender<'a> {
+    name: String,
+    items: usize,
+    /// Times so many runs.
+    time: Box<dyn FnMut(u64) -> Duration + 'a>,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(group: &'static str, size: usize) -> Self {
+        Self { group, size, contenders: Vec::new() }
+    }
+
+    /// Enters `run`, which handles `items` items. `check` sees its first run, which is not timed.
+    pub fn add<S: 'a, O>(
+        &mut self,
+        name: &str,
+        items: usize,
+        setup: impl Fn() -> S + 'a,
+        run: impl Fn(&mut S) -> O + 'a,
+        check: impl Fn(&S, O) + 'a,
+    ) {
+        let mut state = None;
+        let time = move |runs| {
+            let state = state.get_or_insert_with(|| {
+                let mut state = setup();
+                let output = run(&mut state);
+                check(&state, output);
+                state
+            });
+            let start = Instant::now();
+            (0..runs).for_each(|_| drop(black_box(run(black_box(state)))));
+            start.elapsed()
+        };
+        self.contenders.push(Contender { name: name.to_owned(), items, time: Box::new(time) });
+    }
+
+    pub fn run(self, criterion: &mut Criterion) {
+        if let Ok(prefix) = std::env::var("TURNS") {
+            return self.run_in_turns(&prefix);
+        }
+        let mut group = criterion.benchmark_group(self.group);
+        group.sampling_mode(SamplingMode::Flat);
+        for Contender { name, items, mut time } in self.contenders {
+            group.throughput(Throughput::Elements(items as u64));
+            group.bench_function(BenchmarkId::new(name, self.size), |bencher| bencher.iter_custom(&mut time));
+        }
+    }
+
+    fn run_in_turns(mut self, prefixes: &str) {
+        if !prefixes.split(',').any(|prefix| format!("{}/{}/", self.group, self.size).starts_with(prefix)) {
+            return;
+        }
+        let runs = |contender: &mut Contender<'_>| {
+            let once = (contender.time)(1).max(Duration::from_nanos(20));
+            (TURN.div_duration_f64(once) as u64).max(1)
+        };
+        let runs: Vec<u64> = self.contenders.iter_mut().map(runs).collect();
+        let (mut nanos, start) = (vec![Vec::new(); runs.len()], Instant::now());
+        for _ in (0..*ROUNDS.end()).take_while(|round| round < ROUNDS.start() || start.elapsed() < BUDGET) {
+            for ((contender, &runs), nanos) in self.contenders.iter_mut().zip(&runs).zip(&mut nanos) {
+                nanos.push(
+                    (contender.time)(runs).as_nanos() as f64 / (runs as usize * contender.items) as f64,
+                );
+            }
+        }
+        let nanos: serde_json::Map<_, _> = self
+            .contenders
+            .into_iter()
+            .map(|contender| contender.name)
+            .zip(nanos.into_iter().map(Into::into))
+            .collect();
+        println!("{}", serde_json::json!({ "group": self.group, "size": self.size, "nanos": nanos }));
+    }
+}

@@ -1,0 +1,99 @@
+//! Decoding, at once and from a stream.
+
+use criterion::Criterion;
+use xorsketch::stream::{Progress, Receiver};
+use xorsketch::{Backend, Key, Params, Sketch};
+
+use crate::contest::Contest;
+use crate::fixtures::{CAPACITIES, POOLS, assert_same_set, keys, params, reference_of, sketch_of};
+use crate::peers;
+
+/// Enters `decode` of what `prepare` makes of a set. Small sizes take turns
+/// among several sets, or the branch predictor would learn the one.
+pub fn add<'a, K: Key, S: 'a>(
+    contest: &mut Contest<'a>,
+    (name, size): (&str, usize),
+    prepare: impl Fn(&[K]) -> S + 'a,
+    decode: impl Fn(&S) -> Vec<K> + 'a,
+) {
+    let count = (100_000 / size).max(1);
+    let sets = move || (1..=count as u64).map(move |seed| keys::<K>(seed, size));
+    contest.add(
+        name,
+        size * count,
+        move || sets().map(|keys| prepare(&keys)).collect::<Vec<_>>(),
+        move |prepared| prepared.iter().map(&decode).collect::<Vec<_>>(),
+        move |_, found| found.into_iter().zip(sets()).for_each(|(found, keys)| assert_same_set(found, &keys)),
+    );
+}
+
+fn with_reference<'a, K: Key, const H: usize>(
+    group: &'static str,
+    size: usize,
+    params: Params,
+) -> Contest<'a> {
+    let mut contest = Contest::new(group, size);
+    let prepare = move |keys: &[K]| reference_of::<K, H>(params, keys);
+    add(&mut contest, ("reference", size), prepare, |sketch| sketch.clone().decode().unwrap());
+    contest
+}
+
+pub fn decode(criterion: &mut Criterion) {
+    for size in CAPACITIES {
+        let params = params(size, 3);
+        let prepare = move |keys: &[u64]| sketch_of(params, keys);
+        let mut contest = with_reference::<u64, 3>("decode", size, params);
+        for (name, pool) in POOLS.iter().filter(|_| size >= 1_000_000) {
+            add(&mut contest, (name, size), prepare, |sketch| pool.install(|| sketch.par_decode().unwrap()));
+        }
+        for backend in Backend::available() {
+            let prepare = move |keys: &[u64]| prepare(keys).with_backend(backend);
+            add(&mut contest, (backend.name(), size), prepare, |sketch| sketch.decode().unwrap());
+        }
+        peers::decode(&mut contest, size);
+        contest.run(criterion);
+    }
+    variant::<u128, 3>(criterion, "decode-u128");
+    variant::<[u8; 32], 3>(criterion, "decode-bytes32");
+    variant::<u64, 4>(criterion, "decode-k4");
+}
+
+fn variant<K: Key, const H: usize>(criterion: &mut Criterion, group: &'static str) {
+    const SIZE: usize = 100_000;
+    let params = params(SIZE, H);
+    let mut contest = with_reference::<K, H>(group, SIZE, params);
+    add(
+        &mut contest,
+        ("tuned", SIZE),
+        |keys: &[K]| sketch_of(params, keys),
+        |sketch| sketch.decode().unwrap(),
+    );
+    contest.run(criterion);
+}
+
+/// All of a receiver's work, beside one decode of the prefix that it ends with.
+pub fn stream(criterion: &mut Criterion) {
+    for size in [1000, 10_000, 100_000, 1_000_000] {
+        let params = params(size + size / 10, 3);
+        // Setting out its own words is part of a receiver's build, so its sketch is no larger than it need be.
+        let prepare = |keys: &[u64]| {
+            let bytes = sketch_of(params, keys).to_bytes();
+            let (_, len) = receive(&bytes, &Sketch::new(params).unwrap());
+            let prefix = Sketch::<u64>::from_prefix(&bytes[..len]).unwrap();
+            (bytes, Sketch::new(prefix.params()).unwrap(), prefix)
+        };
+        let mut contest = with_reference::<u64, 3>("stream", size, params);
+        add(&mut contest, ("receiver", size), prepare, |(bytes, ours, _)| receive(bytes, ours).0);
+        add(&mut contest, ("one-decode", size), prepare, |(.., prefix)| prefix.decode().unwrap());
+        contest.run(criterion);
+    }
+}
+
+/// The difference, and the bytes that it took.
+fn receive(bytes: &[u8], ours: &Sketch<u64>) -> (Vec<u64>, usize) {
+    let (mut receiver, mut piece) = (Receiver::new(ours), 0..0);
+    while let Progress::Wants(more) = receiver.push(&bytes[piece.clone()]).unwrap() {
+        piece = piece.end..piece.end + more;
+    }
+    (receiver.finish().unwrap(), piece.end)
+}
