@@ -3,8 +3,11 @@
 use std::io::Cursor;
 use std::time::Duration;
 
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
 use super::pair::Pair;
 use super::{Difference, Input, Options, SketchFile, diff};
+use crate::format::{HEADER_BYTES, Header};
 use crate::job::Result;
 use crate::side::Side;
 use crate::side::remote::Client;
@@ -29,8 +32,30 @@ fn side(input: Input) -> Result<Box<dyn Side>> {
     input.side(&options(), 1, false, &options().monitor)
 }
 
-/// Takes `bytes` for a sketch, in every way that one can be read.
+/// Takes `bytes` for a sketch, as they are and with their checks put right.
 pub fn sketch(bytes: &[u8]) {
+    read_every_way(bytes);
+    resealed(bytes.to_vec()).iter().for_each(|bytes| read_every_way(bytes));
+}
+
+/// No mutation would get past the checks by itself.
+fn resealed(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
+    let (header, mut rest) = bytes.split_first_chunk_mut::<HEADER_BYTES>()?;
+    let seal = xxh3_64(&header[..56]);
+    header[56..].copy_from_slice(&seal.to_le_bytes());
+    let header = Header::from_bytes(header).ok()?;
+    let words = header.params.buckets() * header.key_bytes;
+    let blocks = (0..words).step_by(4096).map(|at| 4096.min(words - at));
+    let lens = [header.extension_bytes].into_iter().chain(blocks).chain([64 * header.estimator_levels]);
+    for (index, len) in (0..).zip(lens.filter(|&len| len > 0)) {
+        let Some(block) = rest.split_off_mut(..len + 8) else { break };
+        let check = xxh3_64_with_seed(&block[..len], seal.wrapping_add(index));
+        block[len..].copy_from_slice(&check.to_le_bytes());
+    }
+    Some(bytes)
+}
+
+fn read_every_way(bytes: &[u8]) {
     let input = || Input::reader("sketch", Cursor::new(bytes.to_vec()));
     if let Ok(sketch) = Sketch::<u64>::from_prefix(bytes) {
         assert_eq!(Sketch::from_bytes(&sketch.to_bytes()).as_ref(), Ok(&sketch));

@@ -8,8 +8,8 @@ use crate::format::{HEADER_BYTES, Header, Parser, Prefix};
 use crate::input::{Format, Part, Reader, Reading, Recipe};
 use crate::job::{Error, Monitor, Result};
 
-/// What is at hand past the wanted bytes is taken too, up to the check of their block.
-const AHEAD_BYTES: u64 = 4104;
+/// What is at hand past the wanted bytes is taken too, which brings the check of their block.
+const AHEAD_BYTES: u64 = 5 << 10;
 const MAX_READ_BYTES: u64 = 256 << 10;
 
 pub(crate) struct Stored {

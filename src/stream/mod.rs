@@ -9,7 +9,7 @@
 //! use xorsketch::{Params, Sketch};
 //!
 //! let params = Params::for_capacity(100_000)?;
-//! let (mut ours, mut theirs) = (Sketch::<u64>::new(params)?, Sketch::new(params)?);
+//! let (mut ours, mut theirs) = (Sketch::<u64>::new(params)?, Sketch::<u64>::new(params)?);
 //! ours.extend(0..500_000);
 //! theirs.extend(1000..500_000);
 //!

@@ -87,7 +87,7 @@ impl<'a> values::Visitor<'a> for AddHashes<'_> {
     type Output = Result<()>;
 
     fn visit(self, value: impl Fn(usize) -> Value<'a> + 'a) -> Result<()> {
-        let (nulls, null) = (self.array.nulls(), self.hasher.of_value(Value::Null)?);
+        let (nulls, null) = (self.array.nulls(), self.hasher.of_null());
         for (row, sum) in self.sums.iter_mut().enumerate() {
             let is_null = nulls.is_some_and(|nulls| nulls.is_null(row));
             *sum = sum.wrapping_add(if is_null { null } else { self.hasher.of_value(value(row))? });

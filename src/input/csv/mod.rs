@@ -119,6 +119,7 @@ impl Rows {
         &self.block[self.start(field)..self.ends[field] as usize]
     }
 
+    #[inline(never)]
     fn find_rows(&mut self) -> Result<()> {
         let (csv, bytes) = (&*self.csv, &*self.block);
         let (mut rows, mut blank, mut first) = (Vec::with_capacity(self.ends.len() / csv.width.max(1)), 0, 0);
@@ -168,16 +169,36 @@ impl Rows {
         then(simdutf8::basic::from_utf8(&text).ok().filter(|_| !null))
     }
 
+    /// The loop that most of a diff's time goes to (`perf/files.py`).
+    #[inline(never)]
+    fn add_text(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) {
+        let (bytes, ends, hash) = (&*self.block, &self.ends[..], hasher.of_plain_text());
+        let (is_plain, null) = (self.csv.nulls.is_empty() && !self.csv.dialect.padded, hasher.of_null());
+        for (&row, sum) in self.rows.iter().zip(sums) {
+            let field = row as usize + index;
+            let start = ends.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
+            *sum = sum.wrapping_add(match &bytes[start..ends[field] as usize] {
+                [] => null,
+                bare @ [first, ..] if is_plain && *first != b'"' => hash(bare),
+                _ => self.hash_text(hasher, row, index),
+            });
+        }
+    }
+
+    #[inline(never)]
+    fn hash_text(&self, hasher: &FieldHasher, row: u32, index: usize) -> u64 {
+        match self.text(row, index) {
+            (_, true) => hasher.of_null(),
+            (text, false) => hasher.of_text(&text),
+        }
+    }
+
     fn add(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) -> Result<()> {
-        let rows = self.rows.iter().zip(sums);
         if hasher.column.kind == Kind::Text {
-            for (&row, sum) in rows {
-                let (text, null) = self.text(row, index);
-                *sum = sum.wrapping_add(hasher.of_plain_text(&text, null));
-            }
+            self.add_text(hasher, index, sums);
             return Ok(());
         }
-        for (&row, sum) in rows {
+        for (&row, sum) in self.rows.iter().zip(sums) {
             let hash = self.with_field(row, index, |text| hasher.of_field(text));
             *sum = sum.wrapping_add(
                 hash.map_err(|error| error.at_line(self.block.line_at(self.start(row as usize))))?,

@@ -103,16 +103,28 @@ impl FieldHasher {
         )
     }
 
+    pub(crate) fn of_null(&self) -> u64 {
+        self.hash(&Value::Null)
+    }
+
     /// The hash of a field in a column of [`Kind::Text`].
     #[inline(always)]
-    pub(crate) fn of_plain_text(&self, text: &[u8], null: bool) -> u64 {
-        self.hash(&if null { Value::Null } else { Value::Bytes(text.into()) })
+    pub(crate) fn of_text(&self, text: &[u8]) -> u64 {
+        self.hash(&Value::Bytes(text.into()))
+    }
+
+    /// [`of_text`](Self::of_text) for text that is not empty, with its seed in a register.
+    #[inline(always)]
+    pub(crate) fn of_plain_text(&self) -> impl Fn(&[u8]) -> u64 {
+        let seed = Value::Text("".into()).encode(|tag, _| self.seeds[tag]);
+        #[inline(always)]
+        move |text| xxh3_64_with_seed(text, seed)
     }
 
     /// The hash of text, read by the column's type.
     #[inline]
     pub(crate) fn of_field(&self, text: Option<&str>) -> Result<u64> {
-        let Some(text) = text else { return Ok(self.hash(&Value::Null)) };
+        let Some(text) = text else { return Ok(self.of_null()) };
         match Value::read(text, self.column.kind, self.column.style) {
             Ok(value) => Ok(self.hash(&value)),
             Err(why) if self.column.declared => Err(self.unreadable(text, why)),

@@ -1,0 +1,37 @@
+"""The saved results that the tables and plots are made from."""
+
+import json
+import os
+import platform
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDER = ROOT / "perf/results"
+
+
+def cpu() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    facts = {name.strip(): value.strip() for name, _, value in (line.partition(":") for line in lines)}
+    model = f" (family {facts['cpu family']}, model {facts['model']})" if "cpu family" in facts else ""
+    return f"{facts.get('model name', platform.processor())}{model}, {os.cpu_count()} cores"
+
+
+def save(name: str, results: dict[str, Any]) -> None:
+    """Writes four significant digits, and a line for each top-level item."""
+
+    def rounded(value: object) -> str:
+        return json.dumps(json.loads(json.dumps(value), parse_float=lambda text: float(f"{float(text):.4g}")))
+
+    def lines(value: object) -> str:
+        return "[\n" + ",\n".join(map(rounded, value)) + "\n]" if isinstance(value, list) else rounded(value)
+
+    items = (f'"{key}": {lines(value)}' for key, value in {"cpu": cpu(), **results}.items())
+    FOLDER.mkdir(exist_ok=True)
+    (FOLDER / f"{name}.json").write_text("{\n" + ",\n".join(items) + "\n}\n")
+
+
+def load(name: str) -> dict[str, Any]:
+    results: dict[str, Any] = json.loads((FOLDER / f"{name}.json").read_text())
+    return results
