@@ -13,6 +13,8 @@ import time
 from pathlib import Path
 
 import duckdb
+
+import report
 from results import ROOT, save
 
 ROWS = 10_000_000
@@ -63,7 +65,12 @@ def duckdb_command(reader: str, a: Path, b: Path) -> list[str]:
     ours, theirs = (f"FROM {reader.format(path)}" for path in (a, b))
     query = f"({ours} EXCEPT ALL {theirs}) UNION ALL ({theirs} EXCEPT ALL {ours})"
     program = "import duckdb, sys; duckdb.execute('SET enable_progress_bar = false')\n"
-    return [sys.executable, "-c", program + "for row in duckdb.sql(sys.argv[1]).fetchall(): print(row)", query]
+    return [
+        sys.executable,
+        "-c",
+        program + "for row in duckdb.sql(sys.argv[1]).fetchall(): print(row)",
+        query,
+    ]
 
 
 def main() -> None:
@@ -79,11 +86,12 @@ def main() -> None:
         ours = [str(ROOT / "target/release/xorsketch"), "diff", "--output", "jsonl", str(a), str(b)]
         rounds = [(measure(ours, 1), measure(duckdb_command(reader, a, b), 0)) for _ in range(ROUNDS)]
         results[name] = {"file_mb": a.stat().st_size / 1e6}
-        for tool, runs in zip(("xorsketch", "duckdb"), zip(*rounds)):
+        for tool, runs in zip(("xorsketch", "duckdb"), zip(*rounds, strict=True), strict=True):
             results[name][f"{tool}_seconds"] = statistics.median(seconds for seconds, _ in runs)
             results[name][f"{tool}_mb"] = max(megabytes for _, megabytes in runs)
         print(name, results[name], flush=True)
     save("files", {"duckdb": duckdb.__version__, "cases": results})
+    report.main()
 
 
 if __name__ == "__main__":

@@ -3,11 +3,21 @@
 import json
 import os
 import platform
+import statistics
+import subprocess
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "perf/results"
+PLOTS = ROOT / "docs/plots"
+
+
+def cargo_lines(arguments: list[str], settings: dict[str, str] | None = None) -> list[Any]:
+    """The lines of JSON that a program prints, built with the engine alone."""
+    command, environment = ["cargo", *arguments, "--no-default-features"], os.environ | (settings or {})
+    output = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True)
+    return [json.loads(line) for line in output.stdout.splitlines() if line.startswith("{")]
 
 
 def cpu() -> str:
@@ -35,3 +45,21 @@ def save(name: str, results: dict[str, Any]) -> None:
 def load(name: str) -> dict[str, Any]:
     results: dict[str, Any] = json.loads((FOLDER / f"{name}.json").read_text())
     return results
+
+
+def contest(group: str, size: int) -> dict[str, list[float]]:
+    """Each contender's nanoseconds an item, round by round. `best` is the back end that runs by default."""
+    nanos: dict[str, list[float]]
+    [nanos] = (
+        row["nanos"] for row in load("engine")["contests"] if (row["group"], row["size"]) == (group, size)
+    )
+    if "limit" in nanos:
+        nanos["limit"] = min(nanos["limit"], nanos["limit-prefetch"], key=statistics.median)
+    best = [nanos[name] for name in ("avx512", "avx2", "portable", "tuned") if name in nanos]
+    if best:
+        nanos["best"] = best[0]
+    return nanos
+
+
+def simulated(of: str) -> list[dict[str, Any]]:
+    return [row for row in load("simulate")["rows"] if row["of"] == of]

@@ -38,6 +38,12 @@ impl Row {
         self.raw_fields().map(|field| field.and_then(|bytes| str::from_utf8(bytes).ok()))
     }
 
+    /// The batch and place of a typed row, with only the compared columns.
+    #[cfg(feature = "unstable-arrow")]
+    pub fn typed(&self) -> Option<(&arrow_array::RecordBatch, usize)> {
+        self.source.as_ref().map(|(batch, at)| (&**batch, *at))
+    }
+
     fn raw_fields(&self) -> impl Iterator<Item = Option<&[u8]>> {
         let mut rest = &self.packed[..];
         std::iter::from_fn(move || match usize::get(&mut rest)?.checked_sub(1) {

@@ -1,0 +1,172 @@
+"""The tables of the manual, as Markdown."""
+
+from collections.abc import Callable, Iterable, Sequence
+from statistics import median
+
+from results import contest, load, simulated
+
+SIZES = [10**power for power in range(3, 8)]
+PEERS = {"iblt": "textbook IBLT", "do-riblt": "do-riblt", "riblt": "riblt", "minisketch": "minisketch"}
+
+
+def markdown(heading: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
+    lines = [heading, ["---"] * len(heading), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
+
+
+def ratio(group: str, size: int, slower: str, faster: str = "best") -> str:
+    """The median over the rounds of one contender's time over another's."""
+    nanos = contest(group, size)
+    if not {slower, faster} <= nanos.keys():
+        return ""
+    return figure(median(a / b for a, b in zip(nanos[slower], nanos[faster], strict=True))) + "×"
+
+
+def by_size(group: str, heading: str, ratios: dict[str, tuple[str, str]]) -> str:
+    times = ["ns a key, one thread", *(figure(median(contest(group, size)["best"])) for size in SIZES)]
+    ratios = ratios | {f"speed over {title}": (peer, "best") for peer, title in PEERS.items()}
+    rows = [[name, *(ratio(group, size, *pair) for size in SIZES)] for name, pair in ratios.items()]
+    return markdown(
+        [heading, *(f"{size:,}" for size in SIZES)], [times, *(row for row in rows if any(row[1:]))]
+    )
+
+
+def build() -> str:
+    ratios = {
+        "speed over the reference": ("reference", "best"),
+        "the same, AVX2 forced": ("reference", "avx2"),
+        "the same, portable forced": ("reference", "portable"),
+        "time over the limit's": ("best", "limit"),
+        "two threads over one": ("best", "threads-2"),
+        "the same for the limit": ("limit-prefetch", "limit-threads-2"),
+    }
+    return by_size("build", "capacity", ratios)
+
+
+def decode() -> str:
+    ratios = {
+        "speed over the reference": ("reference", "best"),
+        "two threads over the reference": ("reference", "threads-2"),
+        "two threads over one": ("best", "threads-2"),
+    }
+    return by_size("decode", "differences", ratios)
+
+
+def others() -> str:
+    def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
+        return ", ".join(f"{ratio(group, size, slower, faster)} at {size:,}" for size in sizes)
+
+    variants = {"u32": "32-bit keys", "u128": "128-bit keys", "bytes32": "256-bit keys", "k4": "k = 4"}
+    rows = [
+        ("merge: bandwidth over a plain copy's", each("merge", [1000, 10**5, 10**6, 10**7], "copy")),
+        (
+            "build: time with the estimator over without",
+            each("estimator", [1000, 10**5, 10**6], "with", "without"),
+        ),
+        ("a receiver's time over one decode's", each("stream", SIZES[:4], "receiver", "one-decode")),
+        *(
+            (
+                f"`par_{name}`: time over the serial call's",
+                each("small", [100, 10_000, 500_000], f"{call}-parallel", f"{call}-serial"),
+            )
+            for call, name in (("toggle", "toggle_all"), ("merge", "merge"), ("decode", "decode"))
+        ),
+        *(
+            (f"build, {title}: speed over the reference", each(f"build-{name}", [1000, 10**6], "reference"))
+            for name, title in variants.items()
+        ),
+        *(
+            (f"decode, {title}: speed over the reference", each(f"decode-{name}", [10**5], "reference"))
+            for name, title in variants.items()
+            if name != "u32"
+        ),
+    ]
+    return markdown(["work", "ratio at each size"], rows)
+
+
+def files() -> str:
+    def row(name: str, case: dict[str, float]) -> list[str]:
+        costs = (
+            f"{figure(case[f'{tool}_seconds'])} s, {case[f'{tool}_mb']:,.0f} MB"
+            for tool in ("xorsketch", "duckdb")
+        )
+        return [
+            f"{name}, {case['file_mb']:.0f} MB",
+            *costs,
+            figure(case["duckdb_seconds"] / case["xorsketch_seconds"]) + "×",
+        ]
+
+    results = load("files")
+    return markdown(
+        ["each file", "xorsketch", f"DuckDB {results['duckdb']}", "speed-up"],
+        (row(*item) for item in results["cases"].items()),
+    )
+
+
+def bindings() -> str:
+    rates, spark = load("bindings")["keys_per_second"], load("bindings")["spark"]
+    cost = {
+        name: f"{figure(run['seconds'])} s, {run['shuffled_bytes'] / 1e6:,.1f} MB shuffled"
+        for name, run in spark.items()
+    }
+    speed, share = (
+        spark["except_all"]["seconds"] / spark["diff"]["seconds"],
+        spark["diff"]["shuffled_bytes"] / spark["except_all"]["shuffled_bytes"],
+    )
+    rows = [
+        [
+            "`toggle_all`, 10⁸ keys",
+            f"{rates['python'] / 1e6:.0f} million keys/s",
+            f"Rust: {rates['rust'] / 1e6:.0f} million keys/s",
+            f"{rates['python'] / rates['rust']:.0%} of the rate",
+        ],
+        [
+            "`spark.diff`",
+            cost["diff"],
+            f"`exceptAll`: {cost['except_all']}",
+            f"{figure(speed)}× the speed, {share:.2%} of the bytes",
+        ],
+        ["`spark.sketch`, one table", cost["sketch"], "", ""],
+    ]
+    return markdown(["work", "xorsketch", "beside", "ratio"], rows)
+
+
+def sizing() -> str:
+    rows = (
+        [
+            f"{row['capacity']:,}",
+            *(f"{buckets:,}" for buckets in row["buckets"]),
+            f"{row['failures']} in {row['trials']:,}",
+        ]
+        for row in simulated("sizing")
+    )
+    return markdown(["capacity", "buckets, k = 3", "buckets, k = 4", "failures when full, k = 3"], rows)
+
+
+def prefixes() -> str:
+    rows = [row for row in simulated("bytes") if row["d"] >= 1000]
+    words = [row["words"] / row["d"] for row in rows]
+    short, trials = (sum(row[name] for row in rows) for name in ("short", "trials"))
+    return (
+        f"From d = 1,000 to 1,000,000 a receiver takes on average {min(words):.3f} to {max(words):.3f} "
+        "words a difference.\nThe first 11·d + 4,096 bytes of the file fell short in "
+        f"{short} of {trials:,} runs, and at the worst d in "
+        f"{max(row['short'] / row['trials'] for row in rows):.2%}."
+    )
+
+
+# Each table's results, and its maker.
+TABLES: dict[str, tuple[str, Callable[[], str]]] = {
+    "cpu": ("engine", lambda: f"Measured on: {load('engine')['cpu']}."),
+    "build": ("engine", build),
+    "decode": ("engine", decode),
+    "others": ("engine", others),
+    "files": ("files", files),
+    "bindings": ("bindings", bindings),
+    "sizing": ("simulate", sizing),
+    "prefixes": ("simulate", prefixes),
+}

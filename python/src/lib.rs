@@ -1,0 +1,15 @@
+//! The compiled half of the Python package. `xorsketch/` checks and converts the arguments.
+
+mod errors;
+mod jobs;
+mod sketch;
+mod tables;
+mod threads;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::jobs::{build, diff};
+    #[pymodule_export]
+    use super::sketch::Engine;
+}

@@ -1,0 +1,106 @@
+import os
+import sys
+
+import pytest
+import xorsketch
+import xorsketch.spark
+from pyspark.sql import SparkSession
+from pyspark.sql import functions as F
+
+COLUMNS = """id, id / 8 AS x, CAST(id AS DECIMAL(12, 2)) AS d, timestamp_micros(id * 999999937) AS at,
+    date_from_unix_date(CAST(id AS INT)) AS day, CASE id % 3 WHEN 0 THEN 'a,"b"' WHEN 1 THEN '' END AS s"""
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
+    os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    builder = SparkSession.builder.master("local-cluster[2,1,1024]").config(
+        map={
+            "spark.driver.host": "127.0.0.1",
+            "spark.ui.enabled": False,
+            "spark.sql.shuffle.partitions": 2,
+            "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
+        }
+    )
+    with builder.getOrCreate() as session:
+        yield session
+
+
+def rows(df):
+    return sorted(map(tuple, df.collect()), key=repr)
+
+
+def test_a_sketch_matches_files_whatever_the_partitions_and_zone(spark, command, tmp_path):
+    df = spark.sql(f"SELECT {COLUMNS} FROM range(0, 3000, 1, 20)")
+    df.write.parquet(str(tmp_path / "parquet"))
+    spark.conf.set("spark.sql.session.timeZone", "Asia/Kathmandu")
+    options = {"header": True, "escape": '"', "timestampFormat": "yyyy-MM-dd HH:mm:ss.SSSSSSXXX"}
+    df.where("id > 0").coalesce(2).write.options(**options).csv(str(tmp_path / "csv"))
+    sketch = xorsketch.spark.sketch(df, capacity=100)
+    spark.conf.set("spark.sql.session.timeZone", "America/Los_Angeles")
+    assert xorsketch.spark.sketch(df.repartition(3), capacity=100) == sketch
+    assert xorsketch.build(tmp_path / "parquet", capacity=100, threads=1) == sketch
+
+    (tmp_path / "sketch").write_bytes(sketch.to_bytes())
+    assert command("diff", tmp_path / "sketch", tmp_path / "parquet") == ""
+    assert command("diff", tmp_path / "sketch", tmp_path / "csv", status=1).count("\n") == 1
+
+
+def test_a_task_that_fails_once_counts_once(spark, tmp_path):
+    marker = tmp_path / "failed"
+
+    def flaky(batches):
+        from pyspark import TaskContext
+
+        yield from batches
+        if (TaskContext.get().partitionId(), TaskContext.get().attemptNumber()) == (1, 0):
+            marker.write_text(str(os.getppid()))
+            raise RuntimeError("lost after all its rows had gone")
+
+    df = spark.range(0, 60_000, 1, 3)
+    assert xorsketch.spark.sketch(df.mapInArrow(flaky, df.schema)) == xorsketch.build(df.toArrow())
+    assert int(marker.read_text()) != os.getpid()
+    assert rows(xorsketch.spark.diff(df.mapInArrow(flaky, df.schema), df.where("id != 30000"))) == [
+        ("a", 30_000)
+    ]
+
+
+def test_diff_grows_its_sketch(spark):
+    found = xorsketch.spark.diff(spark.range(0, 50_000), spark.range(3000, 50_001), capacity=10)
+    assert sorted(found.collect()) == [*(("a", id) for id in range(3000)), ("b", 50_000)]
+
+
+def test_repeated_rows_are_counted(spark):
+    def table(*ids):
+        return spark.sql(f"SELECT explode(array{ids}) AS id")
+
+    a, b = table(1, 1, 1, 1, 2, 2, 3, 3, 3, 5, 5), table(1, 1, 4, 5, 5)
+    assert rows(xorsketch.spark.diff(a, b)) == [("a", id) for id in (1, 1, 2, 2, 3, 3, 3)] + [("b", 4)]
+    counted = xorsketch.spark.sketch(a.repartition(3), duplicates="count")
+    assert len(xorsketch.diff(counted, b.toArrow()).only_a) == 7
+
+
+def test_rows_are_told_apart_by_value(spark):
+    def table(*values):
+        return spark.sql(f"SELECT * FROM VALUES {', '.join(values)} AS t(x, `y.z`, l, m)")
+
+    a = table(
+        "(1, NULL, array(array(1), array(2)), map(1, 1))",
+        "(2, 2, NULL, map(1, 1, 2, 2))",
+        "(3, 3, array(array(1, 2)), NULL)",
+    )
+    b = table(
+        "(NULL, 1L, array(array(1), array(2)), map(1, 1))",
+        "(2, 2L, NULL, map(2, 2, 1, 1))",
+        "(3, 3L, array(array(1), array(2)), NULL)",
+    )
+    found = xorsketch.spark.diff(a, b.select("m", "l", "`y.z`", F.col("x").alias("X")))
+    assert found.columns == ["side", "x", "y.z", "l", "m"]
+    assert [row[:3] for row in rows(found)] == [("a", 1, None), ("a", 3, 3), ("b", 3, 3), ("b", None, 1)]
+    assert rows(xorsketch.spark.diff(a.limit(0), a.limit(0))) == []
+    with pytest.raises(xorsketch.MismatchError, match="only a has"):
+        xorsketch.spark.diff(a, b.drop("m"))
+
+
+def test_the_manual(spark, run_examples):
+    run_examples("Spark")

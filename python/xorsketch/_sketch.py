@@ -1,0 +1,117 @@
+"""The sketch."""
+
+from collections.abc import Callable
+from typing import Any, Self, SupportsIndex
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._errors import UsageError
+from ._keys import Keys, arrays, whole
+from ._native import Engine
+
+DEFAULT_CAPACITY = 100_000
+MAX_THREADS = 1024
+
+
+def size(capacity: int, seed: int, hashes: int) -> tuple[int, int, int]:
+    return whole("capacity", capacity, 1), whole("seed", seed), whole("hashes", hashes, 3, 7)
+
+
+def thread_count(threads: int | None) -> int | None:
+    return None if threads is None else whole("threads", threads, 1, MAX_THREADS)
+
+
+class Sketch:
+    """A set of keys, which come back once no more than `capacity` are left.
+
+    A key that is toggled twice is gone, so merging two sketches cancels the keys that they share.
+    Keys are uint64, or uint32 if `dtype` says so. Threads may share a sketch.
+    """
+
+    __slots__ = ("_engine",)
+
+    def __init__(
+        self,
+        capacity: int = DEFAULT_CAPACITY,
+        seed: int = 0,
+        *,
+        hashes: int = 3,
+        dtype: DTypeLike = np.uint64,
+    ) -> None:
+        if np.dtype(dtype) not in (np.uint32, np.uint64):
+            raise UsageError(f"dtype is {np.dtype(dtype)}; give uint64 or uint32")
+        self._engine = Engine(*size(capacity, seed, hashes), np.dtype(dtype).itemsize)
+
+    @classmethod
+    def _of(cls, engine: Engine) -> Self:
+        sketch = cls.__new__(cls)
+        sketch._engine = engine
+        return sketch
+
+    @classmethod
+    def from_bytes(cls, data: bytes | bytearray | memoryview, *, partial: bool = False) -> Self:
+        """Reads what `to_bytes` or the command wrote. With `partial`, its start is a smaller sketch."""
+        return cls._of(
+            Engine.from_bytes(data if isinstance(data, bytes) else bytes(memoryview(data)), partial)
+        )
+
+    def to_bytes(self) -> bytes:
+        """The sketch in the command's file format."""
+        return self._engine.to_bytes()
+
+    def toggle(self, key: SupportsIndex) -> None:
+        """Adds `key` if it is absent, and removes it if it is present."""
+        self.toggle_all([key])
+
+    def toggle_all(self, keys: Keys, *, threads: int | None = None) -> None:
+        """Toggles each key, without the GIL and by default on all cores.
+
+        A contiguous NumPy or Arrow array is not copied. After an error or Ctrl-C, no key has been toggled.
+        """
+        dtype = np.dtype(np.uint32 if self._engine.shape()[3] == 4 else np.uint64)
+        self._engine.toggle_all(arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads))
+
+    def merge(self, other: "Sketch") -> None:
+        """Keeps the keys that are in exactly one of the two. The result has the smaller size."""
+        if not isinstance(other, Sketch):
+            raise TypeError(f"a Sketch merges with a Sketch, not with {type(other).__name__}")
+        self._engine.merge(other._engine)
+
+    def decode(self) -> NDArray[Any]:
+        """The keys, sorted, or `TooSmallError`. The sketch stays as it was.
+
+        A sketch of lines or rows gives their fingerprints, and one of hex or UUIDs gives strings.
+        """
+        return np.asarray(self._engine.decode())
+
+    @property
+    def capacity(self) -> int:
+        """The most keys that decode in all but one case in 10,000."""
+        return self._engine.capacity()
+
+    @property
+    def seed(self) -> int:
+        """Only sketches with one seed merge."""
+        return self._engine.shape()[2]
+
+    def __xor__(self, other: "Sketch") -> Self:
+        if not isinstance(other, Sketch):
+            return NotImplemented
+        merged = self._of(self._engine.copy())
+        merged.merge(other)
+        return merged
+
+    def __ixor__(self, other: "Sketch") -> Self:
+        self.merge(other)
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_bytes() == other.to_bytes() if isinstance(other, Sketch) else NotImplemented
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes]]:
+        return self.from_bytes, (self.to_bytes(),)
+
+    def __repr__(self) -> str:
+        buckets, hashes, seed, key_bytes = self._engine.shape()
+        return f"<Sketch of {8 * key_bytes}-bit keys: {buckets} buckets, {hashes} hashes, seed {seed}>"
