@@ -103,3 +103,46 @@ pub fn client(bytes: &[u8]) -> Result<Difference> {
     };
     diff::compare(pair, &options)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::job::wire::Wire;
+
+    fn session(messages: &[&[u8]]) -> Vec<u8> {
+        let frames =
+            messages.iter().flat_map(|message| [(2 * message.len()).encode(), message.to_vec()].concat());
+        b"xorsketch protocol 1\n".iter().copied().chain(frames).collect()
+    }
+
+    #[test]
+    fn a_server_that_sends_too_few_words_is_an_error_and_no_endless_loop() {
+        let (lines, head) = ([1, 0, 0, 1, 0, 0], [3, 9, 0, 1, 100, 9, 0]);
+        let words = [&[4][..], &vec![7_u8; 800].encode(), &[0]].concat();
+        let error = client(&[vec![0], session(&[&lines, &head, &words])].concat()).unwrap_err();
+        assert!(error.to_string().contains("malformed reply"), "{error}");
+        // The same session is sound up to those words.
+        let error = client(&[vec![0], session(&[&lines, &head])].concat()).unwrap_err();
+        assert!(error.to_string().contains("closed"), "{error}");
+    }
+
+    #[test]
+    fn a_server_refuses_requests_out_of_place() {
+        let open = [0, 1, 0, 100, 0];
+        assert_eq!(server(&session(&[&open])).0, Ok(()));
+        for messages in
+            [&[&[6, 0][..]][..], &[&open, &open], &[&open, &[6, 0]], &[&open, &[3, 0, 3, 3, 1, 0]]]
+        {
+            assert!(server(&session(messages)).0.unwrap_err().to_string().contains("out of place"));
+        }
+    }
+
+    #[test]
+    fn resealing_restores_a_sketch_s_checks() {
+        let good = include_bytes!("../../tests/frozen/v1/typed.sketch");
+        let mut bad = good.to_vec();
+        (bad[60], bad[good.len() - 1]) = (0, 0);
+        assert_eq!(resealed(bad).as_deref(), Some(&good[..]));
+        sketch(good);
+    }
+}

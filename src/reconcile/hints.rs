@@ -19,11 +19,35 @@ const SAMPLE_FIELDS: usize = 20_000;
 const ATTEMPTS: u32 = 64;
 
 pub(super) fn hints(items: &[Item], recipe: &Recipe) -> Result<Vec<String>> {
-    match recipe.format {
-        Format::Lines if !recipe.raw => encoding(items),
-        format if format.is_table() => Ok(spelling(items, recipe)),
-        _ => Ok(Vec::new()),
-    }
+    let hints = match recipe.format {
+        Format::Lines if !recipe.raw => encoding(items)?,
+        format if format.is_table() => spelling(items, recipe),
+        _ => return Ok(Vec::new()),
+    };
+    Ok(if hints.is_empty() { Vec::from_iter(white_space(items)) } else { hints })
+}
+
+/// A difference that printing does not show.
+fn white_space(items: &[Item]) -> Option<String> {
+    let squeezed = |text: &str| text.split_whitespace().collect::<String>();
+    let side =
+        |origin: Origin| items.iter().filter(move |item| item.origin == origin).map(|item| &item.record);
+    let visible = |record: &Record| match record {
+        Record::Text(line) => Some(vec![squeezed(&String::from_utf8_lossy(line))]),
+        Record::Row(row) => {
+            row.fields().map(|field| Some(field.map_or_else(String::new, squeezed))).collect()
+        }
+        _ => None,
+    };
+    let step = side(Origin::A).count().div_ceil(SAMPLE_ROWS).max(1);
+    let mut unmatched: AHashSet<_> = side(Origin::A).step_by(step).filter_map(visible).collect();
+    let sampled = unmatched.len();
+    side(Origin::B)
+        .take_while(|_| sampled > 0)
+        .filter_map(visible)
+        .for_each(|theirs| _ = unmatched.remove(&theirs));
+    (2 * unmatched.len() < sampled)
+        .then(|| "most of these records differ only in white space, or in null for empty text".to_owned())
 }
 
 /// Lines are bytes, so a legacy code page shows only here.

@@ -18,6 +18,7 @@ mod diff;
 mod difference;
 mod file;
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
 pub mod fuzz;
 mod hints;
 mod input;

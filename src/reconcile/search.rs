@@ -22,6 +22,10 @@ pub(super) fn search(
     known: &[u8],
 ) -> Result<(Vec<u8>, [Head; 2])> {
     let order = Order { keying, params: terms.params };
+    // A header alone must not cause a sketch of the size that it claims to be built.
+    for (side, _) in pair.sides.iter_mut().zip(terms.stored).filter(|(_, stored)| stored.is_some()) {
+        side.words(terms.params.min_buckets())?;
+    }
     let heads @ [a, b] = pair.both(|side| side.begin(order))?;
     let stored = terms.stored.iter().flatten().map(|header| header.params.buckets()).min();
     if stored.is_none() && known.is_empty() && (a.checksum, a.has_zero) == (b.checksum, b.has_zero) {
@@ -95,6 +99,9 @@ impl Growing<'_> {
         let [a, b] = &mut self.pair.sides;
         let (ours, theirs) = (key::from_le_bytes::<K>(a.words(len)?), key::from_le_bytes::<K>(b.words(len)?));
         let words: Vec<K> = ours.iter().zip(&*theirs).map(|(ours, &theirs)| ours.xor(theirs)).collect();
+        if words.len() < len {
+            return Err(inconsistent(self.pair));
+        }
         let summary =
             |head: Head, estimator| Summary { checksum: head.checksum, has_zero: head.has_zero, estimator };
         let mut merged = summary(self.heads[0], a.estimator(insist)?);

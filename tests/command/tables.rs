@@ -28,6 +28,7 @@ fn dialect_and_names_do_not_matter() {
         "\"id\";\"name\"\n\"1\";\"a b\"\n2;5\" x\n",
         " Name \tID\na b\t1\n5\" x\t2\n",
         "sep=|\nid|name\n1|a b\n|\n2|5\" x\n",
+        "id, name\n1, a b\n2,\"5\"\" x\"\n",
         "id,name,\n1,a b,\n2,5\" x,\n",
     ] {
         diff(clean, other, "").is_same();

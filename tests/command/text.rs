@@ -55,6 +55,13 @@ fn raw_lines_keep_every_byte() {
 }
 
 #[test]
+fn white_space_counts_and_is_pointed_out() {
+    let folder = Folder::with(&[("a", "x y\n"), ("b", "x\u{a0}y \n"), ("c", "x z\n")]);
+    assert_eq!(folder.run("diff a b").says(&["white space"]).sides(), (1, 1));
+    assert!(!folder.run("diff a c").err.contains("white space"));
+}
+
+#[test]
 fn a_title_is_skipped_or_named() {
     let folder = Folder::with(&[
         ("a.csv", "id,n\n1,2\n3,4\n"),

@@ -100,9 +100,7 @@ impl<'a> Sample<'a> {
     fn best(bytes: &'a [u8], ended: bool, given: Option<u8>, format: Format) -> Self {
         let under = |delimiter: u8| {
             let padded = Self::new(bytes, ended, Dialect { delimiter, padded: true });
-            let mut later =
-                padded.rows.iter().flat_map(|row| &row.raw[1..]).filter(|raw| !raw.is_empty()).peekable();
-            if later.peek().is_some() && later.all(|raw| raw.starts_with(b" ")) {
+            if padded.is_padded() {
                 return padded;
             }
             Self::new(bytes, ended, Dialect { delimiter, padded: false })
@@ -143,6 +141,14 @@ impl<'a> Sample<'a> {
             visit(bytes.len());
         }
         Self { bytes, ended, dialect, rows, fault }
+    }
+
+    /// Whether a space follows a delimiter in the first row, and each one that no quote follows.
+    fn is_padded(&self) -> bool {
+        let is_spaced = |raw: &&[u8]| raw.starts_with(b" ");
+        let mut later = self.rows.iter().flat_map(|row| &row.raw[1..]);
+        self.rows.first().is_some_and(|row| row.raw[1..].iter().any(is_spaced))
+            && later.all(|raw| matches!(raw, [] | [b' ' | b'"', ..]))
     }
 
     /// Whether the rows from `first` on have one width.

@@ -5,9 +5,10 @@ use std::time::Duration;
 use super::message::{self, BASE_LIMIT, Brief, Bytes, Findings, Reply, Request};
 use super::{Transport, violation};
 use crate::estimator::Estimator;
+use crate::format::Header;
 use crate::input::{Format, Reading, Recipe, Record};
 use crate::job::wire::Wire;
-use crate::job::{Error, Result};
+use crate::job::Result;
 use crate::side::{Description, Found, Head, Keying, Order, Side, Traffic};
 
 /// The fewest bytes of words that are worth a round trip.
@@ -67,12 +68,8 @@ impl<T: Transport> Client<T> {
             self.transport.receive(limit).and_then(|reply| reply.ok_or_else(|| self.transport.closed()));
         match Reply::decode(&reply.map_err(|error| error.at(&self.host))?) {
             Some(Reply::Failed(error)) => Err(error.at(&self.host)),
-            reply => reply.and_then(accept).ok_or_else(|| self.malformed()),
+            reply => reply.and_then(accept).ok_or_else(|| violation("a malformed reply").at(&self.host)),
         }
-    }
-
-    fn malformed(&self) -> Error {
-        violation("a malformed reply").at(&self.host)
     }
 
     /// Asks for more than is wanted, and for more so each time, to save round trips.
@@ -82,12 +79,13 @@ impl<T: Transport> Client<T> {
         let share = if fetches == 1 { wanted / 10 } else { wanted / 256 };
         let extra = (share + MIN_FETCH_BYTES / width).saturating_mul(1 << fetches.saturating_sub(1).min(16));
         let (from, to) = (self.words.bytes.len() / width, wanted.saturating_add(extra).min(len));
-        let most = (to - from) * width;
-        let (Bytes(bytes), estimator) =
+        // Only a stored sketch can be cut short, and not below its smallest size.
+        let least = self.stored().map_or(to, |header| header.params.min_buckets().min(to));
+        let (least, most) = (least.saturating_sub(from) * width, (to - from) * width);
+        let fits = |len: usize| (least..=most).contains(&len) && len.is_multiple_of(width);
+        let (bytes, estimator) =
             self.ask(&Request::Words(from, to), most + (64 << 10), |reply| match reply {
-                Reply::Words(words, estimator) if words.0.len() <= most && words.0.len() % width == 0 => {
-                    Some((words, estimator))
-                }
+                Reply::Words(Bytes(bytes), estimator) if fits(bytes.len()) => Some((bytes, estimator)),
                 _ => None,
             })?;
         let words = &mut self.words;
@@ -97,7 +95,7 @@ impl<T: Transport> Client<T> {
         Ok(())
     }
 
-    fn stored(&self) -> Option<crate::format::Header> {
+    fn stored(&self) -> Option<Header> {
         match self.described {
             Some((_, Description::Sketch(header, _))) => Some(header),
             _ => None,
@@ -149,11 +147,6 @@ impl<T: Transport> Side for Client<T> {
         let expected = len.min(self.words.len);
         if self.words.bytes.len() < expected * self.words.width {
             self.fetch(expected)?;
-        }
-        // Only a stored sketch can be cut short.
-        let least = self.stored().map_or(expected, |header| header.params.min_buckets().min(expected));
-        if self.words.len < least {
-            return Err(self.malformed());
         }
         Ok(&self.words.bytes[..len.min(self.words.len) * self.words.width])
     }
