@@ -14,7 +14,7 @@ const HUGE_PAGE: usize = 2 << 20;
 const HUGE_FROM: usize = 512 << 10;
 
 /// Below this size, asking the system what is free costs more than it saves.
-const CHECK_FROM: usize = 256 << 20;
+const CHECK_FROM: u64 = 256 << 20;
 
 /// An array of buckets that starts on a cache line or, if large, on a huge page.
 #[derive(Debug)]
@@ -67,23 +67,26 @@ impl<K: Key> DerefMut for Buckets<K> {
 }
 
 /// An empty vector with room for `len` items.
-pub(crate) fn room_for<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
-    let mut array = zeroed(len)?;
-    array.clear();
+pub(crate) fn room_for<T>(len: usize) -> Result<Vec<T>, Error> {
+    let mut array = Vec::new();
+    granted::<T, _>(len, || array.try_reserve_exact(len).ok())?;
+    advise_huge_pages(array.spare_capacity_mut());
     Ok(array)
 }
 
 /// `len` zeros. Large arrays take up memory only as they are written.
-pub(crate) fn zeroed<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
-    let bytes = len.saturating_mul(size_of::<T>());
-    let refused = Error::OutOfMemory { bytes: bytes as u64 };
-    // An overcommitting kernel grants more than it has, and kills the process later.
-    if bytes >= CHECK_FROM && available().is_some_and(|free| bytes as u64 > free) {
-        return Err(refused);
-    }
-    let mut array = bytemuck::try_zeroed_vec(len).map_err(|()| refused)?;
-    advise_huge_pages(bytemuck::cast_slice_mut(&mut array));
+fn zeroed<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
+    let mut array = granted::<T, _>(len, || bytemuck::try_zeroed_vec(len).ok())?;
+    advise_huge_pages(&mut array);
     Ok(array)
+}
+
+/// What `allocate` gives, if `len` items fit.
+fn granted<T, A>(len: usize, allocate: impl FnOnce() -> Option<A>) -> Result<A, Error> {
+    let bytes = len.saturating_mul(size_of::<T>()) as u64;
+    // An overcommitting kernel grants more than it has, and kills the process later.
+    let fits = bytes < CHECK_FROM || available().is_none_or(|free| bytes <= free);
+    fits.then(allocate).flatten().ok_or(Error::OutOfMemory { bytes })
 }
 
 /// The bytes that Linux could still give this process, within its container's limit.
@@ -97,17 +100,17 @@ fn available() -> Option<u64> {
 }
 
 #[cfg(target_os = "linux")]
-fn advise_huge_pages(bytes: &mut [u8]) {
-    let skip = bytes.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
-    let Some(aligned) = bytes.get_mut(skip..).filter(|rest| rest.len() >= HUGE_PAGE) else {
+fn advise_huge_pages<T>(items: &mut [T]) {
+    let skip = items.as_ptr().addr().wrapping_neg() % HUGE_PAGE;
+    let len = size_of_val(items).saturating_sub(skip) / HUGE_PAGE * HUGE_PAGE;
+    if len == 0 {
         return;
-    };
-    let len = aligned.len() / HUGE_PAGE * HUGE_PAGE;
+    }
     // SAFETY: the range is page-aligned and inside a slice that we borrow
     // exclusively, and this advice never changes its content. A refusal only
     // leaves the pages small.
-    unsafe { libc::madvise(aligned.as_mut_ptr().cast(), len, libc::MADV_HUGEPAGE) };
+    unsafe { libc::madvise(items.as_mut_ptr().byte_add(skip).cast(), len, libc::MADV_HUGEPAGE) };
 }
 
 #[cfg(not(target_os = "linux"))]
-fn advise_huge_pages(_: &mut [u8]) {}
+fn advise_huge_pages<T>(_: &mut [T]) {}
