@@ -23,7 +23,7 @@ def ratio(group: str, size: int, slower: str, faster: str = "best") -> str:
     nanos = contest(group, size)
     if not {slower, faster} <= nanos.keys():
         return ""
-    return figure(median(a / b for a, b in zip(nanos[slower], nanos[faster], strict=True))) + "×"
+    return figure(median(a / b for a, b in zip(nanos[slower], nanos[faster], strict=False))) + "×"
 
 
 def by_size(group: str, heading: str, ratios: dict[str, tuple[str, str]]) -> str:

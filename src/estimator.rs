@@ -42,9 +42,9 @@ impl Estimator {
         Self { first: Self::first_level(buckets), levels: Box::new([[0; LEVEL_BYTES]; LEVELS]) }
     }
 
-    /// Just dense enough to hold a hundred keys where empty buckets run out.
+    /// Just dense enough to hold some seventy keys where empty buckets run out.
     fn first_level(buckets: usize) -> u32 {
-        (buckets / 64).max(1).ilog2().min(MAX_FIRST_LEVEL)
+        (buckets / 24).max(1).ilog2().min(MAX_FIRST_LEVEL)
     }
 
     /// How many levels are kept.

@@ -9,11 +9,13 @@ use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
 
-const TURN: Duration = Duration::from_millis(120);
+/// Short turns share the noise best, but a second core takes a while to wake.
+const TURN: Duration = Duration::from_millis(20);
+const TURN_WITH_THREADS: Duration = Duration::from_millis(200);
 
-/// A contest ends after the most rounds, or when it is out of time and has had the fewest.
-const ROUNDS: std::ops::RangeInclusive<usize> = 3..=11;
-const BUDGET: Duration = Duration::from_secs(15);
+/// A contender that has had this many turns, and this much time, sits out the later rounds.
+const MIN_ROUNDS: u32 = 3;
+const BUDGET: Duration = Duration::from_secs(8);
 
 pub struct Contest<'a> {
     group: &'static str,
@@ -73,17 +75,21 @@ impl<'a> Contest<'a> {
         if !prefixes.split(',').any(|prefix| format!("{}/{}/", self.group, self.size).starts_with(prefix)) {
             return;
         }
+        let has_threads = self.contenders.iter().any(|contender| contender.name.contains("threads"));
+        let (turn, rounds) = if has_threads { (TURN_WITH_THREADS, 11) } else { (TURN, 41) };
         let runs = |contender: &mut Contender<'_>| {
             let once = (contender.time)(1).max(Duration::from_nanos(20));
-            (TURN.div_duration_f64(once) as u64).max(1)
+            turn.div_duration_f64(once).ceil() as u64
         };
         let runs: Vec<u64> = self.contenders.iter_mut().map(runs).collect();
-        let (mut nanos, start) = (vec![Vec::new(); runs.len()], Instant::now());
-        for _ in (0..*ROUNDS.end()).take_while(|round| round < ROUNDS.start() || start.elapsed() < BUDGET) {
-            for ((contender, &runs), nanos) in self.contenders.iter_mut().zip(&runs).zip(&mut nanos) {
-                nanos.push(
-                    (contender.time)(runs).as_nanos() as f64 / (runs as usize * contender.items) as f64,
-                );
+        let (mut nanos, mut spent) = (vec![Vec::new(); runs.len()], vec![Duration::ZERO; runs.len()]);
+        for round in 0..rounds {
+            for (at, contender) in self.contenders.iter_mut().enumerate() {
+                if round < MIN_ROUNDS || spent[at] < BUDGET {
+                    let time = (contender.time)(runs[at]);
+                    nanos[at].push(time.as_nanos() as f64 / (runs[at] as usize * contender.items) as f64);
+                    spent[at] += time;
+                }
             }
         }
         let nanos: serde_json::Map<_, _> = self

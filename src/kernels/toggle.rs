@@ -56,7 +56,7 @@ impl<K: Key> Kernel for Toggle<'_, K> {
     fn run<L: Lanes>(mut self) {
         let plan = self.plan;
         let (batches, rest) = self.keys.as_chunks::<LANES>();
-        let mut sums = Sums::<K, L>::new(plan, self.summary.estimator.as_mut());
+        let mut sums = Sums::<K, L>::new(plan, batches, self.summary.estimator.as_mut());
         if let Some(buckets) = self.buckets.as_deref_mut() {
             // Constant arguments give the common shapes a loop of their own.
             match (plan.hashes, plan.shifts(), size_of_val(buckets) >= WORTH_FROM_BYTES) {
@@ -66,11 +66,11 @@ impl<K: Key> Kernel for Toggle<'_, K> {
                 (hashes, shifts, far) => pipeline(plan, hashes, shifts, far, buckets, batches, &mut sums),
             }
         } else {
-            for keys in batches {
+            for (turn, keys) in batches.iter().enumerate() {
                 let batch = Batch::<L>::load(keys);
                 let mut state = batch.absorb(plan.hasher.splat());
                 state.skip(plan.hashes);
-                sums.add(keys, &batch, state);
+                sums.add(turn, &batch, state);
             }
         }
         let (checksum, has_zero) = sums.finish();
@@ -105,7 +105,7 @@ fn pipeline<K: Key, L: Lanes>(
             for j in 0..hashes {
                 ring[turn % RING][j] = place(tables[j], shifts, state.step());
             }
-            sums.add(keys, &batch, state);
+            sums.add(turn, &batch, state);
         }
         let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
         let soon: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - 1) % RING]);

@@ -58,6 +58,25 @@ fn serial_build_and_decode_match_at_every_batch_boundary() {
 }
 
 #[test]
+fn estimators_match_at_every_density_and_span_boundary() {
+    fn check<K: Key>() {
+        for (buckets, count) in [(3, 8192), (3, 8191), (400, 8208), (400, 20_000), (9000, 50_001)] {
+            let (params, keys) =
+                (Params::foldable(buckets, 3).unwrap().with_estimator(true), keys_with_zero::<K>(count));
+            let mut singly = Sketch::new(params).unwrap();
+            keys.iter().for_each(|&key| singly.toggle(key));
+            for backend in Backend::available() {
+                let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
+                assert_eq!(sketch.checksum_of(&keys), singly.checksum());
+                sketch.toggle_all(&keys);
+                assert_eq!(sketch, singly);
+            }
+        }
+    }
+    for_each_key!(check);
+}
+
+#[test]
 fn parallel_builds_match_with_copies_and_with_ranges() {
     fn check<K: Key>() {
         let keys = keys_with_zero::<K>(200_003);

@@ -13,9 +13,9 @@ fn the_bytes_follow_the_specification() {
         keys[0] = bytemuck::Zeroable::zeroed();
         for (hashes, base, words, estimator_levels) in [
             (3, 1, 3, 0),
-            (3, 1, 1024, 28),
+            (3, 1, 1024, 27),
             (3, 1, 1025, 0),
-            (4, 1, 100, 32),
+            (4, 1, 47, 32),
             (7, 1, 20_000, 24),
             (5, 123, 615, 0),
         ] {

@@ -7,8 +7,8 @@ use super::{Transport, violation};
 use crate::estimator::Estimator;
 use crate::format::Header;
 use crate::input::{Format, Reading, Recipe, Record};
-use crate::job::wire::Wire;
 use crate::job::Result;
+use crate::job::wire::Wire;
 use crate::side::{Description, Found, Head, Keying, Order, Side, Traffic};
 
 /// The fewest bytes of words that are worth a round trip.
