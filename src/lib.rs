@@ -74,3 +74,7 @@ pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;
 pub use sketch::Sketch;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

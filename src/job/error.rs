@@ -89,13 +89,16 @@ impl Error {
 
     /// A sketch with `params` did not decode. If it was `cut`, more of it exists.
     pub(crate) fn too_small(estimate: Estimate, params: Params, cut: bool) -> Self {
+        // A single key always decodes.
+        let estimate =
+            Estimate { about: estimate.about.map(|about| about.max(2)), at_least: estimate.at_least.max(2) };
         // The estimate may be 30% short, and a sketch within its capacity may have been unlucky.
         let wanted = estimate.about.map_or(10 * estimate.at_least, |about| about + about / 2);
         let wanted = wanted.max(2 * params.capacity() as u64).max(10);
         let capacity = wanted.next_multiple_of(10_u64.pow(wanted.ilog10() - 1));
         let size = match estimate.about {
-            Some(about) if !cut => format!("about {}", about.max(2)),
-            _ => format!("at least {}", estimate.at_least.max(2)),
+            Some(about) if !cut => format!("about {about}"),
+            _ => format!("at least {}", estimate.at_least),
         };
         let (state, remedy) = if cut { ("cut short and ", "fetch more of it, or ") } else { ("", "") };
         let message = format!(
