@@ -135,6 +135,22 @@ def bindings() -> str:
     return markdown(["work", "xorsketch", "beside", "ratio"], rows)
 
 
+def estimate() -> str:
+    """For 10**12 keys or rows on 100 machines, from tables of 20 million rows."""
+    results, share = load("bindings"), 10**12 / 100
+    rates = {
+        "`toggle_all`, keys in memory": results["keys_per_second"]["python"],
+        "`spark.sketch`": 20e6 / results["spark"]["sketch"]["seconds"],
+        "`spark.diff`, two such tables": 20e6 / results["spark"]["diff"]["seconds"],
+    }
+
+    def duration(seconds: float) -> str:
+        return f"{seconds:.0f} s" if seconds < 1000 else f"{seconds / 3600:.1f} h"
+
+    rows = ([work, f"10¹⁰ ÷ {figure(rate / 1e6)} million a second", duration(share / rate)] for work, rate in rates.items())
+    return markdown(["work", "each machine", "estimated time"], rows)
+
+
 def sizing() -> str:
     rows = (
         [
@@ -167,6 +183,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "others": ("engine", others),
     "files": ("files", files),
     "bindings": ("bindings", bindings),
+    "estimate": ("bindings", estimate),
     "sizing": ("simulate", sizing),
     "prefixes": ("simulate", prefixes),
 }
