@@ -147,7 +147,10 @@ def estimate() -> str:
     def duration(seconds: float) -> str:
         return f"{seconds:.0f} s" if seconds < 1000 else f"{seconds / 3600:.1f} h"
 
-    rows = ([work, f"10¹⁰ ÷ {figure(rate / 1e6)} million a second", duration(share / rate)] for work, rate in rates.items())
+    rows = (
+        [work, f"10¹⁰ ÷ {figure(rate / 1e6)} million a second", duration(share / rate)]
+        for work, rate in rates.items()
+    )
     return markdown(["work", "each machine", "estimated time"], rows)
 
 

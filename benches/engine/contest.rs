@@ -67,7 +67,11 @@ impl<'a> Contest<'a> {
         group.sampling_mode(SamplingMode::Flat);
         for Contender { name, items, mut time } in self.contenders {
             group.throughput(Throughput::Elements(items as u64));
-            group.bench_function(BenchmarkId::new(name, self.size), |bencher| bencher.iter_custom(&mut time));
+            group.bench_function(BenchmarkId::new(name, self.size), |bencher| {
+                // Criterion must not take the setting up for a slow run.
+                time(0);
+                bencher.iter_custom(&mut time);
+            });
         }
     }
 

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::path::Path;
 
 use criterion::profiler::Profiler;
-use pprof::{ProfilerGuard, ProfilerGuardBuilder};
+use pprof::{Frames, ProfilerGuard, ProfilerGuardBuilder, Symbol};
 
 #[derive(Default)]
 pub struct Flamegraph(Option<ProfilerGuard<'static>>);
@@ -18,22 +18,8 @@ impl Profiler for Flamegraph {
     fn stop_profiling(&mut self, name: &str, folder: &Path) {
         let guard = self.0.take().expect("profiling has started");
         let mut report = guard.report();
-        // Threads are shown together, and without the frames that only lead to the work.
-        report.frames_post_processor(|stack| {
-            let is_ours = |symbol: &pprof::Symbol| symbol.name().contains("xorsketch");
-            let depth = stack.frames.iter().rposition(|frame| frame.iter().any(is_ours));
-            stack.frames.truncate(depth.map_or(0, |depth| depth + 1));
-            let is_plumbing = |symbol: &pprof::Symbol| {
-                ["rayon", "core::ops", "core::panic", "std::panic", "std::thread", "std::sys", "__rust_try"]
-                    .iter()
-                    .any(|name| symbol.name().trim_start_matches('<').starts_with(name))
-            };
-            stack.frames.iter_mut().for_each(|frame| frame.retain(|symbol| !is_plumbing(symbol)));
-            (stack.thread_name, stack.thread_id) = ("all threads".into(), 0);
-        });
-        let mut report = report.build().expect("the samples resolve");
-        // Setting a case up is no part of it.
-        report.data.retain(|stack, _| stack.frames.iter().any(|frame| !frame.is_empty()));
+        let mut report = report.frames_post_processor(simplify).build().expect("the samples resolve");
+        report.data.retain(|stack, _| !stack.frames.is_empty());
         let mut options = pprof::flamegraph::Options::default();
         (options.title, options.min_width, options.deterministic) = (name.to_owned(), 0.3, true);
         fs::create_dir_all(folder).unwrap();
@@ -41,4 +27,34 @@ impl Profiler for Flamegraph {
             .flamegraph_with_options(File::create(folder.join("flamegraph.svg")).unwrap(), &mut options)
             .unwrap();
     }
+}
+
+/// Shows all threads as one, with only the crate's own functions and the libraries that they end in.
+fn simplify(stack: &mut Frames) {
+    let symbols: Vec<Symbol> = stack.frames.drain(..).flatten().collect();
+    if symbols
+        .iter()
+        .any(|symbol| symbol.name().starts_with("get_or_insert_with") && symbol.name().contains("contest"))
+    {
+        return;
+    }
+    let mut names: Vec<String> = symbols.iter().filter_map(title).collect();
+    names.dedup();
+    let symbol = |name: String| Symbol { name: Some(name.into()), addr: None, lineno: None, filename: None };
+    stack.frames = names.into_iter().map(|name| vec![symbol(name)]).collect();
+    (stack.thread_name, stack.thread_id) = ("all threads".into(), 0);
+}
+
+fn title(symbol: &Symbol) -> Option<String> {
+    let (name, file) = (symbol.name(), symbol.filename());
+    let Some(module) = file.strip_prefix(concat!(env!("CARGO_MANIFEST_DIR"), "/src/")) else {
+        let libraries = ["xxhash", "memchr", "memset", "memmove", "pread"];
+        return libraries.into_iter().find(|library| file.contains(library)).map(str::to_owned);
+    };
+    let function =
+        name.split('<').next()?.rsplit("::").next().filter(|name| name.starts_with(char::is_alphabetic))?;
+    Some(format!(
+        "{}::{function}",
+        module.trim_end_matches(".rs").trim_end_matches("/mod").rsplit('/').next()?
+    ))
 }

@@ -13,6 +13,9 @@ use crate::side::{Description, Keying, Label};
 /// Data is first sketched for this many differences: about 1 MB, which stays in cache.
 const FIRST_CAPACITY: usize = 100_000;
 
+/// With three, one sketch in a few hundred has two keys that block each other, and needs far more words.
+const HASHES: usize = 4;
+
 /// Against a larger stored sketch, data is first sketched with only this many words.
 const FIRST_STORED_WORDS: usize = 2 << 20;
 
@@ -94,7 +97,10 @@ fn between_data(shapes: [(&str, &Shape); 2], options: &Options) -> Result<(Recip
     // Both sides can name their records, so wide keys need not travel.
     recipe.fingerprints |= recipe.record_bytes > 8;
     recipe.salt = seed;
-    Ok((recipe, Params::for_capacity(FIRST_CAPACITY)?.with_seed(seed)))
+    Ok((
+        recipe,
+        Params::for_capacity_with(FIRST_CAPACITY, HASHES, Params::DEFAULT_FAILURE_RATE)?.with_seed(seed),
+    ))
 }
 
 /// Each side is read in the light of the other. So the local side is asked

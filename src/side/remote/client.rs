@@ -1,5 +1,6 @@
 //! The asking end: a [`Side`] whose answers come through a transport.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use super::message::{self, BASE_LIMIT, Brief, Bytes, Findings, Reply, Request};
@@ -64,6 +65,10 @@ impl<T: Transport> Client<T> {
     ) -> Result<R> {
         self.transport.send(request.encode());
         self.round_trips += 1;
+        self.reply(limit, accept)
+    }
+
+    fn reply<R>(&mut self, limit: usize, accept: impl FnOnce(Reply) -> Option<R>) -> Result<R> {
         let reply =
             self.transport.receive(limit).and_then(|reply| reply.ok_or_else(|| self.transport.closed()));
         match Reply::decode(&reply.map_err(|error| error.at(&self.host))?) {
@@ -73,21 +78,30 @@ impl<T: Transport> Client<T> {
     }
 
     /// Asks for more than is wanted, and for more so each time, to save round trips.
-    fn fetch(&mut self, wanted: usize) -> Result<()> {
-        let Words { width, fetches, len, .. } = self.words;
-        // The second fetch follows a rough estimate, which aims an eighth too low.
-        let share = if fetches == 1 { wanted / 10 } else { wanted / 256 };
-        let extra = (share + MIN_FETCH_BYTES / width).saturating_mul(1 << fetches.saturating_sub(1).min(16));
+    fn request_words(&mut self, wanted: usize) -> Range<usize> {
+        let Words { keying, width, fetches, len, .. } = self.words;
+        let extra = match fetches {
+            0 => 2 * MIN_FETCH_BYTES / width,
+            // This follows a rough estimate, which aims low. A pair stands for two differences, and can afford more.
+            1 if keying == Some(Keying::Pairs) => wanted / 3 + MIN_FETCH_BYTES / width,
+            1 => wanted / 10 + 2 * MIN_FETCH_BYTES / width,
+            _ => (wanted / 32 + MIN_FETCH_BYTES / width).saturating_mul(1 << (fetches - 2).min(16)),
+        };
         let (from, to) = (self.words.bytes.len() / width, wanted.saturating_add(extra).min(len));
+        self.transport.send(Request::Words(from, to).encode());
+        from..to
+    }
+
+    fn take_words(&mut self, Range { start: from, end: to }: Range<usize>) -> Result<()> {
+        let Words { width, fetches, len, .. } = self.words;
         // Only a stored sketch can be cut short, and not below its smallest size.
         let least = self.stored().map_or(to, |header| header.params.min_buckets().min(to));
         let (least, most) = (least.saturating_sub(from) * width, (to - from) * width);
         let fits = |len: usize| (least..=most).contains(&len) && len.is_multiple_of(width);
-        let (bytes, estimator) =
-            self.ask(&Request::Words(from, to), most + (64 << 10), |reply| match reply {
-                Reply::Words(Bytes(bytes), estimator) if fits(bytes.len()) => Some((bytes, estimator)),
-                _ => None,
-            })?;
+        let (bytes, estimator) = self.reply(most + (64 << 10), |reply| match reply {
+            Reply::Words(Bytes(bytes), estimator) if fits(bytes.len()) => Some((bytes, estimator)),
+            _ => None,
+        })?;
         let words = &mut self.words;
         words.bytes.extend_from_slice(&bytes);
         words.len = if bytes.len() < most { words.bytes.len() / width } else { len };
@@ -137,16 +151,23 @@ impl<T: Transport> Side for Client<T> {
             self.words = Words { keying: Some(order.keying), width, ..Words::default() };
         }
         self.words.len = order.params.buckets();
-        self.ask(&Request::Begin(order), BASE_LIMIT, |reply| match reply {
+        self.transport.send(Request::Begin(order).encode());
+        self.round_trips += 1;
+        // Pairs are sketched only when they are known to differ, so their first words can come at once.
+        let asked = (order.keying == Keying::Pairs && self.words.fetches == 0).then(|| self.request_words(0));
+        let head = self.reply(BASE_LIMIT, |reply| match reply {
             Reply::Begun(head) => Some(head).filter(|head| head.tally.is_some()),
             _ => None,
-        })
+        })?;
+        asked.map_or(Ok(()), |asked| self.take_words(asked)).map(|()| head)
     }
 
     fn words(&mut self, len: usize) -> Result<&[u8]> {
         let expected = len.min(self.words.len);
         if self.words.bytes.len() < expected * self.words.width {
-            self.fetch(expected)?;
+            let asked = self.request_words(expected);
+            self.round_trips += 1;
+            self.take_words(asked)?;
         }
         Ok(&self.words.bytes[..len.min(self.words.len) * self.words.width])
     }
