@@ -152,5 +152,5 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 pub fn skip(why: &str) {
     assert!(std::env::var_os("XORSKETCH_NO_SKIP").is_none(), "{why}");
     // The test harness would swallow `eprintln!`.
-    writeln!(std::io::stderr(), "skipped: {why}").unwrap();
+    writeln!(std::io::stderr(), "skipped: {why}").ok();
 }
