@@ -49,10 +49,8 @@ def load(name: str) -> dict[str, Any]:
 
 def contest(group: str, size: int) -> dict[str, list[float]]:
     """Each contender's nanoseconds an item, round by round. `best` is the back end that runs by default."""
-    nanos: dict[str, list[float]]
-    [nanos] = (
-        row["nanos"] for row in load("engine")["contests"] if (row["group"], row["size"]) == (group, size)
-    )
+    rows = {(row["group"], row["size"]): row for row in load("engine")["contests"]}
+    nanos: dict[str, list[float]] = rows[group, size]["nanos"]
     if "limit" in nanos:
         nanos["limit"] = min(nanos["limit"], nanos["limit-prefetch"], key=statistics.median)
     best = [nanos[name] for name in ("avx512", "avx2", "portable", "tuned") if name in nanos]
