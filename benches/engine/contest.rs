@@ -90,6 +90,10 @@ impl<'a> Contest<'a> {
         for round in 0..rounds {
             for (at, contender) in self.contenders.iter_mut().enumerate() {
                 if round < MIN_ROUNDS || spent[at] < BUDGET {
+                    // Alone in its turn, a run would pay for the cold memory that the last contender left.
+                    if runs[at] == 1 && spent[at] < Duration::from_secs(round.max(1).into()) {
+                        (contender.time)(1);
+                    }
                     let time = (contender.time)(runs[at]);
                     nanos[at].push(time.as_nanos() as f64 / (runs[at] as usize * contender.items) as f64);
                     spent[at] += time;
