@@ -84,7 +84,11 @@ def main() -> None:
         generate(b, DIFFERENCES // 2, columns, options)
         os.sync()
         ours = [str(ROOT / "target/release/xorsketch"), "diff", "--output", "jsonl", str(a), str(b)]
-        rounds = [(measure(ours, 1), measure(duckdb_command(reader, a, b), 0)) for _ in range(ROUNDS)]
+        rounds = []
+        for _ in range(ROUNDS):
+            # An untimed run brings the files into the page cache for both.
+            measure(ours, 1)
+            rounds.append((measure(ours, 1), measure(duckdb_command(reader, a, b), 0)))
         results[name] = {"file_mb": a.stat().st_size / 1e6}
         for tool, runs in zip(("xorsketch", "duckdb"), zip(*rounds, strict=True), strict=True):
             results[name][f"{tool}_seconds"] = statistics.median(seconds for seconds, _ in runs)
