@@ -93,6 +93,7 @@ impl Estimator {
 }
 
 /// Cells that each key hits with one chance, and how many of them show a hit.
+#[derive(Clone)]
 struct Cells {
     marked: f64,
     clear: f64,
@@ -111,7 +112,7 @@ impl Cells {
 }
 
 /// Observations of one set, from which to estimate its size.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Evidence(Vec<Cells>);
 
 impl Evidence {

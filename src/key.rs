@@ -97,3 +97,22 @@ pub(crate) fn to_le_bytes<K: Key>(keys: &[K]) -> Cow<'_, [u8]> {
     let swapped: Vec<K> = keys.iter().map(|key| key.little_endian()).collect();
     Cow::Owned(bytemuck::cast_slice(&swapped).to_vec())
 }
+
+/// Evaluates `$body` with `$key` as the key type of `$bytes` bytes.
+#[cfg(feature = "files")]
+macro_rules! with_key {
+    ($bytes:expr, $key:ident => $body:expr) => {
+        match $bytes {
+            4 => with_key!(@ $key = u32, $body),
+            8 => with_key!(@ $key = u64, $body),
+            16 => with_key!(@ $key = u128, $body),
+            _ => with_key!(@ $key = [u8; 32], $body),
+        }
+    };
+    (@ $key:ident = $type:ty, $body:expr) => {{
+        type $key = $type;
+        $body
+    }};
+}
+#[cfg(feature = "files")]
+pub(crate) use with_key;

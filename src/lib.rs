@@ -57,6 +57,11 @@ pub mod stream;
 
 #[cfg(feature = "files")]
 mod job;
+#[cfg(feature = "files")]
+mod wire;
+
+#[cfg(feature = "files")]
+mod spill;
 
 #[cfg(feature = "files")]
 mod input;

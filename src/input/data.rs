@@ -2,11 +2,14 @@
 
 use std::io::{BufRead, BufReader, Read};
 
-use super::blocks::{Blocks, Opened};
-use super::compression::Compression;
-use super::table::{self, Field};
-use super::text::Text;
-use super::{Feed, Format, Part, Reader, Reading, Recipe, Scan, Shape, keys, lines};
+use super::bytes::{Compression, Reader, Text};
+use super::keys::{Field, Recipe, Shape, table};
+use super::pass::Pass;
+use super::reading::{Format, Reading};
+use super::records::blocks::{Blocks, Opened};
+use super::records::{Feed, lines, packed};
+use super::source::Part;
+use super::values::identifier;
 use crate::format::MAGIC;
 use crate::job::{Error, Monitor, Result};
 
@@ -14,7 +17,7 @@ pub(crate) struct Data {
     parts: Vec<Part>,
     /// Batches in memory, in place of parts.
     #[cfg(feature = "unstable-arrow")]
-    held: Option<super::arrow::Held>,
+    held: Option<super::records::arrow::Held>,
     /// As of the last probe.
     format: Format,
     reading: Reading,
@@ -36,7 +39,7 @@ impl Data {
         schema: arrow_schema::SchemaRef,
         batches: Vec<arrow_array::RecordBatch>,
     ) -> Self {
-        Self { held: Some(super::arrow::Held::new(schema, batches)), ..Self::new(Vec::new()) }
+        Self { held: Some(super::records::arrow::Held::new(schema, batches)), ..Self::new(Vec::new()) }
     }
 
     /// Looks at the start of the data. `fallback` serves if nothing else tells the format.
@@ -115,9 +118,9 @@ impl Data {
         self.parts.iter_mut().try_for_each(|part| part.spool(false, monitor))
     }
 
-    pub(crate) fn scan(&self, recipe: &Recipe, monitor: &Monitor) -> Result<Scan> {
+    pub(crate) fn pass(&self, recipe: &Recipe, monitor: &Monitor) -> Result<Pass> {
         monitor.plan(self.parts.iter().map(Part::len).sum());
-        Ok(Scan::new(self.feed(recipe.clone(), monitor)?, recipe.key_bytes()))
+        Ok(Pass::new(self.feed(recipe.clone(), monitor)?, recipe.key_bytes()))
     }
 
     fn feed(&self, recipe: Recipe, monitor: &Monitor) -> Result<Box<dyn Feed>> {
@@ -128,14 +131,16 @@ impl Data {
         }
         #[cfg(feature = "parquet")]
         if format == Format::Parquet {
-            return Ok(Box::new(super::arrow::Files::new(parts, reading, recipe, monitor)));
+            return Ok(Box::new(super::records::arrow::Files::new(parts, reading, recipe, monitor)));
         }
         let open = move |part: &Part, reader: Reader| -> Result<Opened> {
             match format {
                 #[cfg(feature = "csv")]
-                Format::Csv | Format::Tsv => super::csv::open(part, reader, format, &reading, &recipe),
+                Format::Csv | Format::Tsv => {
+                    super::records::separated::open(part, reader, format, &reading, &recipe)
+                }
                 _ if format.is_table() => Err(lacking(format).at(&part.name)),
-                _ if format.is_packed() => Ok(keys::open_packed(reader, &recipe)),
+                _ if format.is_packed() => Ok(packed::open_packed(reader, &recipe)),
                 _ => lines::open(reader, format, &reading, &recipe),
             }
         };
@@ -163,10 +168,10 @@ fn fields(part: &Part, format: Format, reading: &Reading) -> Result<Vec<Field>> 
     match format {
         #[cfg(feature = "csv")]
         Format::Csv | Format::Tsv => {
-            super::csv::fields(part.peek().map_err(Error::reading)?, format, reading)
+            super::records::separated::fields(part.peek().map_err(Error::reading)?, format, reading)
         }
         #[cfg(feature = "parquet")]
-        Format::Parquet => super::arrow::fields_of_file(part, reading),
+        Format::Parquet => super::records::arrow::fields_of_file(part, reading),
         _ => Err(lacking(format)),
     }
 }
@@ -182,7 +187,7 @@ fn hex_digits(part: &Part, reading: &Reading) -> Result<usize> {
     for line in BufReader::new(text.reader.take(1 << 20)).split(text.newline) {
         let line = line.map_err(Error::reading)?;
         if !line.trim_ascii().is_empty() {
-            return Ok(keys::hex_digits(line.trim_ascii()).len().clamp(1, 64));
+            return Ok(identifier::hex_digits(line.trim_ascii()).len().clamp(1, 64));
         }
     }
     Ok(0)

@@ -1,34 +1,24 @@
-//! From files to keys: integers, lines and table rows.
+//! From files to keys, by stages: [`source`], [`bytes`], [`records`], [`values`] and [`keys`].
 //!
-//! [`Data`] is probed for its [`Shape`], and then [scanned](Scan) under a
+//! [`Data`] is probed for its [`Shape`], and then read in a [`Pass`] under a
 //! [`Recipe`], as batches of keys that can give back the records behind them.
 
-#[cfg(feature = "parquet")]
-mod arrow;
-mod blocks;
-mod compression;
-#[cfg(feature = "csv")]
-mod csv;
-mod data;
-mod folder;
-mod keys;
-mod lines;
-mod multiset;
-mod part;
-mod reading;
-mod recipe;
-mod record;
-mod scan;
-pub(crate) mod table;
-mod tally;
-mod text;
+// Without a table reader, columns are still needed to read sketches of tables.
+#![cfg_attr(not(all(feature = "csv", feature = "parquet")), allow(dead_code, unused_imports))]
 
+mod bytes;
+mod data;
+pub(crate) mod keys;
+mod pass;
+mod reading;
+mod records;
+mod source;
+pub(crate) mod values;
+
+pub(crate) use bytes::Reader;
 pub(crate) use data::Data;
-pub(crate) use folder::parts;
-pub(crate) use multiset::Multiset;
-pub(crate) use part::{Part, Reader};
+pub(crate) use keys::{Recipe, Shape, Tally};
+pub(crate) use pass::{Pass, Totals};
 pub use reading::{Duplicates, Format, Reading};
-pub(crate) use recipe::{Recipe, Shape};
-pub use record::{Record, Row};
-pub(crate) use scan::{Batch, Feed, Scan, Totals};
-pub(crate) use tally::Tally;
+pub use records::{Record, Row};
+pub(crate) use source::{Part, parts};

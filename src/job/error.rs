@@ -5,6 +5,8 @@ use std::{fmt, io};
 use crate::estimator::Estimate;
 use crate::layout::Params;
 
+pub(crate) type Result<T> = std::result::Result<T, Error>;
+
 /// Why a job failed. The message names the input, the cause and a remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]

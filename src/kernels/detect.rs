@@ -10,15 +10,6 @@ use crate::key::Key;
 const BLOCK: usize = 512;
 const LEAD: usize = 32;
 
-/// The decoder's two bits for each of 64 buckets, on one cache line.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Marks {
-    /// The bucket has changed since it was last looked at.
-    pub(crate) queued: u64,
-    /// A key has been detected in the bucket.
-    pub(crate) detected: u64,
-}
-
 /// Takes the key out of each queued bucket of `share` that looks pure, and
 /// appends it to `keys`, in bucket order. Returns the XOR of their checksums.
 ///

@@ -17,18 +17,20 @@ mod lanes;
 mod portable;
 mod prefetch;
 mod scatter;
+mod share;
 mod summary;
 mod toggle;
 mod xor;
 
 pub use backend::Backend;
-pub(crate) use detect::{Detect, Marks};
+pub(crate) use detect::Detect;
 #[cfg(feature = "files")]
 pub(crate) use find::FindByte;
 #[cfg(feature = "csv")]
 pub(crate) use find::FindFields;
 pub(crate) use lanes::{LANES, Lanes};
-pub(crate) use scatter::{Scatter, Share};
+pub(crate) use scatter::Scatter;
+pub(crate) use share::{Marks, Share};
 pub(crate) use summary::Summary;
 pub(crate) use toggle::Toggle;
 pub(crate) use xor::Xor;

@@ -3,38 +3,10 @@
 use ahash::AHashMap;
 
 use super::agree::Terms;
-use super::{Item, Origin, Record, Row};
+use super::{Change, ChangeKind, Item, Origin, Record, Row};
 use crate::input::Recipe;
-use crate::input::table::{self, FieldHasher};
+use crate::input::keys::{FieldHasher, names};
 use crate::job::{Error, Result};
-
-/// The differing rows that share one key.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Change {
-    /// What became of the row.
-    pub kind: ChangeKind,
-    /// The key: each column's place, and its field.
-    pub key: Vec<(usize, Option<String>)>,
-    /// The rows, those of A first.
-    pub items: Vec<Item>,
-    /// The places of the columns that changed.
-    pub columns: Vec<usize>,
-}
-
-/// What became of a row on the way from A to B.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ChangeKind {
-    /// Only A has the key among the differing rows.
-    Removed,
-    /// Only B has.
-    Added,
-    /// Each has one row with the key.
-    Changed,
-    /// One side has several, so they cannot be paired.
-    Repeated,
-}
 
 pub(super) fn key_columns(key: &[String], terms: &Terms) -> Result<Vec<usize>> {
     let columns = &terms.recipe.columns;
@@ -46,8 +18,8 @@ pub(super) fn key_columns(key: &[String], terms: &Terms) -> Result<Vec<usize>> {
             "--key needs the rows of both sides, and a sketch has none; drop it, or compare data",
         ));
     }
-    let names = columns.iter().map(|column| &*column.name);
-    key.iter().filter(|_| !columns.is_empty()).map(|name| table::find(names.clone(), name, "--key")).collect()
+    let known = columns.iter().map(|column| &*column.name);
+    key.iter().filter(|_| !columns.is_empty()).map(|name| names::find(known.clone(), name, "--key")).collect()
 }
 
 /// A field's value, for telling whether two are the same.

@@ -1,9 +1,9 @@
 //! A whole comparison, checked against both sides' tallies.
 
 use super::agree::{Terms, agree};
-use super::keys::Keys;
+use super::copies::Copies;
+use super::growing::{inconsistent, search};
 use super::pair::Pair;
-use super::search::{inconsistent, search};
 use super::{Difference, Input, Item, Options, changes, hints};
 use crate::input::Tally;
 use crate::job::{Error, ErrorKind, Result};
@@ -26,7 +26,7 @@ pub(super) fn compare(mut pair: Pair, options: &Options) -> Result<Difference> {
     let key = changes::key_columns(&options.key, &terms)?;
     let keying = Keying::of(terms.recipe.duplicates);
     let (words, heads) = search(&mut pair, &terms, keying, &[])?;
-    let mut keys = Keys::of_words(&words, keying, &terms.recipe);
+    let mut keys = Copies::of_words(&words, keying, &terms.recipe);
     let gap = heads[0].tally.zip(heads[1].tally).map(|(a, b)| a.minus(b));
     let items = match terms.stored.map(|stored| stored.is_some()) {
         [false, false] => between_data(&mut pair, &terms, keys, gap)?,
@@ -51,14 +51,14 @@ pub(super) fn compare(mut pair: Pair, options: &Options) -> Result<Difference> {
     Ok(difference)
 }
 
-fn between_data(pair: &mut Pair, terms: &Terms, mut keys: Keys, gap: Option<Tally>) -> Result<Vec<Item>> {
+fn between_data(pair: &mut Pair, terms: &Terms, mut keys: Copies, gap: Option<Tally>) -> Result<Vec<Item>> {
     let keying = Keying::of(terms.recipe.duplicates);
     keys.find(pair, keying)?;
     let (mut left, mut items) = (gap.map(|gap| gap.minus(keys.gap())), Vec::new());
     if keying == Keying::Plain && left != Some(Tally::default()) {
         // Some key differs by an even number of copies, which cancelled.
         let (words, _) = search(pair, terms, Keying::Pairs, &keys.differing_pairs())?;
-        let mut even = Keys::of_words(&words, Keying::Pairs, &terms.recipe);
+        let mut even = Copies::of_words(&words, Keying::Pairs, &terms.recipe);
         even.find(pair, keying)?;
         even.keep_even();
         (left, items) = (left.map(|left| left.minus(even.gap())), even.items(&terms.recipe));

@@ -1,6 +1,6 @@
 //! The answer of a comparison.
 
-use super::{Change, Format, Record, Traffic};
+use super::{Format, Record, Traffic};
 use crate::input::Recipe;
 
 /// The side that has a record.
@@ -66,4 +66,32 @@ impl Difference {
             .filter(|item| item.origin == origin)
             .fold(0, |sum, item| sum.saturating_add(item.copies))
     }
+}
+
+/// The differing rows that share one key.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Change {
+    /// What became of the row.
+    pub kind: ChangeKind,
+    /// The key: each column's place, and its field.
+    pub key: Vec<(usize, Option<String>)>,
+    /// The rows, those of A first.
+    pub items: Vec<Item>,
+    /// The places of the columns that changed.
+    pub columns: Vec<usize>,
+}
+
+/// What became of a row on the way from A to B.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ChangeKind {
+    /// Only A has the key among the differing rows.
+    Removed,
+    /// Only B has.
+    Added,
+    /// Each has one row with the key.
+    Changed,
+    /// One side has several, so they cannot be paired.
+    Repeated,
 }

@@ -4,13 +4,14 @@ use std::fmt;
 use std::io::{self, Write};
 
 use super::agree::bare_recipe;
-use super::keys::Keys;
+use super::copies::Copies;
 use super::{Difference, Format, Input, Options, Reading};
 use crate::estimator::Estimate;
 use crate::format::{Prefix, VERSION};
-use crate::input::{Recipe, table};
-use crate::job::{Error, Result, with_key};
-use crate::key::{self, Key};
+use crate::input::Recipe;
+use crate::input::keys::table;
+use crate::job::{self, Error, Result};
+use crate::key::{self, Key, with_key};
 use crate::layout::Params;
 use crate::side::{self, Description, Keying, Label, Local, Order, Stored};
 
@@ -94,10 +95,10 @@ impl SketchFile {
             Some(label) => label.recipe.clone(),
             None => bare_recipe(self.prefix.header, options.reading.format)?,
         };
-        let words = side::pool(options.threads())?
+        let words = job::pool(options.threads())?
             .install(|| with_key!(self.key_bytes(), K => self.decode_as::<K>()))?;
         Ok(Difference::new(
-            Keys::of_words(&words, Keying::of(recipe.duplicates), &recipe).unknown(&recipe),
+            Copies::of_words(&words, Keying::of(recipe.duplicates), &recipe).unknown(&recipe),
             &recipe,
         ))
     }

@@ -8,7 +8,8 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::changes::differing;
 use super::{ColumnType, Format, Item, Origin, Record, Row};
 use crate::input::Recipe;
-use crate::input::table::{FieldHasher, Value};
+use crate::input::keys::FieldHasher;
+use crate::input::values::Value;
 use crate::job::{Error, Result};
 
 /// This many of A's rows look for a counterpart among all of B's, fewer if they are wide.

@@ -14,31 +14,31 @@
 
 mod agree;
 mod changes;
+mod copies;
 mod diff;
 mod difference;
 mod file;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
+#[path = "../../tests/harness/mod.rs"]
 pub mod fuzz;
+mod growing;
 mod hints;
 mod input;
-mod keys;
 mod lookup;
 mod options;
 mod pair;
-mod search;
 
 use std::io::{Read, Write};
 
-pub use changes::{Change, ChangeKind};
 pub use diff::diff;
-pub use difference::{Difference, Item, Origin};
+pub use difference::{Change, ChangeKind, Difference, Item, Origin};
 pub use file::{SketchFile, build};
 pub use input::Input;
 pub use lookup::{Lookup, lookup};
 pub use options::Options;
 
-pub use crate::input::table::ColumnType;
+pub use crate::input::values::ColumnType;
 pub use crate::input::{Duplicates, Format, Reading, Record, Row};
 pub use crate::job::{Error, ErrorKind, Monitor};
 pub use crate::side::Traffic;

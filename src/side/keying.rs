@@ -3,12 +3,13 @@
 use std::sync::{Mutex, PoisonError};
 
 use crate::format::Prefix;
-use crate::input::{Duplicates, Multiset, Scan, Tally, Totals};
-use crate::job::wire::wire_enum;
-use crate::job::{Monitor, Result, with_key};
-use crate::key::{self, Key};
+use crate::input::{Duplicates, Pass, Tally, Totals};
+use crate::job::{Monitor, Result};
+use crate::key::{self, Key, with_key};
 use crate::layout::Params;
 use crate::sketch::Sketch;
+use crate::spill::Multiset;
+use crate::wire::wire_enum;
 
 /// Words are toggled this many bytes at a time.
 const BATCH_BYTES: usize = 64 << 10;
@@ -43,7 +44,7 @@ impl Keying {
     /// Sketches a pass on the current pool. Returns its totals, and the tally of the keys that count.
     pub(super) fn sketch(
         self,
-        scan: Scan,
+        scan: Pass,
         key_bytes: usize,
         params: Params,
         monitor: &Monitor,
@@ -89,14 +90,14 @@ pub(crate) fn narrow(word: &[u8]) -> (&[u8], u64) {
     (key, number.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)))
 }
 
-fn plain<K: Key>(scan: &Scan, params: Params) -> Result<Prefix> {
+fn plain<K: Key>(scan: &Pass, params: Params) -> Result<Prefix> {
     let mut sketch = Sketch::<K>::new(params)?;
     sketch.par_toggle_stream(|| scan.next(|batch| Ok(key::from_le_bytes::<K>(batch.keys()).into_owned())));
     Ok(Prefix::of(sketch))
 }
 
 /// Shows `visit` each distinct key of a pass, and its copies.
-fn count<K: Key>(scan: Scan, visit: &mut dyn FnMut(&[u8], u64) -> Result<()>) -> Result<Totals> {
+fn count<K: Key>(scan: Pass, visit: &mut dyn FnMut(&[u8], u64) -> Result<()>) -> Result<Totals> {
     let multiset = Mutex::new(Multiset::<K>::new());
     let totals = scan.for_each(|batch| {
         multiset.lock().unwrap_or_else(PoisonError::into_inner).insert(&key::from_le_bytes(batch.keys()))

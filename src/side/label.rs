@@ -2,9 +2,10 @@
 
 use super::Keying;
 use crate::format::{Header, MAX_EXTENSION_BYTES};
-use crate::input::{Duplicates, Reading, Recipe, Tally, table};
-use crate::job::wire::{Wire, wire_struct};
+use crate::input::keys::table;
+use crate::input::{Duplicates, Reading, Recipe, Tally};
 use crate::job::{Error, Result};
+use crate::wire::{Wire, wire_struct};
 
 const VERSION: u8 = 1;
 

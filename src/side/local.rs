@@ -3,15 +3,15 @@
 use std::sync::{Mutex, PoisonError};
 
 use ahash::AHashMap;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use rayon::ThreadPool;
 
 use super::{Description, Found, Head, Order, Side};
 use crate::estimator::Estimator;
 use crate::filter::Filter;
 use crate::format::Prefix;
-use crate::input::{Data, Format, Reading, Recipe, Record, Scan, Totals};
-use crate::job::{Error, Monitor, Result, with_key};
-use crate::key::{self, Key};
+use crate::input::{Data, Format, Pass, Reading, Recipe, Record, Totals};
+use crate::job::{Error, Monitor, Result, pool};
+use crate::key::{self, Key, with_key};
 
 pub(crate) struct Local {
     name: String,
@@ -23,10 +23,6 @@ pub(crate) struct Local {
     /// Of the first pass, which every later one must match.
     totals: Option<Totals>,
     sketch: Option<Prefix>,
-}
-
-pub(crate) fn pool(threads: usize) -> Result<ThreadPool> {
-    ThreadPoolBuilder::new().num_threads(threads).build().map_err(Error::threading)
 }
 
 impl Local {
@@ -55,9 +51,9 @@ impl Local {
         self.recipe.as_ref().ok_or_else(|| Error::usage("the data was asked for before its recipe was given"))
     }
 
-    fn pass<T: Send>(&mut self, work: impl FnOnce(Scan) -> Result<(T, Totals)> + Send) -> Result<T> {
+    fn pass<T: Send>(&mut self, work: impl FnOnce(Pass) -> Result<(T, Totals)> + Send) -> Result<T> {
         let recipe = self.recipe()?;
-        let (output, totals) = self.pool.install(|| work(self.data.scan(recipe, &self.monitor)?))?;
+        let (output, totals) = self.pool.install(|| work(self.data.pass(recipe, &self.monitor)?))?;
         if *self.totals.get_or_insert(totals) != totals {
             return Err(Error::input(
                 "this changed between two passes over it; compare a copy that holds still",
@@ -102,7 +98,7 @@ impl Side for Local {
     }
 }
 
-fn find<K: Key>(scan: Scan, wanted: &[K], spell: bool) -> Result<(Vec<Found>, Totals)> {
+fn find<K: Key>(scan: Pass, wanted: &[K], spell: bool) -> Result<(Vec<Found>, Totals)> {
     let (filter, places) =
         (Filter::new(wanted), wanted.iter().copied().zip(0..).collect::<AHashMap<K, usize>>());
     let found: Mutex<AHashMap<(usize, Option<Record>), u64>> = Mutex::default();

@@ -11,7 +11,7 @@ use std::path::Path;
 
 pub(crate) use keying::{Keying, narrow, widen};
 pub(crate) use label::Label;
-pub(crate) use local::{Local, pool};
+pub(crate) use local::Local;
 pub(crate) use stored::Stored;
 
 use crate::estimator::Estimator;

@@ -40,7 +40,7 @@ impl<K: Key> Receiver<K> {
             summary: sketch.summary.clone(),
             words: sketch.words(),
             theirs: Parser::default(),
-            search: Search::new(sketch.params()),
+            search: Search::new(sketch.params(), Vec::new()),
             outcome: None,
         }
     }
@@ -100,15 +100,10 @@ impl<K: Key> Receiver<K> {
                 return Ok(self.wants(end));
             }
             let their_words = key::from_le_bytes::<K>(&self.theirs.words()[..len * K::BYTES]);
-            let words: Vec<K> = their_words.iter().zip(&self.words).map(|(a, &b)| a.xor(b)).collect();
             let estimator = self.theirs.estimator().filter(|_| len == limit);
             let mut summary = Summary { estimator, ..theirs.summary() };
             summary.merge(&self.summary);
-            match self.search.step(
-                Sketch::from_words(theirs.params, &words, summary)?,
-                len == limit,
-                false,
-            )? {
+            match self.search.step([&self.words[..len], &their_words], summary, len == limit, false)? {
                 Step::Done(keys) => return Ok(Progress::Done(keys)),
                 Step::Failed(failure) => return Err(Error::Decode(failure)),
                 Step::More => {}

@@ -7,8 +7,9 @@
 
 use crate::decode::{Peeled, cancel_repeats};
 use crate::error::{Error, Failure};
-use crate::estimator::Estimate;
+use crate::estimator::{Estimate, Evidence};
 use crate::filter::Filter;
+use crate::kernels::Summary;
 use crate::key::Key;
 use crate::layout::{Params, sizing};
 use crate::sketch::Sketch;
@@ -29,21 +30,29 @@ pub(crate) enum Step<K> {
 }
 
 pub(crate) struct Search<K> {
+    params: Params,
+    /// Keys that are known to differ, and are left out of the answer.
+    known: Vec<K>,
     /// The keys that failed attempts have peeled, a few of them falsely.
     found: Vec<K>,
     wanted: usize,
     failures: i32,
+    /// What the buckets of the last prefix that was sized up say.
+    evidence: Evidence,
     estimate: Estimate,
     steps: usize,
 }
 
 impl<K: Key> Search<K> {
-    pub(crate) fn new(params: Params) -> Self {
+    pub(crate) fn new(params: Params, known: Vec<K>) -> Self {
         let wanted = params.min_buckets().max(FIRST_WORDS);
         Self {
+            params,
+            known,
             found: Vec::new(),
             wanted,
             failures: 0,
+            evidence: Evidence::default(),
             estimate: Estimate { about: None, at_least: 0 },
             steps: 0,
         }
@@ -58,22 +67,33 @@ impl<K: Key> Search<K> {
         self.estimate
     }
 
+    /// The estimate in the light of a summary, whose estimator may have come late.
+    pub(crate) fn estimate_with(&self, summary: &Summary) -> Estimate {
+        self.evidence.clone().with_estimator(summary.estimator.as_ref()).estimate()
+    }
+
     /// The peeling steps of all attempts.
     pub(crate) fn steps(&self) -> usize {
         self.steps
     }
 
-    /// Looks at a prefix of the difference's sketch. If it is the `last`, the
-    /// answer is never [`Step::More`].
+    /// Looks at equally long prefixes of two sketches, beside their merged summary.
+    /// If they are the `last`, the answer is never [`Step::More`].
     pub(crate) fn step(
         &mut self,
-        mut prefix: Sketch<K>,
+        [ours, theirs]: [&[K]; 2],
+        summary: Summary,
         last: bool,
         parallel: bool,
     ) -> Result<Step<K>, Error> {
+        let words: Vec<K> = ours.iter().zip(theirs).map(|(ours, &theirs)| ours.xor(theirs)).collect();
+        let mut prefix = Sketch::from_words(self.params, &words, summary)?;
+        drop(words);
+        prefix.toggle_all(&self.known);
         let len = prefix.buckets.len();
         if self.failures == 0 || last {
-            self.estimate = prefix.estimate();
+            self.evidence = Evidence::default().with_buckets(prefix.params(), &prefix.buckets);
+            self.estimate = self.estimate_with(&prefix.summary);
             if let (Some(wanted), false) = (self.longer_prefix(prefix.params()), last) {
                 self.wanted = wanted;
                 return Ok(Step::More);

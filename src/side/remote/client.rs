@@ -9,8 +9,8 @@ use crate::estimator::Estimator;
 use crate::format::Header;
 use crate::input::{Format, Reading, Recipe, Record};
 use crate::job::Result;
-use crate::job::wire::Wire;
 use crate::side::{Description, Found, Head, Keying, Order, Side, Traffic};
+use crate::wire::Wire;
 
 /// The fewest bytes of words that are worth a round trip.
 const MIN_FETCH_BYTES: usize = 1536;

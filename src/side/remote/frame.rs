@@ -4,21 +4,21 @@ use std::io::{self, BufRead, Read, Write};
 
 use super::{fault, violation};
 use crate::job::Result;
-use crate::job::wire::Wire;
+use crate::wire::Wire;
 
-pub(super) const GREETING: &[u8] = b"xorsketch protocol 1\n";
+pub(crate) const GREETING: &[u8] = b"xorsketch protocol 1\n";
 const GREETING_STEM: &[u8] = b"xorsketch protocol ";
 
 const MAX_FRAME_BYTES: usize = 1 << 20;
 
 pub(crate) struct Frame {
-    pub(super) bytes: Vec<u8>,
+    pub(crate) bytes: Vec<u8>,
     /// The message goes on in the next frame.
-    pub(super) more: bool,
+    pub(crate) more: bool,
 }
 
 /// Writes a message. An empty one is a heartbeat.
-pub(super) fn write(message: &[u8], out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn write(message: &[u8], out: &mut dyn Write) -> io::Result<()> {
     let mut rest = message;
     loop {
         let (bytes, after) = rest.split_at(rest.len().min(MAX_FRAME_BYTES));
@@ -32,18 +32,18 @@ pub(super) fn write(message: &[u8], out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// Reads frames. A stream that fails has ended, for whichever cause the transport can tell.
-pub(super) struct Frames<R> {
+pub(crate) struct Frames<R> {
     input: R,
     greeted: bool,
 }
 
 impl<R: BufRead> Frames<R> {
-    pub(super) fn new(input: R) -> Self {
+    pub(crate) fn new(input: R) -> Self {
         Self { input, greeted: false }
     }
 
     /// The next frame that is no heartbeat.
-    pub(super) fn next(&mut self) -> Result<Option<Frame>> {
+    pub(crate) fn next(&mut self) -> Result<Option<Frame>> {
         if !std::mem::replace(&mut self.greeted, true) && !self.greeting()? {
             return Ok(None);
         }

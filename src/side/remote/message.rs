@@ -4,12 +4,13 @@ use std::io;
 
 use crate::estimator::Estimator;
 use crate::format::Header;
-use crate::input::table::{self, Column, ColumnType};
+use crate::input::keys::{Column, names};
+use crate::input::values::ColumnType;
 use crate::input::{Format, Reading, Recipe, Record, Shape};
-use crate::job::wire::{Wire, wire_enum, wire_struct};
 use crate::job::{Error, ErrorKind};
 use crate::layout::Params;
 use crate::side::{Description, Found, Head, Label, Order};
+use crate::wire::{Wire, wire_enum, wire_struct};
 
 /// The longest message, beside any words, keys or records in it.
 pub(super) const BASE_LIMIT: usize = 32 << 20;
@@ -80,7 +81,7 @@ wire_struct!(Brief { recipe, columns });
 
 impl Brief {
     pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
-        let selected = table::select(&shape.fields, reading).unwrap_or_default();
+        let selected = names::select(&shape.fields, reading).unwrap_or_default();
         let places: ahash::AHashMap<&str, usize> =
             selected.iter().map(|selected| &*selected.key).zip(0..).collect();
         let brief = |column: &Column| {
@@ -95,7 +96,7 @@ impl Brief {
 
     /// `None` unless it is a recipe for data of this shape.
     pub(super) fn expand(self, reading: &Reading, shape: &Shape) -> Option<Recipe> {
-        let selected = table::select(&shape.fields, reading).unwrap_or_default();
+        let selected = names::select(&shape.fields, reading).unwrap_or_default();
         let column = |(place, (ColumnType { kind, style }, declared)): (usize, _)| {
             let selected = selected.get(place)?;
             Some(Column {

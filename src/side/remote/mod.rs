@@ -3,12 +3,10 @@
 
 mod child;
 mod client;
-mod frame;
+pub(crate) mod frame;
 mod link;
 mod message;
-#[cfg(any(test, fuzzing))]
-pub(crate) mod replay;
-mod server;
+pub(crate) mod server;
 
 use std::time::Duration;
 

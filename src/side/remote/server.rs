@@ -8,10 +8,10 @@ use super::link::Link;
 use super::message::{BASE_LIMIT, Bytes, Findings, Reply, Request};
 use super::{Transport, violation};
 use crate::input::{Reader, Reading, Recipe, Shape};
-use crate::job::wire::Wire;
 use crate::job::{Error, ErrorKind, Monitor, Result};
 use crate::layout::Params;
 use crate::side::{Content, Description, Side};
+use crate::wire::Wire;
 
 /// Answers one client until it closes, even in the middle of a pass.
 pub(crate) fn serve(
@@ -45,7 +45,7 @@ fn resolve(path: &[u8]) -> PathBuf {
     }
 }
 
-pub(super) fn answer(
+pub(crate) fn answer(
     transport: &mut dyn Transport,
     open: impl FnOnce(&[u8], usize) -> Result<Box<dyn Side>>,
     max_words: usize,

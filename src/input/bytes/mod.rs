@@ -1,0 +1,10 @@
+//! From stored bytes to their content.
+
+mod compression;
+mod reader;
+mod text;
+
+pub(super) use compression::Compression;
+pub(crate) use reader::Reader;
+pub(super) use reader::fill;
+pub(super) use text::Text;

@@ -1,0 +1,7 @@
+//! Where bytes come from.
+
+mod folder;
+mod part;
+
+pub(crate) use folder::parts;
+pub(crate) use part::Part;

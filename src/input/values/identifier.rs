@@ -1,0 +1,98 @@
+//! Integers, hexadecimal digits and UUIDs, as keys are written.
+
+#[inline]
+pub(crate) fn integer(text: &[u8]) -> Option<u64> {
+    let digits = text.strip_prefix(b"+").unwrap_or(text);
+    let (eights, rest) = digits.as_chunks::<8>();
+    let mut value = 0_u64;
+    for &eight in eights {
+        // Neighbouring digits, then pairs, then fours are joined, each by one multiplication.
+        let digits = u64::from_le_bytes(eight) ^ 0x3030_3030_3030_3030;
+        if (digits | digits.wrapping_add(0x0606_0606_0606_0606)) & 0xf0f0_f0f0_f0f0_f0f0 != 0 {
+            return None;
+        }
+        let pairs = (digits * 10 + (digits >> 8)) & 0x00ff_00ff_00ff_00ff;
+        let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
+        value =
+            value.checked_mul(100_000_000)?.checked_add((fours * 10_000 + (fours >> 32)) & 0xffff_ffff)?;
+    }
+    for &digit in rest {
+        value = value.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into())?;
+    }
+    (!digits.is_empty()).then_some(value)
+}
+
+pub(crate) fn hex_digits(text: &[u8]) -> &[u8] {
+    text.strip_prefix(b"0x").or(text.strip_prefix(b"0X")).unwrap_or(text)
+}
+
+/// The value of each hexadecimal digit, and 255 for other bytes.
+const NIBBLES: [u8; 256] = {
+    let (mut table, mut value) = ([u8::MAX; 256], 0);
+    while value < 16 {
+        table[b"0123456789abcdef"[value] as usize] = value as u8;
+        table[b"0123456789ABCDEF"[value] as usize] = value as u8;
+        value += 1;
+    }
+    table
+};
+
+/// The key in the first `width` bytes.
+pub(crate) fn hex(digits: &[u8], width: usize) -> Option<[u8; 32]> {
+    if digits.is_empty() || digits.len() > 2 * width {
+        return None;
+    }
+    let (mut key, mut seen) = ([0; 32], 0);
+    for (byte, pair) in key.iter_mut().zip(digits.rchunks(2)) {
+        for &digit in pair {
+            let nibble = NIBBLES[usize::from(digit)];
+            (*byte, seen) = (*byte << 4 | nibble, seen | nibble);
+        }
+    }
+    if width == 32 {
+        key.reverse();
+    }
+    (seen < 16).then_some(key)
+}
+
+/// A UUID with or without its hyphens, braces or `urn:uuid:`.
+pub(crate) fn uuid(text: &[u8]) -> Option<u128> {
+    let braced = text.strip_prefix(b"{").and_then(|text| text.strip_suffix(b"}"));
+    let text = braced.or(text.strip_prefix(b"urn:uuid:")).unwrap_or(text);
+    let mut digits = [0; 32];
+    if text.len() == 36 && [8, 13, 18, 23].iter().all(|&at| text[at] == b'-') {
+        for (hyphens, group) in [0..8, 8..12, 12..16, 16..20, 20..32].into_iter().enumerate() {
+            digits[group.clone()].copy_from_slice(&text[group.start + hyphens..group.end + hyphens]);
+        }
+    } else {
+        digits = text.try_into().ok()?;
+    }
+    hex(&digits, 16)?.first_chunk().copied().map(u128::from_le_bytes)
+}
+
+pub(crate) fn uuid_text(value: u128) -> String {
+    let digits = format!("{value:032x}");
+    [&digits[..8], &digits[8..12], &digits[12..16], &digits[16..20], &digits[20..]].join("-")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_parse_as_the_standard_library_has_them() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..200_000 {
+            let mut text: Vec<u8> = (0..rng.usize(..23)).map(|_| rng.u8(b'0'..=b'9')).collect();
+            if !text.is_empty() && rng.bool() {
+                let at = rng.usize(..text.len());
+                text[at] = rng.u8(..);
+            }
+            assert_eq!(
+                integer(&text),
+                str::from_utf8(&text).ok().and_then(|text| text.parse().ok()),
+                "{text:?}"
+            );
+        }
+    }
+}

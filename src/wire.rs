@@ -1,0 +1,173 @@
+//! The encoding of a sketch's extension and of the protocol's messages, as
+//! specified in `docs/format.md`.
+
+/// A value with an encoding. Decoding takes memory in proportion to the bytes.
+pub(crate) trait Wire: Sized {
+    fn put(&self, out: &mut Vec<u8>);
+
+    /// Reads a value from the front of `input`, or `None` if there is none.
+    fn get(input: &mut &[u8]) -> Option<Self>;
+
+    fn encode(&self) -> Vec<u8> {
+        let mut out = Vec::new();
+        self.put(&mut out);
+        out
+    }
+
+    /// Reads a value that fills `input`.
+    fn decode(mut input: &[u8]) -> Option<Self> {
+        Self::get(&mut input).filter(|_| input.is_empty())
+    }
+}
+
+/// Encodes a struct as its fields in the given order.
+macro_rules! wire_struct {
+    ($name:ident { $($field:ident),* $(,)? }) => {
+        impl $crate::wire::Wire for $name {
+            fn put(&self, out: &mut Vec<u8>) {
+                $($crate::wire::Wire::put(&self.$field, out);)*
+            }
+
+            fn get(input: &mut &[u8]) -> Option<Self> {
+                Some(Self { $($field: $crate::wire::Wire::get(input)?),* })
+            }
+        }
+    };
+}
+
+/// Encodes an enum as a byte, and then the variant's fields.
+macro_rules! wire_enum {
+    ($name:ident { $($tag:literal => $variant:ident $(($($field:ident),*))?),* $(,)? }) => {
+        impl $crate::wire::Wire for $name {
+            fn put(&self, out: &mut Vec<u8>) {
+                match self {$(
+                    Self::$variant $(($($field),*))? => {
+                        out.push($tag);
+                        $($($crate::wire::Wire::put($field, out);)*)?
+                    }
+                )*}
+            }
+
+            fn get(input: &mut &[u8]) -> Option<Self> {
+                match input.split_off_first()? {
+                    $($tag => {
+                        $($(let $field = $crate::wire::Wire::get(input)?;)*)?
+                        Some(Self::$variant $(($($field),*))?)
+                    })*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+pub(crate) use {wire_enum, wire_struct};
+
+/// LEB128: seven bits a byte, the lowest first.
+impl Wire for u64 {
+    fn put(&self, out: &mut Vec<u8>) {
+        let mut rest = *self;
+        while rest >= 0x80 {
+            out.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        out.push(rest as u8);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let mut value = 0_u128;
+        for shift in (0..64).step_by(7) {
+            let byte = u8::get(input)?;
+            value |= u128::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return value.try_into().ok();
+            }
+        }
+        None
+    }
+}
+
+impl Wire for usize {
+    fn put(&self, out: &mut Vec<u8>) {
+        (*self as u64).put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        u64::get(input)?.try_into().ok()
+    }
+}
+
+impl Wire for u8 {
+    fn put(&self, out: &mut Vec<u8>) {
+        out.push(*self);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        input.split_off_first().copied()
+    }
+}
+
+impl Wire for bool {
+    fn put(&self, out: &mut Vec<u8>) {
+        out.push(u8::from(*self));
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        u8::get(input).filter(|&byte| byte <= 1).map(|byte| byte == 1)
+    }
+}
+
+impl Wire for String {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        out.extend_from_slice(self.as_bytes());
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let len = usize::get(input)?;
+        str::from_utf8(input.split_off(..len)?).ok().map(str::to_owned)
+    }
+}
+
+impl<T: Wire> Wire for Vec<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        self.iter().for_each(|item| item.put(out));
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        (0..usize::get(input)?).map(|_| T::get(input)).collect()
+    }
+}
+
+impl<T: Wire> Wire for Option<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.is_some().put(out);
+        self.iter().for_each(|value| value.put(out));
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        if bool::get(input)? { T::get(input).map(Some) } else { Some(None) }
+    }
+}
+
+impl<T: Wire> Wire for Box<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        T::put(self, out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        T::get(input).map(Self::new)
+    }
+}
+
+impl<A: Wire, B: Wire> Wire for (A, B) {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.put(out);
+        self.1.put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        Some((A::get(input)?, B::get(input)?))
+    }
+}
