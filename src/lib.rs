@@ -64,6 +64,9 @@ mod wire;
 mod spill;
 
 #[cfg(feature = "files")]
+mod record;
+
+#[cfg(feature = "files")]
 mod input;
 
 #[cfg(feature = "files")]

@@ -3,6 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::ops::{Deref, DerefMut, Range};
+use std::path::Path;
 
 use crate::error::Error;
 use crate::key::Key;
@@ -91,12 +92,26 @@ fn granted<T, A>(len: usize, allocate: impl FnOnce() -> Option<A>) -> Result<A, 
 
 /// The bytes that Linux could still give this process, within its container's limit.
 fn available() -> Option<u64> {
-    let read = |path| std::fs::read_to_string(path).ok();
-    let info = read("/proc/meminfo")?;
+    available_by(|path| std::fs::read_to_string(path).ok())
+}
+
+fn available_by(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
+    let info = read(Path::new("/proc/meminfo"))?;
     let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
     let free = line.trim_end_matches("kB").trim().parse::<u64>().ok()? * 1024;
-    let limit = read("/sys/fs/cgroup/memory.max").and_then(|text| text.trim().parse().ok());
-    Some(free.min(limit.unwrap_or(u64::MAX)))
+    // A limit holds for all groups below it. A container sees its own group at the top.
+    let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    let files =
+        [("/sys/fs/cgroup", "", "memory.max"), ("/sys/fs/cgroup/memory", "memory", "memory.limit_in_bytes")];
+    let limits = files.into_iter().flat_map(|(root, controller, file)| {
+        let entries = groups.lines().filter_map(|line| line.split_once(':')?.1.split_once(":/"));
+        let own = entries
+            .into_iter()
+            .find(|(controllers, _)| controllers.split(',').any(|name| name == controller));
+        let folders = Path::new(own.map_or("", |(_, group)| group)).ancestors();
+        folders.map(move |folder| Path::new(root).join(folder).join(file))
+    });
+    limits.filter_map(|path| read(&path)?.trim().parse().ok()).chain([free]).min()
 }
 
 #[cfg(target_os = "linux")]
@@ -114,3 +129,29 @@ fn advise_huge_pages<T>(items: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_huge_pages<T>(_: &mut [T]) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_least_limit_of_either_version_of_cgroups_counts() {
+        let with = |groups: &str, limit: &str| {
+            let files = [
+                ("/proc/meminfo", "MemAvailable: 1000 kB"),
+                ("/proc/self/cgroup", groups),
+                (limit, "5000\n"),
+            ];
+            available_by(|path| {
+                files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string())
+            })
+        };
+        assert_eq!(with("0::/a/b", "/sys/fs/cgroup/a/memory.max"), Some(5000));
+        assert_eq!(
+            with("4:cpu:/x\n3:memory:/a/b", "/sys/fs/cgroup/memory/a/b/memory.limit_in_bytes"),
+            Some(5000)
+        );
+        assert_eq!(with("3:memory:/docker/1", "/sys/fs/cgroup/memory/memory.limit_in_bytes"), Some(5000));
+        assert_eq!(with("0::/a/b", "/sys/fs/cgroup/other/memory.max"), Some(1_024_000));
+    }
+}

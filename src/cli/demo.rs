@@ -34,7 +34,7 @@ pub fn run(Demo { keys, differences }: Demo, quiet: bool) -> Result<Vec<(&'stati
     let (total, done) = (keys + (b.end - b.start), AtomicU64::new(0));
 
     let start = Instant::now();
-    let bytes = || (8 * done.load(Ordering::Relaxed), 8 * total);
+    let bytes = || ("sketching".to_owned(), 8 * done.load(Ordering::Relaxed), 8 * total);
     let (mut ours, theirs) = progress::show(quiet, bytes, || {
         Ok::<_, Failure>((sketch(&a, params, &done)?, sketch(&b, params, &done)?))
     })?;

@@ -1,13 +1,14 @@
 //! Writing a sketch: whole or not at all, and never over an input.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 use tempfile::NamedTempFile;
 use xorsketch::reconcile::SketchFile;
 
+use crate::args::Writing;
 use crate::failure::{Failure, Result};
 use crate::{operand, terminal};
 
@@ -20,7 +21,7 @@ pub enum Destination {
 
 impl Destination {
     /// Finds all that it can wrong with `path` before the long work starts.
-    pub fn check(path: &Path, inputs: &[PathBuf]) -> Result<Self> {
+    pub fn check(Writing { out: path, force }: &Writing, inputs: &[PathBuf]) -> Result<Self> {
         let refuse =
             |why: &str| Err(Failure::new(format!("{}: {why}; name another output with -o", path.display())));
         if operand::is_standard(path) {
@@ -41,6 +42,12 @@ impl Destination {
             return refuse(
                 "this is also an input, or in an input's folder, and would be overwritten or read as data",
             );
+        }
+        if !force && holds_other_data(&target) {
+            return Err(Failure::new(format!(
+                "{}: this file is no sketch; name another output with -o, or replace it with --force",
+                path.display()
+            )));
         }
         temporary(&target).map_err(|error| Failure::writing(path.display(), &error))?;
         Ok(Self::File(target))
@@ -66,6 +73,16 @@ impl Destination {
             ),
         };
         written.map_err(|error| Failure::writing(path.display(), &error))
+    }
+}
+
+/// Whether there is a file that starts otherwise than a sketch does, or cannot be looked into.
+fn holds_other_data(path: &Path) -> bool {
+    const MAGIC: &[u8] = b"\x89XORSKT";
+    let mut head = Vec::new();
+    match File::open(path).and_then(|file| file.take(MAGIC.len() as u64).read_to_end(&mut head)) {
+        Ok(len) => len > 0 && head != MAGIC,
+        Err(_) => path.metadata().is_ok_and(|metadata| metadata.len() > 0),
     }
 }
 

@@ -25,6 +25,9 @@ impl Failure {
     }
 
     pub fn writing(name: impl std::fmt::Display, error: &io::Error) -> Self {
+        if let Some(cause) = error.get_ref().and_then(|cause| cause.downcast_ref::<reconcile::Error>()) {
+            return cause.clone().into();
+        }
         let remedy = match error.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
                 "make room, or write elsewhere"

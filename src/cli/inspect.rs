@@ -44,9 +44,13 @@ fn flags(reading: &Reading) -> String {
         ("--raw", reading.raw),
         ("--no-header", reading.no_header),
         ("--strict-nulls", reading.strict_nulls),
+        ("--trim", reading.trim),
+        ("--normalize", reading.normalize),
     ];
     let values = [
         ("--duplicates", Vec::from_iter(reading.duplicates.map(|how| how.to_string()))),
+        ("--dialect", Vec::from_iter(reading.dialect.map(|dialect| dialect.to_string()))),
+        ("--rename", reading.renames.iter().map(|(old, new)| format!("{old}={new}")).collect()),
         ("--encoding", Vec::from_iter(reading.encoding.clone())),
         ("--skip-rows", Vec::from_iter(reading.skip_rows.map(|rows| rows.to_string()))),
         ("--delimiter", Vec::from_iter(reading.delimiter.map(|byte| char::from(byte).to_string()))),

@@ -23,18 +23,21 @@ pub fn input(operand: &Path) -> Result<Input> {
         return Ok(Input::reader("standard input", io::stdin()));
     }
     match split_host(operand).filter(|_| operand.symlink_metadata().is_err()) {
-        Some((scheme, path))
-            if path.as_os_str().as_encoded_bytes().starts_with(b"//")
-                && ["http", "https", "s3", "gs", "ssh"].contains(&&*scheme) =>
-        {
-            Err(Failure::new(format!(
-                "{} is a URL; pipe it in, as in <(curl -s URL), or use HOST:PATH",
-                operand.display()
-            )))
-        }
+        Some(_) if is_url(operand) => Err(Failure::new(format!(
+            "{} is a URL; fetch it with its own client, as in <(curl -s URL) or --a-command, or use HOST:PATH",
+            operand.display()
+        ))),
         Some((host, path)) => Ok(Input::remote(host, path)),
         None => Ok(Input::path(operand)),
     }
+}
+
+/// Any scheme before `://`, JDBC's two among them.
+fn is_url(operand: &Path) -> bool {
+    let is_scheme = |scheme: &str| {
+        scheme.chars().all(|character| character.is_ascii_alphanumeric() || "+-.:".contains(character))
+    };
+    operand.to_string_lossy().split_once("://").is_some_and(|(scheme, _)| is_scheme(scheme))
 }
 
 /// As in scp, a colon before any slash ends a host, and brackets hold an IPv6 address.

@@ -10,13 +10,13 @@ use xorsketch::reconcile::Monitor;
 const DELAY: Duration = Duration::from_millis(500);
 const TICK: Duration = Duration::from_millis(100);
 
-/// Runs a job, showing the bytes that it has read.
+/// Runs a job, showing its phase and the bytes that it has read.
 pub fn of_job<T>(monitor: &Monitor, quiet: bool, work: impl FnOnce() -> T) -> T {
-    show(quiet, || (monitor.bytes_read(), monitor.bytes_planned()), work)
+    show(quiet, || (monitor.phase().to_string(), monitor.bytes_read(), monitor.bytes_planned()), work)
 }
 
-/// Runs `work`, showing the bytes done and planned. No plan makes a spinner.
-pub fn show<T>(quiet: bool, bytes: impl Fn() -> (u64, u64) + Sync, work: impl FnOnce() -> T) -> T {
+/// Runs `work`, showing what it is doing and the bytes done and planned. No plan makes a spinner.
+pub fn show<T>(quiet: bool, bytes: impl Fn() -> (String, u64, u64) + Sync, work: impl FnOnce() -> T) -> T {
     if quiet || !io::stderr().is_terminal() {
         return work();
     }
@@ -24,16 +24,17 @@ pub fn show<T>(quiet: bool, bytes: impl Fn() -> (u64, u64) + Sync, work: impl Fn
     let draw = || {
         let (bar, mut wait) = (ProgressBar::no_length(), DELAY);
         while ended.recv_timeout(std::mem::replace(&mut wait, TICK)) == Err(RecvTimeoutError::Timeout) {
-            let (done, planned) = bytes();
+            let (phase, done, planned) = bytes();
             let template = match done {
                 // Nothing is drawn over a password prompt.
                 0 => continue,
                 _ if done <= planned => {
-                    "{bar:30} {decimal_bytes} of {decimal_total_bytes}, {decimal_bytes_per_sec}, {eta} left"
+                    "{msg:9} {bar:20} {decimal_bytes} of {decimal_total_bytes}, {decimal_bytes_per_sec}, {eta} left"
                 }
-                _ => "{spinner} {decimal_bytes}, {decimal_bytes_per_sec}",
+                _ => "{msg:9} {spinner} {decimal_bytes}, {decimal_bytes_per_sec}",
             };
             bar.set_style(ProgressStyle::with_template(template).expect("the templates are valid"));
+            bar.set_message(phase);
             bar.update(|state| {
                 state.set_len(planned);
                 state.set_pos(done);

@@ -1,45 +1,66 @@
-//! The files of one side: telling their format, and starting a pass over them.
+//! The data of one side: probing it, and starting a pass over it.
 
-use std::io::{BufRead, BufReader, Read};
+use std::sync::Arc;
 
-use super::bytes::{Compression, Reader, Text};
-use super::keys::{Field, Recipe, Shape, table};
+use super::bytes::{Compression, Reader};
+use super::edition::{Edition, Revision};
+use super::keys::parts::{Named, Union};
+use super::keys::{Binder, Field, Recipe, Shape, names};
 use super::pass::Pass;
 use super::reading::{Format, Reading};
+use super::recognise::{Recognised, recognise};
+#[cfg(feature = "parquet")]
+use super::records::arrow;
 use super::records::blocks::{Blocks, Opened};
-use super::records::{Feed, lines, packed};
-use super::source::Part;
-use super::values::identifier;
-use crate::format::MAGIC;
-use crate::job::{Error, Monitor, Result};
+use super::records::copy::Copier;
+#[cfg(feature = "csv")]
+use super::records::separated;
+use super::records::{Feed, Picks, jsonl, lines, packed};
+use super::source::{Listing, Part};
+use super::values::Style;
+use crate::job::{Error, Monitor, Phase, Result};
+use crate::spill::Extent;
 
 pub(crate) struct Data {
-    parts: Vec<Part>,
-    /// Batches in memory, in place of parts.
-    #[cfg(feature = "unstable-arrow")]
-    held: Option<super::records::arrow::Held>,
-    /// As of the last probe.
-    format: Format,
+    store: Store,
+    /// These are as of the last probe.
+    recognised: Recognised,
     reading: Reading,
+    fields: Vec<Field>,
+    /// The members of each part of JSON Lines, by the part's name.
+    members: Arc<ahash::AHashMap<String, Vec<Field>>>,
+}
+
+enum Store {
+    Files(Listing),
+    /// Another host's records.
+    Copy(Arc<[Extent]>),
+    #[cfg(feature = "unstable-arrow")]
+    Batches(String, arrow_schema::SchemaRef, Vec<arrow_array::RecordBatch>),
 }
 
 impl Data {
-    pub(crate) fn new(parts: Vec<Part>) -> Self {
-        Self {
-            parts,
-            #[cfg(feature = "unstable-arrow")]
-            held: None,
-            format: Format::Lines,
-            reading: Reading::default(),
-        }
+    pub(crate) fn of_files(listing: Listing) -> Self {
+        Self::new(Store::Files(listing))
+    }
+
+    /// It needs no probe.
+    pub(crate) fn of_copy(pieces: Vec<Extent>) -> Self {
+        Self::new(Store::Copy(pieces.into()))
     }
 
     #[cfg(feature = "unstable-arrow")]
     pub(crate) fn of_batches(
+        name: &str,
         schema: arrow_schema::SchemaRef,
         batches: Vec<arrow_array::RecordBatch>,
     ) -> Self {
-        Self { held: Some(super::records::arrow::Held::new(schema, batches)), ..Self::new(Vec::new()) }
+        Self::new(Store::Batches(name.to_owned(), schema, batches))
+    }
+
+    fn new(store: Store) -> Self {
+        let recognised = Recognised { format: Format::Lines, is_ipc: false };
+        Self { store, recognised, reading: Reading::default(), fields: Vec::new(), members: Arc::default() }
     }
 
     /// Looks at the start of the data. `fallback` serves if nothing else tells the format.
@@ -50,145 +71,182 @@ impl Data {
         monitor: &Monitor,
     ) -> Result<Shape> {
         self.reading = reading.clone();
-        #[cfg(feature = "unstable-arrow")]
-        if let Some(held) = &self.held {
-            self.format = Format::Parquet;
-            return Ok(Shape {
-                format: self.format,
-                guessed: false,
-                digits: 0,
-                fields: held.fields(reading)?,
-            });
+        let mut shape = match &self.store {
+            Store::Files(_) => self.probe_files(fallback, monitor)?,
+            Store::Copy(_) => return Err(Error::usage("a copy has no shape of its own")),
+            #[cfg(feature = "unstable-arrow")]
+            Store::Batches(name, schema, batches) => {
+                let mut shape = Shape::new(Format::Parquet, false, reading.edition);
+                let fields =
+                    arrow::Table::held(name, schema, batches, reading)?.fields(reading, &mut shape)?;
+                Union::default().add(name, Named::new(fields, &[], reading)?, &mut shape);
+                shape
+            }
+        };
+        if reading.types.iter().any(|(_, declared)| declared.style == Style::Comma) {
+            shape.revise(Revision::Thousands);
         }
-        let recognised = self.recognise()?;
-        self.format = recognised.or(fallback).unwrap_or(Format::Lines);
-        let mut shape =
-            Shape { format: self.format, guessed: recognised.is_none(), digits: 0, fields: Vec::new() };
-        for part in &mut self.parts {
-            if self.format == Format::Parquet {
-                part.spool(true, monitor)?;
-            }
-            if self.format == Format::Hex && shape.digits == 0 {
-                shape.digits = hex_digits(part, reading).map_err(|error| error.at(&part.name))?;
-            }
-            // Parts of one table may differ in type, as when a column is all null in one.
-            if self.format == Format::Parquet || self.format.is_table() && shape.fields.is_empty() {
-                let fields = fields(part, self.format, reading).map_err(|error| error.at(&part.name))?;
-                table::widen(&mut shape.fields, table::with_partition(fields, &part.partition));
-            }
-        }
+        self.fields.clone_from(&shape.fields);
         Ok(shape)
     }
 
-    /// The format that the user, the magic or the names of all parts give.
-    fn recognise(&mut self) -> Result<Option<Format>> {
-        let mut first: Option<(Format, &str)> = None;
-        for part in &mut self.parts {
-            // Packed keys can start with any bytes, a compressor's magic among them.
-            if self.reading.format.is_some_and(Format::is_packed) && !part.unpacks() {
-                part.compression = Compression::None;
-            }
-            let head = part.head(MAGIC.len() as u64)?;
-            if head == MAGIC {
-                return Err(Error::usage("this is a sketch, and data is wanted; join sketches with `merge`")
-                    .at(&part.name));
-            }
-            let is_parquet =
-                head.starts_with(b"PAR1\x15") || head.starts_with(b"PAR1") && part.ends_with(*b"PAR1");
-            let format = match self.reading.format {
-                Some(format) if !format.is_table() || !is_parquet => Some(format),
-                _ if is_parquet => Some(Format::Parquet),
-                _ => format_by_name(&part.name),
-            };
-            match (first, format) {
-                (Some((earlier, name)), Some(format)) if earlier != format => {
-                    let message =
-                        format!("{name} is {earlier}, and {} is {format}; keep to one format", part.name);
-                    return Err(Error::input(message));
-                }
-                (None, Some(format)) => first = Some((format, &part.name)),
-                _ => {}
-            }
+    fn probe_files(&mut self, fallback: Option<Format>, monitor: &Monitor) -> Result<Shape> {
+        let (Store::Files(listing), reading) = (&mut self.store, &self.reading) else {
+            unreachable!("the caller has looked")
+        };
+        let is_original = reading.edition == Edition::Original;
+        listing.refusal.clone().filter(|_| !is_original).map_or(Ok(()), Err)?;
+        let fallback = reading.dialect.map(|dialect| dialect.format()).or(fallback);
+        let counts = |part: &&mut Part| is_original || !part.stray;
+        let recognised = recognise(
+            listing.parts.iter_mut().filter(counts),
+            reading,
+            fallback.is_some_and(Format::is_table),
+        )?;
+        self.recognised =
+            recognised.unwrap_or(Recognised { format: fallback.unwrap_or(Format::Lines), is_ipc: false });
+        let Recognised { format, is_ipc } = self.recognised;
+
+        let mut shape = Shape::new(format, recognised.is_none(), reading.edition);
+        let is_new = |part: &Part| part.stray || matches!(part.magic, Compression::Xz | Compression::Bzip2);
+        if is_ipc || format == Format::Jsonl || listing.parts.iter().any(is_new) {
+            shape.revise(Revision::Files);
         }
-        Ok(first.map(|(format, _)| format))
+        note_left_out(listing, &mut shape);
+        let (mut union, mut members) = (Union::default(), ahash::AHashMap::new());
+        for part in listing.parts.iter_mut().filter(counts) {
+            if matches!(format, Format::Parquet | Format::Jsonl) {
+                part.spool(format == Format::Parquet, monitor)?;
+            }
+            let located = |error: Error| error.at(&part.name);
+            let own = match format {
+                #[cfg(feature = "csv")]
+                Format::Csv | Format::Tsv => separated::fields(part, reading, &mut shape),
+                #[cfg(feature = "parquet")]
+                Format::Parquet => arrow::fields(part, is_ipc, reading, &mut shape),
+                Format::Jsonl => jsonl::fields(part, reading, monitor)
+                    .inspect(|own| _ = members.insert(part.name.clone(), own.clone())),
+                _ if format.is_table() => Err(lacking(format)),
+                Format::Hex if shape.digits == 0 => {
+                    lines::hex_digits(part, reading).map(|digits| shape.digits = digits).map(|()| Vec::new())
+                }
+                _ => Ok(Vec::new()),
+            };
+            union.add(
+                &part.name,
+                own.and_then(|own| Named::new(own, &part.partition, reading)).map_err(located)?,
+                &mut shape,
+            );
+        }
+        shape.strict_nulls |= format == Format::Jsonl;
+        self.members = Arc::new(members);
+        union.check(reading, &mut shape).map(|()| shape)
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &Part> {
+        let parts = if let Store::Files(listing) = &self.store { &listing.parts[..] } else { &[] };
+        parts.iter().filter(|part| self.reading.edition == Edition::Original || !part.stray)
+    }
+
+    /// The stored size, as far as it is known.
+    pub(crate) fn len(&self) -> u64 {
+        match &self.store {
+            Store::Copy(pieces) => pieces.iter().map(|piece| piece.len() as u64).sum(),
+            _ => self.parts().map(Part::len).sum(),
+        }
+    }
+
+    /// What commands have written to their standard error.
+    pub(crate) fn said(&self) -> Vec<String> {
+        self.parts().filter_map(|part| Some(format!("{} said: {}", part.name, part.said()?))).collect()
     }
 
     /// Makes pipes readable again, by copying them to temporary files.
     pub(crate) fn keep(&mut self, monitor: &Monitor) -> Result<()> {
-        self.parts.iter_mut().try_for_each(|part| part.spool(false, monitor))
+        let Store::Files(listing) = &mut self.store else { return Ok(()) };
+        listing.parts.iter_mut().try_for_each(|part| part.spool(false, monitor))
     }
 
-    pub(crate) fn pass(&self, recipe: &Recipe, monitor: &Monitor) -> Result<Pass> {
-        monitor.plan(self.parts.iter().map(Part::len).sum());
-        Ok(Pass::new(self.feed(recipe.clone(), monitor)?, recipe.key_bytes()))
-    }
-
-    fn feed(&self, recipe: Recipe, monitor: &Monitor) -> Result<Box<dyn Feed>> {
-        let (parts, format, reading) = (self.parts.clone(), self.format, self.reading.clone());
-        #[cfg(feature = "unstable-arrow")]
-        if let Some(held) = &self.held {
-            return Ok(Box::new(held.feed(&reading, &recipe, monitor)?));
-        }
-        #[cfg(feature = "parquet")]
-        if format == Format::Parquet {
-            return Ok(Box::new(super::records::arrow::Files::new(parts, reading, recipe, monitor)));
-        }
-        let open = move |part: &Part, reader: Reader| -> Result<Opened> {
-            match format {
-                #[cfg(feature = "csv")]
-                Format::Csv | Format::Tsv => {
-                    super::records::separated::open(part, reader, format, &reading, &recipe)
-                }
-                _ if format.is_table() => Err(lacking(format).at(&part.name)),
-                _ if format.is_packed() => Ok(packed::open_packed(reader, &recipe)),
-                _ => lines::open(reader, format, &reading, &recipe),
+    /// A pass over the picked records, or over all.
+    pub(crate) fn pass(&self, recipe: &Recipe, picks: Option<Picks>, monitor: &Monitor) -> Result<Pass> {
+        let planned = match &picks {
+            Some(picks)
+                if matches!(self.recognised, Recognised { format: Format::Parquet, is_ipc: false }) =>
+            {
+                picks.tally.count
             }
+            Some(picks) if !self.recognised.is_ipc => {
+                picks.batches.iter().map(|(place, _)| place.len as u64).sum()
+            }
+            _ => self.len(),
         };
-        Ok(Box::new(Blocks::start(parts, monitor, open)?))
+        monitor.plan(Phase::Reading, planned);
+        let monitor = monitor.for_one_run();
+        Ok(Pass::new(self.feed(recipe, picks, &monitor)?, recipe, monitor))
+    }
+
+    fn feed(&self, recipe: &Recipe, picks: Option<Picks>, monitor: &Monitor) -> Result<Box<dyn Feed>> {
+        let (parts, Recognised { format, is_ipc }) = (Vec::from_iter(self.parts().cloned()), self.recognised);
+        let binder =
+            Binder { reading: self.reading.clone(), recipe: recipe.clone(), fields: self.fields.clone() };
+        Ok(match &self.store {
+            Store::Copy(pieces) => Box::new(Copier::new(recipe).feed(Arc::clone(pieces), picks, monitor)),
+            #[cfg(feature = "unstable-arrow")]
+            Store::Batches(name, schema, batches) => {
+                let table = arrow::Table::held(name, schema, batches, &self.reading);
+                Box::new(arrow::Slices::new(std::iter::once(table), binder, picks, monitor))
+            }
+            #[cfg(feature = "parquet")]
+            Store::Files(_) if is_ipc => {
+                let reading = self.reading.clone();
+                let open =
+                    move |part: Part| arrow::open_ipc(&part, &reading).map_err(|error| error.at(&part.name));
+                Box::new(arrow::Slices::new(parts.into_iter().map(open), binder, picks, monitor))
+            }
+            #[cfg(feature = "parquet")]
+            Store::Files(_) if format == Format::Parquet => {
+                Box::new(arrow::Files::new(parts, binder, picks, monitor))
+            }
+            Store::Files(_) => {
+                let members = Arc::clone(&self.members);
+                let open = move |part: &Part, reader: Reader| -> Result<Opened> {
+                    match format {
+                        #[cfg(feature = "csv")]
+                        Format::Csv | Format::Tsv => separated::open(part, reader, format, &binder),
+                        Format::Jsonl => jsonl::open(part, reader, &members[&part.name], &binder),
+                        _ if format.is_table() => Err(lacking(format)),
+                        _ if format.is_packed() => Ok(packed::open(reader, &binder.recipe)),
+                        _ => lines::open(reader, format, &binder),
+                    }
+                };
+                Box::new(Blocks::new(parts, picks, monitor, open))
+            }
+        })
     }
 }
 
-fn format_by_name(name: &str) -> Option<Format> {
-    let name = name.to_ascii_lowercase();
-    let (_, extension) = [".gz", ".zst", ".zstd"]
-        .iter()
-        .find_map(|end| name.strip_suffix(end))
-        .unwrap_or(&name)
-        .rsplit_once('.')?;
-    match extension {
-        "csv" => Some(Format::Csv),
-        "tsv" | "tab" => Some(Format::Tsv),
-        "parquet" => Some(Format::Parquet),
-        _ => None,
+/// Owns up to the files and folder names that are not compared.
+fn note_left_out(listing: &Listing, shape: &mut Shape) {
+    if !listing.skipped.is_empty() {
+        let skipped = names::list(listing.skipped.iter().map(String::as_str));
+        shape
+            .notes
+            .push(format!("left out for a name that starts with . or _: {skipped}; rename what holds data"));
     }
-}
-
-#[cfg_attr(not(feature = "csv"), allow(unused_variables))]
-fn fields(part: &Part, format: Format, reading: &Reading) -> Result<Vec<Field>> {
-    match format {
-        #[cfg(feature = "csv")]
-        Format::Csv | Format::Tsv => {
-            super::records::separated::fields(part.peek().map_err(Error::reading)?, format, reading)
+    for part in &listing.parts {
+        if part.stray && shape.edition != Edition::Original {
+            shape.note(&part.name, "this was left out, like all files that the Delta log does not list");
         }
-        #[cfg(feature = "parquet")]
-        Format::Parquet => super::records::arrow::fields_of_file(part, reading),
-        _ => Err(lacking(format)),
+        if !part.partition.is_empty() && !shape.format.is_table() {
+            shape.note(&part.name, "the values in the names of partition folders were not compared, since only tables have columns");
+        }
+        if part.partition.iter().any(|(_, value)| value.is_none()) && part.name.contains("=NULL") {
+            shape.note(&part.name, "the partition value NULL was taken for null, though it may be that text");
+        }
     }
 }
 
 fn lacking(format: Format) -> Error {
     let feature = if format == Format::Parquet { "parquet" } else { "csv" };
     Error::usage(format!("this build cannot read {format}; build xorsketch with the `{feature}` feature"))
-}
-
-/// The digits of the first key, or 0 if there is none.
-fn hex_digits(part: &Part, reading: &Reading) -> Result<usize> {
-    let text = Text::open(part.peek().map_err(Error::reading)?, reading)?;
-    for line in BufReader::new(text.reader.take(1 << 20)).split(text.newline) {
-        let line = line.map_err(Error::reading)?;
-        if !line.trim_ascii().is_empty() {
-            return Ok(identifier::hex_digits(line.trim_ascii()).len().clamp(1, 64));
-        }
-    }
-    Ok(0)
 }

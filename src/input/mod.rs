@@ -4,21 +4,32 @@
 //! [`Recipe`], as batches of keys that can give back the records behind them.
 
 // Without a table reader, columns are still needed to read sketches of tables.
-#![cfg_attr(not(all(feature = "csv", feature = "parquet")), allow(dead_code, unused_imports))]
+#![cfg_attr(
+    not(all(feature = "csv", feature = "parquet")),
+    allow(dead_code, unused_imports, unused_variables)
+)]
 
 mod bytes;
 mod data;
+mod edition;
 pub(crate) mod keys;
+mod ledger;
 mod pass;
 mod reading;
+mod recognise;
 mod records;
 mod source;
 pub(crate) mod values;
 
 pub(crate) use bytes::Reader;
 pub(crate) use data::Data;
+pub(crate) use edition::{Edition, Revision};
 pub(crate) use keys::{Recipe, Shape, Tally};
+pub(crate) use ledger::Ledger;
 pub(crate) use pass::{Pass, Totals};
-pub use reading::{Duplicates, Format, Reading};
-pub use records::{Record, Row};
-pub(crate) use source::{Part, parts};
+pub use reading::{Dialect, Duplicates, Format, Reading};
+#[cfg(feature = "unstable-arrow")]
+pub(crate) use records::arrow::spool;
+pub(crate) use records::copy::{Copier, MAX_PIECE_BYTES};
+pub(crate) use records::{Batch, Passed, Picks};
+pub(crate) use source::{Listing, Part};

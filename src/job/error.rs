@@ -69,8 +69,15 @@ impl Error {
         Self::new(ErrorKind::Mismatch, message)
     }
 
+    pub(crate) fn changed() -> Self {
+        Self::input("this changed between two passes over it; compare a copy that holds still")
+    }
+
     /// A failure to read an input.
     pub(crate) fn reading(error: io::Error) -> Self {
+        if let Some(ours) = error.get_ref().and_then(|cause| cause.downcast_ref::<Self>()) {
+            return ours.clone();
+        }
         match error.kind() {
             io::ErrorKind::InvalidData => Self::input(error.to_string()),
             kind => Self::new(ErrorKind::Io(kind), format!("{error}; check the path and its permissions")),

@@ -1,20 +1,48 @@
 //! Watching and stopping a job from another thread.
 
-use std::sync::Arc;
+use std::fmt;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 
 use super::error::{Error, ErrorKind, Result};
+use super::threads::lock;
+
+/// What a job is busy with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Parsing the data.
+    #[default]
+    Reading,
+    /// Copying a pipe, or another host's records, to a temporary file.
+    Spooling,
+    /// Working on the keys that the first pass kept.
+    Comparing,
+    /// Merging sorted runs of differing records.
+    Sorting,
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Reading => "reading",
+            Self::Spooling => "spooling",
+            Self::Comparing => "comparing",
+            Self::Sorting => "sorting",
+        })
+    }
+}
 
 /// A handle on a running job. Clones watch the same job.
 #[derive(Clone, Debug, Default)]
 pub struct Monitor {
     shared: Arc<Shared>,
-    /// Stops one run, when one of its sides has failed.
-    abandoned: Arc<AtomicBool>,
+    /// Each stops a run that this is part of, when some other part has failed. The innermost is last.
+    abandoned: Vec<Arc<AtomicBool>>,
 }
 
 #[derive(Debug, Default)]
@@ -22,6 +50,7 @@ struct Shared {
     cancelled: AtomicBool,
     read: AtomicU64,
     planned: AtomicU64,
+    phase: Mutex<Phase>,
 }
 
 impl Monitor {
@@ -35,20 +64,33 @@ impl Monitor {
         self.shared.read.load(Relaxed)
     }
 
-    /// The size of the passes begun so far. Pipes add nothing to it.
+    /// The size of the passes begun so far. A pipe adds to it only once it has ended.
     pub fn bytes_planned(&self) -> u64 {
         self.shared.planned.load(Relaxed)
     }
 
+    /// What the pass that began last is for.
+    pub fn phase(&self) -> Phase {
+        *lock(&self.shared.phase)
+    }
+
     pub(crate) fn for_one_run(&self) -> Self {
-        Self { shared: Arc::clone(&self.shared), abandoned: Arc::default() }
+        Self {
+            shared: Arc::clone(&self.shared),
+            abandoned: [&self.abandoned[..], &[Arc::default()]].concat(),
+        }
     }
 
     pub(crate) fn abandon(&self) {
-        self.abandoned.store(true, Relaxed);
+        self.abandoned.last().inspect(|run| run.store(true, Relaxed));
     }
 
-    pub(crate) fn plan(&self, bytes: u64) {
+    pub(crate) fn resume(&self) {
+        self.abandoned.last().inspect(|run| run.store(false, Relaxed));
+    }
+
+    pub(crate) fn plan(&self, phase: Phase, bytes: u64) {
+        *lock(&self.shared.phase) = phase;
         self.shared.planned.fetch_add(bytes, Relaxed);
     }
 
@@ -57,7 +99,7 @@ impl Monitor {
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        if self.shared.cancelled.load(Relaxed) || self.abandoned.load(Relaxed) {
+        if self.shared.cancelled.load(Relaxed) || self.abandoned.iter().any(|run| run.load(Relaxed)) {
             return Err(Error::new(ErrorKind::Cancelled, "cancelled"));
         }
         Ok(())

@@ -1,76 +1,217 @@
 //! Pairing differing rows by key.
+//!
+//! Rows are sorted by the hashes of their keys, and the groups again by their first rows. In that
+//! second order an entry of rank 0 is a lone row or a pair, and any other is one row of a repeated key.
 
-use ahash::AHashMap;
-
-use super::agree::Terms;
-use super::{Change, ChangeKind, Item, Origin, Record, Row};
+use super::difference::{Change, ChangeKind, ColumnChanges, Item, Origin, Summary};
+use super::options::Options;
+use super::tolerance::Tolerance;
 use crate::input::Recipe;
 use crate::input::keys::{FieldHasher, names};
-use crate::job::{Error, Result};
+use crate::job::{Error, Job, Result};
+use crate::record::{Encoded, Entries, Entry, Records, Sorted, Sorter};
 
-pub(super) fn key_columns(key: &[String], terms: &Terms) -> Result<Vec<usize>> {
-    let columns = &terms.recipe.columns;
-    if !key.is_empty() && !terms.recipe.format.is_table() {
-        return Err(Error::usage("--key pairs the rows of tables; drop it, or pass --format csv"));
-    }
-    if !key.is_empty() && terms.stored != [None; 2] {
-        return Err(Error::usage(
-            "--key needs the rows of both sides, and a sketch has none; drop it, or compare data",
-        ));
-    }
-    let known = columns.iter().map(|column| &*column.name);
-    key.iter().filter(|_| !columns.is_empty()).map(|name| names::find(known.clone(), name, "--key")).collect()
+/// The most rows of a repeated key that one streamed change holds.
+const PIECE_ROWS: usize = 1024;
+
+pub(super) struct Pairing {
+    key: Vec<usize>,
+    hashers: Vec<FieldHasher>,
+    tolerances: Vec<Option<Tolerance>>,
 }
 
-/// A field's value, for telling whether two are the same.
-#[derive(PartialEq, Eq, Hash)]
-enum Identity<'a> {
-    Hash(u64),
-    Spelling(Option<&'a str>),
-}
-
-fn identity<'a>(hasher: &FieldHasher, field: Option<&'a str>) -> Identity<'a> {
-    hasher.of_field(field).map_or(Identity::Spelling(field), Identity::Hash)
-}
-
-pub(super) fn pair_up(items: &[Item], key: &[usize], recipe: &Recipe) -> Vec<Change> {
-    let hashers: Vec<_> = recipe.columns.iter().map(|column| FieldHasher::new(column, recipe)).collect();
-    let (mut changes, mut places) = (Vec::<Change>::new(), AHashMap::new());
-    for item in items.iter().filter(|_| !key.is_empty()) {
-        let Record::Row(row) = &item.record else { continue };
-        let fields: Vec<_> = row.fields().collect();
-        let identities: Vec<_> = key.iter().map(|&at| identity(&hashers[at], fields[at])).collect();
-        let place = *places.entry(identities).or_insert_with(|| {
-            let key = key.iter().map(|&at| (at, fields[at].map(str::to_owned))).collect();
-            changes.push(Change { kind: ChangeKind::Repeated, key, items: Vec::new(), columns: Vec::new() });
-            changes.len() - 1
-        });
-        changes[place].items.push(item.clone());
-    }
-    for change in &mut changes {
-        change.items.sort_by_key(|item| item.origin);
-        change.kind = match &change.items[..] {
-            [Item { origin: Origin::A, copies: 1, .. }] => ChangeKind::Removed,
-            [Item { origin: Origin::B, copies: 1, .. }] => ChangeKind::Added,
-            [
-                Item { origin: Origin::A, copies: 1, record: Record::Row(old) },
-                Item { origin: Origin::B, copies: 1, record: Record::Row(new) },
-            ] => {
-                change.columns = differing(&hashers, old, new).map(|(at, ..)| at).collect();
-                ChangeKind::Changed
+impl Pairing {
+    /// `None` without a key.
+    pub(super) fn new(options: &Options, recipe: &Recipe, has_sketch: bool) -> Result<Option<Self>> {
+        let refusal = match () {
+            () if options.key.is_empty() && options.tolerances.is_empty() => return Ok(None),
+            () if options.key.is_empty() => {
+                "--tolerance compares rows that a key has paired; name one with --key"
             }
-            _ => ChangeKind::Repeated,
+            () if !recipe.format.is_table() => {
+                "--key pairs the rows of tables; drop it, or pass --format csv"
+            }
+            () if has_sketch => {
+                "--key needs the rows of both sides, and a sketch has none; drop it, or compare data"
+            }
+            () if recipe.columns.is_empty() => return Ok(None),
+            () => return Self::of_columns(options, recipe).map(Some),
         };
+        Err(Error::usage(refusal))
     }
-    changes
+
+    fn of_columns(options: &Options, recipe: &Recipe) -> Result<Self> {
+        let find =
+            |name: &str, flag| names::find(recipe.columns.iter().map(|column| &*column.name), name, flag);
+        let key: Vec<usize> = options.key.iter().map(|name| find(name, "--key")).collect::<Result<_>>()?;
+        let mut tolerances = vec![None; recipe.columns.len()];
+        for (name, tolerance) in &options.tolerances {
+            let at = find(name, "--tolerance")?;
+            if key.contains(&at) {
+                return Err(Error::usage(format!(
+                    "--tolerance names {name:?}, which is in the --key; drop it from one"
+                )));
+            }
+            tolerance.check_applies(name, recipe.columns[at].kind)?;
+            tolerances[at] = Some(tolerance.clone());
+        }
+        Ok(Self { key, hashers: FieldHasher::all(recipe), tolerances })
+    }
+
+    /// Makes `lead` the one record that all rows with this one's key have.
+    pub(super) fn lead(&self, row: Encoded<'_>, lead: &mut Records) {
+        let hash = |&at: &usize| identity(&self.hashers[at], row.fields().nth(at).flatten()).to_le_bytes();
+        lead.clear();
+        match &self.key[..] {
+            [at] => lead.push_text(&hash(at)),
+            key => lead.push_text(&key.iter().flat_map(hash).collect::<Vec<u8>>()),
+        }
+    }
+
+    /// The columns that changed past their tolerance, and whether any changed within it.
+    fn changed(&self, old: Encoded<'_>, new: Encoded<'_>) -> (Vec<usize>, bool) {
+        let mut is_tolerated = false;
+        let counts = |(at, old, new): (usize, Option<&str>, Option<&str>)| {
+            let fields = self.tolerances[at].as_ref().zip(old.zip(new));
+            let allowed = fields
+                .is_some_and(|(tolerance, (old, new))| tolerance.allows(self.hashers[at].grammar, old, new));
+            is_tolerated |= allowed;
+            (!allowed).then_some(at)
+        };
+        (differing(&self.hashers, old, new).filter_map(counts).collect(), is_tolerated)
+    }
+
+    /// From rows in the order of their keys to groups in the order of their first rows.
+    pub(super) fn pair_up(&self, by_key: &Sorted, summary: &mut Summary, job: &Job) -> Result<Sorted> {
+        let (mut entries, sorter, mut held) = (by_key.read()?, Sorter::new(job), Records::default());
+        let (mut inlet, mut columns) = (sorter.inlet(), vec![(0, Records::default(), 0); self.hashers.len()]);
+        while let Some(Entry { lead, record, side, copies, .. }) = entries.next()? {
+            held.clear();
+            held.push_encoded(lead);
+            held.push_encoded(record);
+            let second = entries
+                .next_of(held.get(0).0)?
+                .map(|entry| (held.push_encoded(entry.record), entry.side, entry.copies));
+            let (key, first) = (held.get(0), held.get(1));
+            match second {
+                None if copies == 1 => {
+                    *[&mut summary.removed, &mut summary.added][usize::from(side)] += 1;
+                    inlet.push(Entry::new(first, Encoded::default(), side, 1))?;
+                }
+                Some(((), other, 1))
+                    if copies == 1
+                        && other != side
+                        && entries.peek()?.is_none_or(|entry| entry.lead != key) =>
+                {
+                    let pair = Entry::new(first, held.get(2), side, 1);
+                    let [old, new] = rows_of(pair);
+                    let (changed, is_tolerated) = self.changed(old, new);
+                    if changed.is_empty() && is_tolerated {
+                        (summary.tolerated, summary.only_a, summary.only_b) =
+                            (summary.tolerated + 1, summary.only_a - 1, summary.only_b - 1);
+                        continue;
+                    }
+                    summary.changed += 1;
+                    for at in changed {
+                        let (rows, example, example_side) = &mut columns[at];
+                        *rows += 1;
+                        if *rows == 1 || first < example.get(1) {
+                            (*example, *example_side) = (held.clone(), side);
+                        }
+                    }
+                    inlet.push(pair)?;
+                }
+                _ => {
+                    summary.repeated += 1;
+                    let member =
+                        |record, side, copies| Entry { lead: first, rank: 1 + side, record, side, copies };
+                    inlet.push(member(first, side, copies))?;
+                    second
+                        .map_or(Ok(()), |((), side, copies)| inlet.push(member(held.get(2), side, copies)))?;
+                    while let Some(entry) = entries.next_of(key.0)? {
+                        inlet.push(Entry { lead: first, rank: 1 + entry.side, ..entry })?;
+                    }
+                }
+            }
+        }
+        for (column, (rows, held, side)) in
+            columns.into_iter().enumerate().filter(|(_, (rows, ..))| *rows > 0)
+        {
+            let example = self.change(Entry::new(held.get(1), held.get(2), side, 1));
+            summary.columns.push(ColumnChanges { column, rows, example });
+        }
+        drop(inlet);
+        sorter.finish()
+    }
+
+    /// The next change in what [`pair_up`](Self::pair_up) gave.
+    pub(super) fn next(&self, entries: &mut Entries) -> Result<Option<Change>> {
+        let Some(entry) = entries.next()? else { return Ok(None) };
+        let mut change = self.change(entry);
+        if change.kind == ChangeKind::Repeated {
+            let lead = entry.lead.0.to_vec();
+            while change.items.len() < PIECE_ROWS
+                && let Some(entry) = entries.next_of(&lead)?
+            {
+                change.items.push(Item::of(entry.record, entry.side, entry.copies));
+            }
+            change.more = entries.peek()?.is_some_and(|entry| entry.lead.0 == lead);
+        }
+        Ok(Some(change))
+    }
+
+    fn change(&self, entry: Entry<'_>) -> Change {
+        let field = |&at: &usize| (at, text(entry.lead.fields().nth(at).flatten()).map(str::to_owned));
+        let (kind, items, columns) = match entry {
+            Entry { rank: 1.., record, side, copies, .. } => {
+                (ChangeKind::Repeated, vec![Item::of(record, side, copies)], Vec::new())
+            }
+            Entry { lead, side, .. } if entry.record.is_none() => (
+                [ChangeKind::Removed, ChangeKind::Added][usize::from(side)],
+                vec![Item::of(lead, side, 1)],
+                Vec::new(),
+            ),
+            _ => {
+                let [old, new] = rows_of(entry);
+                (
+                    ChangeKind::Changed,
+                    vec![Item::of(old, 0, 1), Item::of(new, 1, 1)],
+                    self.changed(old, new).0,
+                )
+            }
+        };
+        Change { kind, key: self.key.iter().map(field).collect(), items, columns, more: false }
+    }
+}
+
+impl Item {
+    pub(super) fn of(record: Encoded<'_>, side: u8, copies: u64) -> Self {
+        Self { record: record.decode(), origin: Origin::ALL[usize::from(side)], copies }
+    }
+}
+
+/// A's row and B's, of a pair.
+fn rows_of(pair: Entry<'_>) -> [Encoded<'_>; 2] {
+    if pair.side == 0 { [pair.lead, pair.record] } else { [pair.record, pair.lead] }
+}
+
+fn text(field: Option<&[u8]>) -> Option<&str> {
+    str::from_utf8(field?).ok()
+}
+
+/// A hash of a field's value, or else of its spelling.
+fn identity(hasher: &FieldHasher, field: Option<&[u8]>) -> u64 {
+    hasher.of_field(text(field)).unwrap_or_else(|_| hasher.of_text(field.unwrap_or_default()))
 }
 
 /// The places where two rows have different values, and their fields there.
 pub(super) fn differing<'a>(
     hashers: &[FieldHasher],
-    old: &'a Row,
-    new: &'a Row,
+    old: Encoded<'a>,
+    new: Encoded<'a>,
 ) -> impl Iterator<Item = (usize, Option<&'a str>, Option<&'a str>)> {
-    let fields = old.fields().zip(new.fields()).enumerate().map(|(at, (old, new))| (at, old, new));
-    fields.filter(|&(at, old, new)| identity(&hashers[at], old) != identity(&hashers[at], new))
+    let fields = hashers.iter().zip(old.fields().zip(new.fields())).enumerate();
+    fields
+        .filter(|&(_, (hasher, (old, new)))| old != new && identity(hasher, old) != identity(hasher, new))
+        .map(|(at, (_, (old, new)))| (at, text(old), text(new)))
 }

@@ -1,10 +1,13 @@
 //! The keys of a difference: how many copies each side has, and of which records.
 
+use super::collector::Intake;
+use super::difference::{Item, Origin};
 use super::pair::Pair;
-use super::{Item, Origin};
+use super::spellings::Spellings;
 use crate::input::{Recipe, Tally};
 use crate::job::Result;
-use crate::side::{self, Found, Keying};
+use crate::record::{Records, Sorted, Sorter};
+use crate::side::{self, Keying};
 
 /// Every way to share out this many keys between two sketches is tried.
 const MAX_SIGNED_KEYS: usize = 20;
@@ -16,8 +19,8 @@ pub(super) struct Copies {
     packed: Vec<u8>,
     width: usize,
     entries: Vec<Entry>,
-    /// Each side's records, in the order of the keys.
-    found: [Vec<Found>; 2],
+    /// Both sides' records, in the order of the keys, and whether they are sets.
+    found: Option<(Sorted, bool)>,
 }
 
 struct Entry {
@@ -48,20 +51,22 @@ impl Copies {
         &self.packed[entry.index * self.width..][..self.width]
     }
 
+    pub(super) fn len(&self) -> u64 {
+        self.entries.len() as u64
+    }
+
     /// Reads the data again for the records behind the keys.
     pub(super) fn find(&mut self, pair: &mut Pair, keying: Keying) -> Result<()> {
-        if !self.entries.is_empty() {
-            self.found = pair.both(|side| side.find(&self.packed))?;
+        if self.entries.is_empty() {
+            return Ok(());
         }
-        for (at, found) in self.found.iter_mut().enumerate() {
-            if keying == Keying::Distinct {
-                found.dedup_by_key(|found| found.index);
-                found.iter_mut().for_each(|found| found.copies = 1);
-            }
-            for found in found {
-                let copies = &mut self.entries[found.index].copies[at];
-                *copies = copies.saturating_add(found.copies);
-            }
+        let sorter = Sorter::new(&pair.job);
+        pair.both(|at, side| side.find(&self.packed, at, &sorter))?;
+        let (found, as_sets) = self.found.insert((sorter.finish()?, keying == Keying::Distinct));
+        let (mut found, mut spellings) = (found.read()?, Spellings::default());
+        for entry in &mut self.entries {
+            spellings.take(&mut found, entry.index as u64, *as_sets)?;
+            entry.copies = spellings.copies();
         }
         Ok(())
     }
@@ -112,56 +117,41 @@ impl Copies {
         })
     }
 
-    /// Whether these keys, each on one side or the other, could account for `gap`.
-    pub(super) fn could_make(&self, gap: Tally) -> bool {
+    /// Whether these keys, each on one side or the other, account for `gap`. `None` if they are too many to tell.
+    pub(super) fn make(&self, gap: Tally) -> Option<bool> {
         let tallies: Vec<Tally> =
             self.entries.iter().map(|entry| Tally::of_copies(self.key(entry), entry.words)).collect();
         if tallies.len() > MAX_SIGNED_KEYS {
             let total: u64 = tallies.iter().map(|tally| tally.count).sum();
-            return (gap.count as i64).unsigned_abs() <= total;
+            return ((gap.count as i64).unsigned_abs() > total).then_some(false);
         }
         fn signed(tallies: &[Tally], gap: Tally) -> bool {
             let Some((&first, rest)) = tallies.split_first() else { return gap == Tally::default() };
             signed(rest, gap.minus(first)) || signed(rest, gap.plus(first))
         }
-        signed(&tallies, gap)
+        Some(signed(&tallies, gap))
     }
 
-    pub(super) fn unknown(&self, recipe: &Recipe) -> Vec<Item> {
+    /// The keys as items of no known side.
+    pub(super) fn unknown(&self, recipe: &Recipe) -> impl Iterator<Item = Item> {
         let item = |entry| Item {
             record: recipe.record_of(self.key(entry)),
             origin: Origin::Unknown,
             copies: entry.words,
         };
-        self.entries.iter().map(item).collect()
+        self.entries.iter().map(item)
     }
 
-    pub(super) fn items(&self, recipe: &Recipe) -> Vec<Item> {
-        let mut items = Vec::with_capacity(self.entries.len());
-        let mut rest = self.found.each_ref().map(|found| &found[..]);
+    /// Gives out the surplus copies of each key that has been [found](Self::find).
+    pub(super) fn give(&self, recipe: &Recipe, intake: &mut Intake<'_>) -> Result<()> {
+        let Some((found, as_sets)) = &self.found else { return Ok(()) };
+        let (mut found, mut spellings, mut bare) = (found.read()?, Spellings::default(), Records::default());
         for entry in &self.entries {
-            let spellings = rest.each_mut().map(|rest| {
-                *rest = &rest[rest.iter().take_while(|found| found.index < entry.index).count()..];
-                &rest[..rest.iter().take_while(|found| found.index == entry.index).count()]
-            });
-            let more = usize::from(entry.copies[1] > entry.copies[0]);
-            let (origin, mut surplus) =
-                ([Origin::A, Origin::B][more], entry.copies[0].abs_diff(entry.copies[1]));
-            // Of several spellings of one value, those that the other side lacks are shown.
-            for Found { record, copies, .. } in spellings[more] {
-                let theirs = spellings[1 - more];
-                let shared = theirs
-                    .binary_search_by(|found| found.record.cmp(record))
-                    .map_or(0, |at| theirs[at].copies);
-                if let (Some(record), copies @ 1..) = (record, copies.saturating_sub(shared).min(surplus)) {
-                    items.push(Item { record: record.clone(), origin, copies });
-                    surplus -= copies;
-                }
-            }
-            if surplus > 0 {
-                items.push(Item { record: recipe.record_of(self.key(entry)), origin, copies: surplus });
+            spellings.take(&mut found, entry.index as u64, *as_sets)?;
+            if let (side, unspelt @ 1..) = spellings.give(entry.copies, intake)? {
+                intake.push(bare.only(&recipe.record_of(self.key(entry))), side, unspelt)?;
             }
         }
-        items
+        Ok(())
     }
 }

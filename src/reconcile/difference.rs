@@ -1,7 +1,8 @@
 //! The answer of a comparison.
 
-use super::{Format, Record, Traffic};
-use crate::input::Recipe;
+use crate::input::{Format, Recipe};
+use crate::record::Record;
+use crate::side::Traffic;
 
 /// The side that has a record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,6 +14,11 @@ pub enum Origin {
     B,
     /// Sketches alone do not tell.
     Unknown,
+}
+
+impl Origin {
+    /// By the numbers that sides have in sorted entries.
+    pub(super) const ALL: [Self; 3] = [Self::A, Self::B, Self::Unknown];
 }
 
 /// A record that one side has more often than the other.
@@ -41,6 +47,8 @@ pub struct Difference {
     pub columns: Vec<String>,
     /// What a person should know: a likely cause of the differences, or what was passed over.
     pub notes: Vec<String>,
+    /// The counts.
+    pub summary: Summary,
     /// What the comparison cost.
     pub traffic: Traffic,
 }
@@ -49,14 +57,12 @@ impl Difference {
     pub(super) fn new(mut items: Vec<Item>, recipe: &Recipe) -> Self {
         items.sort_unstable();
         let columns = recipe.columns.iter().map(|column| column.name.clone()).collect();
-        Self {
-            items,
-            changes: Vec::new(),
-            format: recipe.format,
-            columns,
-            notes: Vec::new(),
-            traffic: Traffic::default(),
-        }
+        let (changes, notes, summary, traffic) = Default::default();
+        let mut difference = Self { items, changes, format: recipe.format, columns, notes, summary, traffic };
+        difference.summary = Summary::of_copies(Origin::ALL.map(|origin| difference.count(origin)));
+        let unnamed = difference.items.iter().filter(|item| matches!(item.record, Record::Fingerprint(_)));
+        difference.summary.fingerprints = unnamed.fold(0, |sum, item| sum.saturating_add(item.copies));
+        difference
     }
 
     /// The copies of all items from one side.
@@ -80,6 +86,8 @@ pub struct Change {
     pub items: Vec<Item>,
     /// The places of the columns that changed.
     pub columns: Vec<usize>,
+    /// The next change has more rows of this repeated key. Only [`Answer::changes`](super::Answer::changes) splits one.
+    pub more: bool,
 }
 
 /// What became of a row on the way from A to B.
@@ -94,4 +102,53 @@ pub enum ChangeKind {
     Changed,
     /// One side has several, so they cannot be paired.
     Repeated,
+}
+
+/// The size of a difference.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The surplus copies in A.
+    pub only_a: u64,
+    /// Those in B.
+    pub only_b: u64,
+    /// Those of no known side.
+    pub unknown: u64,
+    /// Of all those, the ones that are known only by their fingerprints.
+    pub fingerprints: u64,
+    /// With a key: the changes that are [`ChangeKind::Removed`].
+    pub removed: u64,
+    /// Those that are [`ChangeKind::Added`].
+    pub added: u64,
+    /// Those that are [`ChangeKind::Changed`].
+    pub changed: u64,
+    /// Those that are [`ChangeKind::Repeated`].
+    pub repeated: u64,
+    /// The rows that changed only within the tolerances, and count nowhere else.
+    pub tolerated: u64,
+    /// With a key: each column that changed, in their order.
+    pub columns: Vec<ColumnChanges>,
+}
+
+impl Summary {
+    pub(super) fn of_copies([only_a, only_b, unknown]: [u64; 3]) -> Self {
+        Self { only_a, only_b, unknown, ..Self::default() }
+    }
+
+    /// The surplus copies of all sides: 0 if the inputs are the same.
+    pub fn total(&self) -> u64 {
+        self.only_a.saturating_add(self.only_b).saturating_add(self.unknown)
+    }
+}
+
+/// The changes in one column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ColumnChanges {
+    /// The column's place.
+    pub column: usize,
+    /// The rows in which it changed.
+    pub rows: u64,
+    /// The first of them.
+    pub example: Change,
 }

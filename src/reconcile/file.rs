@@ -5,15 +5,16 @@ use std::io::{self, Write};
 
 use super::agree::bare_recipe;
 use super::copies::Copies;
-use super::{Difference, Format, Input, Options, Reading};
+use super::difference::Difference;
+use super::input::Input;
+use super::options::Options;
 use crate::estimator::Estimate;
 use crate::format::{Prefix, VERSION};
-use crate::input::Recipe;
-use crate::input::keys::table;
+use crate::input::{Format, Reading};
 use crate::job::{self, Error, Result};
 use crate::key::{self, Key, with_key};
 use crate::layout::Params;
-use crate::side::{self, Description, Keying, Label, Local, Order, Stored};
+use crate::side::{Description, Keying, Label, Stored};
 
 /// A sketch of any key type, with a record of how its data was read.
 #[derive(Clone)]
@@ -23,37 +24,23 @@ pub struct SketchFile {
     pub(super) label: Option<Label>,
     /// The buckets that the header of a cut file claims.
     cut_from: Option<usize>,
-}
-
-/// Sketches `inputs` as one list or table, in one pass. The sketch gets an estimator.
-///
-/// # Errors
-/// If an input cannot be read, or memory is short.
-pub fn build(inputs: Vec<Input>, params: Params, options: &Options) -> Result<SketchFile> {
-    let name = inputs.first().ok_or_else(|| Error::usage("there is no input; name one"))?.name.clone();
-    let (mut data, reading) = (Input::data(inputs)?, options.reading.clone());
-    let shape = data.probe(&reading, None, &options.monitor)?;
-    let recipe = Recipe::new(&reading, &[(&name, &shape)])?;
-    table::check_ignored(&reading, &[(&name, &shape)])?;
-    let mut label = Label { reading, recipe, tally: Default::default() };
-    label.check_size()?;
-
-    let order = Order { keying: Keying::of(label.recipe.duplicates), params: params.with_estimator(true) };
-    let mut local = Local::new(&name, data, options.threads(), &options.monitor)?;
-    side::Side::adopt(&mut local, &label.recipe)?;
-    let (prefix, head) = local.sketch(order)?;
-    label.tally = head.tally.unwrap_or_default();
-    Ok(SketchFile { name, prefix, label: Some(label), cut_from: None })
+    notes: Vec<String>,
 }
 
 impl SketchFile {
+    pub(super) fn new(name: String, prefix: Prefix, label: Label, notes: Vec<String>) -> Self {
+        Self { name, prefix, label: Some(label), cut_from: None, notes }
+    }
+
     /// Reads and checks a sketch. One that is [cut short](Self::cut_from) is a smaller sketch.
     ///
     /// # Errors
     /// If it is no sketch, is damaged, or is from a later release.
     pub fn read(input: Input, options: &Options) -> Result<Self> {
         let name = input.name.clone();
-        let [part] = &input.parts()?[..] else { return Err(Error::from(crate::Error::NotASketch).at(name)) };
+        let [part] = &input.listing(&options.monitor)?.parts[..] else {
+            return Err(Error::from(crate::Error::NotASketch).at(name));
+        };
         let mut stored = Stored::open(part, &options.monitor)?;
         let (prefix, whole) = stored.read_all()?;
         Ok(Self {
@@ -61,6 +48,7 @@ impl SketchFile {
             prefix,
             label: stored.label,
             cut_from: (!whole).then_some(stored.header.params.buckets()),
+            notes: Vec::new(),
         })
     }
 
@@ -78,10 +66,15 @@ impl SketchFile {
     /// If the two differ in seed, hashes, layout, key type or reading. `self` is then unchanged.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
         let recipe = Label::shared([(&self.name, self.label.as_ref()), (&other.name, other.label.as_ref())])?;
+        let labels = self.label.as_ref().zip(other.label.as_ref());
+        let note = labels
+            .map(|(ours, theirs)| Label::check_revised([(&self.name, ours), (&other.name, theirs)], false));
+        let note = note.transpose()?.flatten();
         let both = format!("{} and {}", self.name, other.name);
         self.prefix.merge(&other.prefix).map_err(|error| Error::from(error).at(both))?;
         self.label = (self.label.take().zip(other.label.as_ref()).zip(recipe))
-            .map(|((ours, theirs), recipe)| Label { recipe, tally: ours.tally.plus(theirs.tally), ..ours });
+            .map(|((ours, theirs), recipe)| ours.merged(theirs, recipe));
+        self.notes.extend(note);
         self.cut_from = None;
         Ok(())
     }
@@ -95,10 +88,10 @@ impl SketchFile {
             Some(label) => label.recipe.clone(),
             None => bare_recipe(self.prefix.header, options.reading.format)?,
         };
-        let words = job::pool(options.threads())?
+        let words = job::pool(options.job().threads)?
             .install(|| with_key!(self.key_bytes(), K => self.decode_as::<K>()))?;
         Ok(Difference::new(
-            Copies::of_words(&words, Keying::of(recipe.duplicates), &recipe).unknown(&recipe),
+            Copies::of_words(&words, Keying::of(recipe.duplicates), &recipe).unknown(&recipe).collect(),
             &recipe,
         ))
     }
@@ -151,6 +144,11 @@ impl SketchFile {
     /// The options that its data was read with.
     pub fn reading(&self) -> Option<&Reading> {
         self.label.as_ref().map(|label| &label.reading)
+    }
+
+    /// What a person should know of the build or the merges that made it. It is not stored.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// How many records went in.

@@ -1,28 +1,33 @@
 //! Where data or a sketch comes from.
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::Read;
 use std::path::PathBuf;
 
-use super::Options;
-use crate::input::{self, Data, Part, Reader};
-use crate::job::{Error, Monitor, Result};
+use super::options::Options;
+use crate::input::{Data, Listing, Part, Reader, Reading};
+use crate::job::{Error, Job, Monitor, Result};
 use crate::side::remote::{Client, Connection};
-use crate::side::{Content, Side};
+use crate::side::{self, Side};
 
 /// Data or a sketch, which its first bytes tell apart.
 pub struct Input {
     pub(super) name: String,
-    pub(super) skip_rows: Option<u64>,
+    /// The options of this side alone.
+    pub(super) own: Reading,
+    host: Option<String>,
     source: Source,
 }
 
 enum Source {
     Path(PathBuf),
     Reader(Reader),
-    Remote(String, PathBuf),
+    Command(OsString),
     #[cfg(feature = "unstable-arrow")]
     Batches(Box<Data>),
+    #[cfg(feature = "unstable-arrow")]
+    Stream(Box<dyn arrow_array::RecordBatchReader + Send>),
 }
 
 impl Input {
@@ -37,10 +42,25 @@ impl Input {
         Self::new(name.into(), Source::Reader(Box::new(reader)))
     }
 
-    /// A path on a host that [`Options::shell`] reaches. Only [`diff`](super::diff) takes one.
+    /// The output of a shell command, which runs once. If it fails, so does the job.
+    /// `name` stands for it in messages, since a command may hold a password.
+    pub fn command(name: impl Into<String>, command: impl Into<OsString>) -> Self {
+        Self::new(name.into(), Source::Command(command.into()))
+    }
+
+    /// A path on a host that [`Options::shell`] reaches. Only a comparison takes one.
     pub fn remote(host: impl Into<String>, path: impl Into<PathBuf>) -> Self {
         let (host, path) = (host.into(), path.into());
-        Self::new(format!("{host}:{}", path.display()), Source::Remote(host, path))
+        Self {
+            host: Some(host.clone()),
+            ..Self::new(format!("{host}:{}", path.display()), Source::Path(path))
+        }
+    }
+
+    /// A [`command`](Self::command) that runs on such a host, and is named after it.
+    pub fn remote_command(host: impl Into<String>, command: impl Into<OsString>) -> Self {
+        let host = host.into();
+        Self { host: Some(host.clone()), ..Self::command(host, command) }
     }
 
     /// A table in memory, which compares as Parquet does.
@@ -50,40 +70,66 @@ impl Input {
         schema: arrow_schema::SchemaRef,
         batches: Vec<arrow_array::RecordBatch>,
     ) -> Self {
-        Self::new(name.into(), Source::Batches(Box::new(Data::of_batches(schema, batches))))
+        let name = name.into();
+        Self::new(name.clone(), Source::Batches(Box::new(Data::of_batches(&name, schema, batches))))
     }
 
-    /// Overrides [`Reading::skip_rows`](super::Reading::skip_rows) for this side of a [`diff`](super::diff).
+    /// A table that is read once, into a temporary file.
+    #[cfg(feature = "unstable-arrow")]
+    pub fn stream(name: impl Into<String>, stream: Box<dyn arrow_array::RecordBatchReader + Send>) -> Self {
+        Self::new(name.into(), Source::Stream(stream))
+    }
+
+    /// Overrides [`Reading::skip_rows`] for this side of a comparison.
     #[must_use]
-    pub fn skip_rows(self, rows: u64) -> Self {
-        Self { skip_rows: Some(rows), ..self }
+    pub fn skip_rows(mut self, rows: u64) -> Self {
+        self.own.skip_rows = Some(rows);
+        self
+    }
+
+    /// Gives this side of a comparison its own format, dialect, delimiter, encoding,
+    /// `no_header`, `skip_rows` and nulls, where `own` sets them. All else is for both sides.
+    #[must_use]
+    pub fn reading(self, own: &Reading) -> Self {
+        Self { own: self.own.with_own(own), ..self }
     }
 
     fn new(name: String, source: Source) -> Self {
-        Self { name, skip_rows: None, source }
+        Self { name, own: Reading::default(), host: None, source }
     }
 
     pub(super) fn is_remote(&self) -> bool {
-        matches!(self.source, Source::Remote(..))
+        self.host.is_some()
+    }
+
+    /// Two streams may come from one database connection, and so are read in turn.
+    pub(super) fn is_stream(&self) -> bool {
+        #[cfg(feature = "unstable-arrow")]
+        return matches!(self.source, Source::Stream(_));
+        #[cfg(not(feature = "unstable-arrow"))]
+        false
     }
 
     /// Finds a missing file without waiting for any pipe.
     pub(super) fn check_exists(&self) -> Result<()> {
-        match &self.source {
-            Source::Path(path) => {
+        match (&self.source, &self.host) {
+            (Source::Path(path), None) => {
                 path.metadata().map(drop).map_err(|error| Error::reading(error).at(&self.name))
             }
             _ => Ok(()),
         }
     }
 
-    pub(super) fn parts(self) -> Result<Vec<Part>> {
+    pub(super) fn listing(self, monitor: &Monitor) -> Result<Listing> {
         match self.source {
-            Source::Path(path) => input::parts(&path),
-            Source::Reader(reader) => Ok(vec![Part::of_reader(self.name, reader)?]),
-            Source::Remote(..) => {
+            _ if self.host.is_some() => {
                 Err(Error::usage("only diff reaches other hosts; run this there").at(self.name))
             }
+            Source::Path(path) => Listing::of(&path),
+            Source::Reader(reader) => Part::of_reader(self.name, reader).map(Listing::from),
+            Source::Command(command) => Part::of_command(self.name, &command, monitor).map(Listing::from),
+            #[cfg(feature = "unstable-arrow")]
+            Source::Stream(stream) => crate::input::spool(self.name, stream, monitor).map(Listing::from),
             #[cfg(feature = "unstable-arrow")]
             Source::Batches(_) => {
                 Err(Error::usage("a table in memory is no file; pass it alone").at(self.name))
@@ -91,46 +137,48 @@ impl Input {
         }
     }
 
-    pub(super) fn content(self) -> Result<Content> {
-        match self.source {
-            #[cfg(feature = "unstable-arrow")]
-            Source::Batches(data) => Ok(Content::Data(data)),
-            _ => self.parts().map(Content::of_parts),
-        }
-    }
-
     /// All of `inputs` as one table or list.
-    pub(super) fn data(mut inputs: Vec<Self>) -> Result<Data> {
-        if inputs.len() == 1 {
-            return Ok(match inputs.remove(0).content()? {
-                Content::Data(data) => *data,
-                Content::Sketch(part) => Data::new(vec![part]),
-            });
+    pub(super) fn data(inputs: Vec<Self>, monitor: &Monitor) -> Result<Data> {
+        let mut listing = Listing::default();
+        #[cfg(feature = "unstable-arrow")]
+        let is_alone = inputs.len() == 1;
+        for input in inputs {
+            #[cfg(feature = "unstable-arrow")]
+            if is_alone && let Source::Batches(data) = input.source {
+                return Ok(*data);
+            }
+            listing.append(input.listing(monitor)?);
         }
-        let parts = inputs.into_iter().map(Self::parts).collect::<Result<Vec<_>>>()?;
-        Ok(Data::new(parts.into_iter().flatten().collect()))
+        Ok(Data::of_files(listing))
     }
 
-    /// With `drain`, piped data is copied aside at once.
-    pub(super) fn side(
-        self,
-        options: &Options,
-        threads: usize,
-        drain: bool,
-        monitor: &Monitor,
-    ) -> Result<Box<dyn Side>> {
-        if let Source::Remote(host, path) = &self.source {
-            let connection = Connection::start(&options.shell, host, monitor)?;
-            let (path, threads) =
-                (path.as_os_str().as_encoded_bytes(), options.threads.map_or(0, Into::into));
-            return Ok(Box::new(Client::new(connection, host, path, options.shell.timeout, threads)));
+    /// With `drain`, piped data is copied aside at once. A command's always is, so that it need not wait.
+    pub(super) fn side(self, options: &Options, drain: bool, job: &Job) -> Result<Box<dyn Side>> {
+        let command =
+            if let Source::Command(command) = &self.source { Some(command.as_os_str()) } else { None };
+        if let Some(host) = &self.host {
+            let connection = Connection::start(&options.shell, host, command, &job.monitor)?;
+            let path = if let Source::Path(path) = &self.source {
+                path.as_os_str().as_encoded_bytes()
+            } else {
+                b"its command"
+            };
+            let threads = options.threads.map_or(0, Into::into);
+            return Ok(Box::new(Client::new(
+                connection,
+                host,
+                path,
+                options.shell.timeout,
+                threads,
+                &job.monitor,
+            )));
         }
-        let name = self.name.clone();
-        let mut content = self.content()?;
-        if let (Content::Data(data), true) = (&mut content, drain) {
-            data.keep(monitor)?;
+        let (name, drain) = (self.name.clone(), drain || command.is_some());
+        #[cfg(feature = "unstable-arrow")]
+        if let Source::Batches(data) = self.source {
+            return Ok(Box::new(side::Local::new(&name, *data, job)?));
         }
-        content.into_side(&name, threads, monitor)
+        side::open(&name, self.listing(&job.monitor)?, drain, job)
     }
 }
 

@@ -1,12 +1,15 @@
 //! From fingerprints back to records.
 
-use ahash::AHashMap;
-
-use super::agree::settings;
-use super::{Difference, Format, Input, Item, Options, Origin, Reading, Record, SketchFile};
-use crate::input::Recipe;
-use crate::job::{Error, Result};
-use crate::side::{Description, Found, Local, Side};
+use super::build::prepare;
+use super::describe::facing;
+use super::difference::{Difference, Item, Origin};
+use super::file::SketchFile;
+use super::input::Input;
+use super::options::Options;
+use crate::input::{Edition, Format, Reading, Recipe};
+use crate::job::{Job, Result};
+use crate::record::{Encoded, Record, Sorter};
+use crate::side::{Local, Side};
 
 /// What [`lookup`] found.
 #[derive(Clone, Debug)]
@@ -31,55 +34,64 @@ pub fn lookup(
     like: Option<&SketchFile>,
     options: &Options,
 ) -> Result<Lookup> {
-    let name = data.name.clone();
+    let (name, job) = (data.name.clone(), options.job());
     let (reading, fallback) =
-        settings(&options.reading, data.skip_rows, like.map(SketchFile::description).as_ref());
-    let mut data = Input::data(vec![data])?;
-    data.keep(&options.monitor)?;
-    let mut local = Local::new(&name, data, options.threads(), &options.monitor)?;
+        facing(options.reading.with_own(&data.own), like.map(SketchFile::description).as_ref(), true);
+    let model = like.and_then(|like| Some((like.name.as_str(), like.label.as_ref()?)));
+    let mut local = Local::new(&name, Input::data(vec![data], &job.monitor)?, &job)?;
+    local.keep()?;
+    let mut wanted = Vec::from_iter(wanted.iter().map(|&(origin, fingerprint)| (fingerprint, origin)));
+    wanted.sort_unstable();
 
-    let mut copies: AHashMap<(u64, Origin), u64> = AHashMap::new();
-    wanted.iter().for_each(|&(origin, fingerprint)| *copies.entry((fingerprint, origin)).or_default() += 1);
-    let mut copies = Vec::from_iter(copies);
-    copies.sort_unstable();
-    let mut keys: Vec<u64> = copies.iter().map(|((fingerprint, _), _)| *fingerprint).collect();
-    keys.dedup();
-
-    let mut attempt = |reading: &Reading| -> Result<(Recipe, Vec<Found>)> {
-        let Description::Data(shape) = local.describe(reading, fallback)? else {
-            return Err(Error::usage("data is wanted"));
-        };
-        let recipe = match like.and_then(|sketch| Some((sketch, sketch.label.as_ref()?))) {
-            Some((sketch, label)) => label.recipe.adapt(reading, &sketch.name, (&name, &shape))?,
-            None => Recipe::new(reading, &[(&name, &shape)])?,
-        };
-        let recipe = Recipe { fingerprints: true, ..recipe };
-        local.adopt(&recipe)?;
-        Ok((recipe, if keys.is_empty() { Vec::new() } else { local.find(&crate::key::to_le_bytes(&keys))? }))
+    let mut attempt = |reading: &Reading| {
+        let (shape, recipe) = prepare(&mut local, (&name, reading, fallback), model)?;
+        Ok((
+            find(&mut local, &wanted, Recipe { fingerprints: true, ..recipe }, &job)?,
+            !shape.revisions.is_empty(),
+        ))
     };
+    let found = |outcome: &Result<(Lookup, bool)>| {
+        outcome.as_ref().map_or(0, |(lookup, _)| lookup.found.summary.total())
+    };
+    let better = |ours, theirs| if found(&theirs) > found(&ours) { theirs } else { ours };
     let mut outcome = attempt(&reading);
-    let found_none =
-        outcome.as_ref().map_or(true, |(recipe, found)| found.is_empty() && recipe.format != Format::Lines);
-    if found_none && like.is_none() && reading.format.is_none() {
-        let as_lines = attempt(&Reading { format: Some(Format::Lines), ..reading });
-        outcome = as_lines.ok().filter(|(_, found)| !found.is_empty()).map_or(outcome, Ok);
+    if outcome.as_ref().map_or(true, |(lookup, is_revised)| *is_revised && !lookup.missing.is_empty()) {
+        outcome = better(outcome, attempt(&Reading { edition: Edition::Original, ..reading.clone() }));
     }
-    let (recipe, mut found) = outcome?;
+    let is_lines = outcome.as_ref().is_ok_and(|(lookup, _)| lookup.found.format == Format::Lines);
+    if found(&outcome) == 0 && !is_lines && like.is_none() && reading.format.is_none() {
+        outcome = better(outcome, attempt(&Reading { format: Some(Format::Lines), ..reading }));
+    }
+    outcome.map(|(lookup, _)| lookup)
+}
 
-    let (mut items, mut missing) = (Vec::new(), Vec::new());
-    for ((fingerprint, origin), mut left) in copies {
-        let start = found.partition_point(|found| keys[found.index] < fingerprint);
-        for found in found[start..].iter_mut().take_while(|found| keys[found.index] == fingerprint) {
-            if let (Some(record), copies @ 1..) = (&found.record, found.copies.min(left)) {
-                items.push(Item { record: record.clone(), origin, copies });
-                (found.copies, left) = (found.copies - copies, left - copies);
-            }
+/// `wanted` is sorted, and has a fingerprint once for each copy.
+fn find(local: &mut Local, wanted: &[(u64, Origin)], recipe: Recipe, job: &Job) -> Result<Lookup> {
+    let (runs, sorter) = (|| wanted.chunk_by(|a, b| a.0 == b.0), Sorter::new(job));
+    local.adopt(&recipe)?;
+    if !wanted.is_empty() {
+        local.find(&Vec::from_iter(runs().flat_map(|run| run[0].0.to_le_bytes())), 0, &sorter)?;
+    }
+    let (mut entries, mut items, mut missing) = (sorter.finish()?.read()?, Vec::new(), Vec::new());
+    for (place, run) in (0..).zip(runs()) {
+        let mut spellings = Vec::new();
+        while let Some(entry) = entries.next_of(&Encoded::of_integer(place))? {
+            spellings.push((entry.record.decode(), entry.copies));
         }
-        missing.extend((left > 0).then_some(Item {
-            record: Record::Fingerprint(fingerprint),
-            origin,
-            copies: left,
-        }));
+        for asked in run.chunk_by(|a, b| a == b) {
+            let ((fingerprint, origin), mut left) = (asked[0], asked.len() as u64);
+            for (record, present) in &mut spellings {
+                if let copies @ 1.. = left.min(*present) {
+                    items.push(Item { record: record.clone(), origin, copies });
+                    (*present, left) = (*present - copies, left - copies);
+                }
+            }
+            missing.extend((left > 0).then_some(Item {
+                record: Record::Fingerprint(fingerprint),
+                origin,
+                copies: left,
+            }));
+        }
     }
     Ok(Lookup { found: Difference::new(items, &recipe), missing })
 }

@@ -13,8 +13,12 @@
 //! ```
 
 mod agree;
+mod answer;
+mod build;
 mod changes;
+mod collector;
 mod copies;
+mod describe;
 mod diff;
 mod difference;
 mod file;
@@ -25,22 +29,31 @@ pub mod fuzz;
 mod growing;
 mod hints;
 mod input;
+mod join;
 mod lookup;
 mod options;
 mod pair;
+mod route;
+mod spellings;
+mod tolerance;
 
+use std::ffi::OsStr;
 use std::io::{Read, Write};
 
-pub use diff::diff;
-pub use difference::{Change, ChangeKind, Difference, Item, Origin};
-pub use file::{SketchFile, build};
+pub use answer::Answer;
+pub use build::{build, build_like};
+pub use diff::{compare, diff, differ};
+pub use difference::{Change, ChangeKind, ColumnChanges, Difference, Item, Origin, Summary};
+pub use file::SketchFile;
 pub use input::Input;
 pub use lookup::{Lookup, lookup};
 pub use options::Options;
+pub use tolerance::Tolerance;
 
 pub use crate::input::values::ColumnType;
-pub use crate::input::{Duplicates, Format, Reading, Record, Row};
-pub use crate::job::{Error, ErrorKind, Monitor};
+pub use crate::input::{Dialect, Duplicates, Format, Reading};
+pub use crate::job::{Error, ErrorKind, Monitor, Phase};
+pub use crate::record::{Record, Row};
 pub use crate::side::Traffic;
 pub use crate::side::remote::Shell;
 
@@ -54,5 +67,18 @@ pub fn serve(
     output: impl Write + Send + 'static,
     options: &Options,
 ) -> Result<(), Error> {
-    crate::side::remote::serve(Box::new(input), Box::new(output), options.threads(), &options.monitor)
+    crate::side::remote::serve(Box::new(input), Box::new(output), None, &options.job())
+}
+
+/// Like [`serve`], but the peer gets the output of a shell command and nothing else.
+///
+/// # Errors
+/// As for [`serve`].
+pub fn serve_command(
+    command: impl AsRef<OsStr>,
+    input: impl Read + Send + 'static,
+    output: impl Write + Send + 'static,
+    options: &Options,
+) -> Result<(), Error> {
+    crate::side::remote::serve(Box::new(input), Box::new(output), Some(command.as_ref()), &options.job())
 }

@@ -2,7 +2,14 @@
 
 use std::num::NonZeroUsize;
 
-use super::{Monitor, Reading, Shell};
+use super::tolerance::Tolerance;
+use crate::input::Reading;
+use crate::input::values::name::loose;
+use crate::job::{Job, Monitor};
+use crate::side::remote::Shell;
+
+const DEFAULT_SCRATCH: usize = 128 << 20;
+const MIN_SCRATCH: usize = 16 << 10;
 
 /// The settings of a job. Start from the default, and set fields.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +19,11 @@ pub struct Options {
     pub reading: Reading,
     /// Columns by which to pair differing rows into [changes](super::Difference::changes).
     pub key: Vec<String>,
+    /// Columns whose changes within a tolerance are no differences. They need a [`key`](Self::key).
+    pub tolerances: Vec<(String, Tolerance)>,
+    /// The bytes of memory for buffers, beside any sketch; 128 MiB by default.
+    /// More speeds up a very large sketch, and spares temporary files.
+    pub scratch: Option<usize>,
     /// The seed for comparing data with data; a fresh random one by default.
     pub seed: Option<u64>,
     /// The threads that work on each host; one for each core by default.
@@ -23,14 +35,28 @@ pub struct Options {
 }
 
 impl Options {
-    pub(super) fn threads(&self) -> usize {
-        self.threads.map_or_else(cores, NonZeroUsize::get)
+    pub(super) fn job(&self) -> Job {
+        Job {
+            threads: self.threads.map_or_else(cores, NonZeroUsize::get),
+            scratch: self.scratch.unwrap_or(DEFAULT_SCRATCH).max(MIN_SCRATCH),
+            monitor: self.monitor.clone(),
+        }
     }
 
     /// The threads for each of two local sides that work at once. Short of a
     /// limit each may use every core, since one often ends long before the other.
     pub(super) fn threads_each(&self) -> usize {
-        if self.threads() < cores() { (self.threads() / 2).max(1) } else { self.threads() }
+        let threads = self.job().threads;
+        if threads < cores() { (threads / 2).max(1) } else { threads }
+    }
+
+    /// The reading, with the key among the columns that are chosen.
+    pub(super) fn keyed_reading(&self) -> Reading {
+        let chosen = &self.reading.columns;
+        let is_missing =
+            |key: &&String| !chosen.is_empty() && !chosen.iter().any(|name| loose(name) == loose(key));
+        let columns = self.key.iter().filter(is_missing).chain(chosen).cloned().collect();
+        Reading { columns, ..self.reading.clone() }
     }
 }
 

@@ -3,17 +3,21 @@
 use std::panic::resume_unwind;
 use std::thread;
 
-use super::{Input, Options, Traffic};
-use crate::job::{self, Error, ErrorKind, Monitor, Result};
-use crate::side::Side;
+use super::input::Input;
+use super::options::Options;
+use crate::input::Reading;
+use crate::job::{self, Error, ErrorKind, Job, Result};
+use crate::side::{Local, Side, Traffic};
 
 pub(super) struct Pair {
     pub(super) sides: [Box<dyn Side>; 2],
     pub(super) names: [String; 2],
-    pub(super) skip_rows: [Option<u64>; 2],
+    /// The options of each side alone.
+    pub(super) own: [Reading; 2],
     pub(super) remote: [bool; 2],
-    pub(super) threads: usize,
-    pub(super) monitor: Monitor,
+    /// Of each side that has been replaced by its copy.
+    pub(super) spent: [Traffic; 2],
+    pub(super) job: Job,
 }
 
 impl Pair {
@@ -21,57 +25,79 @@ impl Pair {
     pub(super) fn open(inputs: [Input; 2], options: &Options) -> Result<Self> {
         inputs.iter().try_for_each(Input::check_exists)?;
         let names = inputs.each_ref().map(|input| input.name.clone());
-        let (skip_rows, remote) =
-            (inputs.each_ref().map(|input| input.skip_rows), inputs.each_ref().map(Input::is_remote));
-        let (monitor, local) = (options.monitor.for_one_run(), remote == [false; 2]);
-        let threads = if local { options.threads_each() } else { options.threads() };
+        let (own, remote) =
+            (inputs.each_ref().map(|input| input.own.clone()), inputs.each_ref().map(Input::is_remote));
+        let (job, local) =
+            (Job { monitor: options.monitor.for_one_run(), ..options.job() }, remote == [false; 2]);
+        let each = Job { threads: if local { options.threads_each() } else { job.threads }, ..job.clone() };
 
         let (sender, opened) = crossbeam_channel::unbounded();
         let mut sides = [None, None];
+        let stop = |_: &Error| job.monitor.abandon();
         for (at, input) in inputs.into_iter().enumerate() {
-            let (sender, options, monitor) = (sender.clone(), options.clone(), monitor.clone());
-            if input.is_remote() {
-                // Held by this thread, the child is ended whatever befalls the other side.
-                sides[at] = Some(input.side(&options, threads, false, &monitor)?);
+            if input.is_remote() || input.is_stream() {
+                // Held by this thread, a remote shell is ended whatever befalls the other side.
+                sides[at] = Some(input.side(options, false, &each).inspect_err(stop)?);
             } else {
-                job::spawn(move || drop(sender.send((at, input.side(&options, threads, local, &monitor)))))?;
+                let (sender, options, each) = (sender.clone(), options.clone(), each.clone());
+                job::spawn(move || drop(sender.send((at, input.side(&options, local, &each)))))?;
             }
         }
         drop(sender);
-        while let Ok((at, side)) = monitor.receive(&opened, None)? {
-            sides[at] = Some(side.inspect_err(|_| monitor.abandon())?);
+        while let Ok((at, side)) = job.monitor.receive(&opened, None)? {
+            sides[at] = Some(side.inspect_err(stop)?);
         }
         let [Some(a), Some(b)] = sides else {
             return Err(Error::input("opening failed; please report this"));
         };
-        Ok(Self { sides: [a, b], names, skip_rows, remote, threads: options.threads(), monitor })
+        Ok(Self { sides: [a, b], names, own, remote, spent: Default::default(), job })
     }
 
-    /// Runs `work` on both sides. The first to fail stops the other.
+    /// Runs `work` on both sides, which it gets with their numbers. The first to fail stops the other.
     pub(super) fn both<T: Send>(
         &mut self,
-        work: impl Fn(&mut dyn Side) -> Result<T> + Sync,
+        work: impl Fn(u8, &mut dyn Side) -> Result<T> + Sync,
     ) -> Result<[T; 2]> {
         let [a, b] = &mut self.sides;
-        if self.threads == 1 && self.remote == [false; 2] {
-            return Ok([work(&mut **a)?, work(&mut **b)?]);
+        if self.job.threads == 1 && self.remote == [false; 2] {
+            return Ok([work(0, &mut **a)?, work(1, &mut **b)?]);
         }
-        let run = |side: &mut Box<dyn Side>| work(&mut **side).inspect_err(|_| self.monitor.abandon());
+        let run =
+            |at, side: &mut Box<dyn Side>| work(at, &mut **side).inspect_err(|_| self.job.monitor.abandon());
         thread::scope(|scope| {
-            let b = thread::Builder::new().spawn_scoped(scope, || run(b)).map_err(Error::threading)?;
-            match (run(a), b.join().unwrap_or_else(|panic| resume_unwind(panic))) {
+            let b = thread::Builder::new().spawn_scoped(scope, || run(1, b)).map_err(Error::threading)?;
+            match (run(0, a), b.join().unwrap_or_else(|panic| resume_unwind(panic))) {
                 (Err(stopped), Err(cause)) if stopped.kind() == ErrorKind::Cancelled => Err(cause),
                 (a, b) => Ok([a?, b?]),
             }
         })
     }
 
+    pub(super) fn is_local(&mut self) -> bool {
+        self.sides.iter_mut().all(|side| side.local().is_some())
+    }
+
+    /// [`both`](Self::both), for a pair that [is local](Self::is_local).
+    pub(super) fn both_local<T: Send>(
+        &mut self,
+        work: impl Fn(u8, &mut Local) -> Result<T> + Sync,
+    ) -> Result<[T; 2]> {
+        self.both(|at, side| work(at, side.local().expect("both sides are local data")))
+    }
+
     pub(super) fn traffic(&self) -> Traffic {
-        let [a, b] = self.sides.each_ref().map(|side| side.traffic());
-        Traffic {
+        let add = |a: Traffic, b: Traffic| Traffic {
             sent: a.sent + b.sent,
             received: a.received + b.received,
             round_trips: a.round_trips.max(b.round_trips),
-        }
+        };
+        self.sides.iter().map(|side| side.traffic()).chain(self.spent).fold(Traffic::default(), add)
+    }
+
+    pub(super) fn inconsistent(&self) -> Error {
+        let [a, b] = &self.names;
+        Error::input(format!(
+            "the answers of {a} and {b} do not add up; check that neither changed meanwhile, and try again"
+        ))
     }
 }

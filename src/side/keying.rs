@@ -3,8 +3,8 @@
 use std::sync::{Mutex, PoisonError};
 
 use crate::format::Prefix;
-use crate::input::{Duplicates, Pass, Tally, Totals};
-use crate::job::{Monitor, Result};
+use crate::input::{Duplicates, Pass, Tally};
+use crate::job::{Job, Result, lock};
 use crate::key::{self, Key, with_key};
 use crate::layout::Params;
 use crate::sketch::Sketch;
@@ -41,17 +41,17 @@ impl Keying {
         if matches!(self, Self::Numbered | Self::Pairs) { 2 * key_bytes } else { key_bytes }
     }
 
-    /// Sketches a pass on the current pool. Returns its totals, and the tally of the keys that count.
+    /// Sketches a pass on the current pool, and tallies the keys that count.
     pub(super) fn sketch(
         self,
-        scan: Pass,
+        pass: &Pass,
         key_bytes: usize,
         params: Params,
-        monitor: &Monitor,
-    ) -> Result<(Prefix, Totals, Tally)> {
+        job: &Job,
+    ) -> Result<(Prefix, Tally)> {
         if self == Self::Plain {
-            let prefix = with_key!(key_bytes, K => plain::<K>(&scan, params))?;
-            return scan.finish().map(|totals| (prefix, totals, totals.tally));
+            let prefix = with_key!(key_bytes, K => plain::<K>(pass, params, job))?;
+            return Ok((prefix, pass.totals()?.tally));
         }
         let (mut toggler, mut tally) = (toggler(self.word_bytes(key_bytes), params)?, Tally::default());
         let mut words = Vec::new();
@@ -65,16 +65,16 @@ impl Keying {
                     widen(key, number, &mut words)
                 }
                 if words.len() >= BATCH_BYTES {
-                    monitor.check()?;
+                    job.monitor.check()?;
                     toggler.toggle(&words);
                     words.clear();
                 }
             }
             Ok(())
         };
-        let totals = with_key!(key_bytes, K => count::<K>(scan, &mut visit))?;
+        with_key!(key_bytes, K => count::<K>(pass, job, &mut visit))?;
         toggler.toggle(&words);
-        Ok((toggler.finish(), totals, tally))
+        Ok((toggler.finish(), tally))
     }
 }
 
@@ -90,21 +90,19 @@ pub(crate) fn narrow(word: &[u8]) -> (&[u8], u64) {
     (key, number.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte)))
 }
 
-fn plain<K: Key>(scan: &Pass, params: Params) -> Result<Prefix> {
+fn plain<K: Key>(pass: &Pass, params: Params, job: &Job) -> Result<Prefix> {
     let mut sketch = Sketch::<K>::new(params)?;
-    sketch.par_toggle_stream(|| scan.next(|batch| Ok(key::from_le_bytes::<K>(batch.keys()).into_owned())));
+    let _ = job;
+    sketch.par_toggle_stream(|| pass.next(|batch| Ok(key::from_le_bytes::<K>(batch.keys()).into_owned())));
     Ok(Prefix::of(sketch))
 }
 
 /// Shows `visit` each distinct key of a pass, and its copies.
-fn count<K: Key>(scan: Pass, visit: &mut dyn FnMut(&[u8], u64) -> Result<()>) -> Result<Totals> {
-    let multiset = Mutex::new(Multiset::<K>::new());
-    let totals = scan.for_each(|batch| {
-        multiset.lock().unwrap_or_else(PoisonError::into_inner).insert(&key::from_le_bytes(batch.keys()))
-    })?;
+fn count<K: Key>(pass: &Pass, job: &Job, visit: &mut dyn FnMut(&[u8], u64) -> Result<()>) -> Result<()> {
+    let multiset = Mutex::new(Multiset::<K>::new(job.scratch / 2));
+    pass.for_each(|batch| lock(&multiset).insert(&key::from_le_bytes(batch.keys())))?;
     let multiset = multiset.into_inner().unwrap_or_else(PoisonError::into_inner);
-    multiset.for_each(|key, copies| visit(&key::to_le_bytes(&[key]), copies))?;
-    Ok(totals)
+    multiset.for_each(|key, copies| visit(&key::to_le_bytes(&[key]), copies))
 }
 
 /// A sketch whose width is known only at run time.

@@ -1,85 +1,213 @@
 //! Data on this machine.
 
-use std::sync::{Mutex, PoisonError};
-
 use ahash::AHashMap;
 use rayon::ThreadPool;
 
-use super::{Description, Found, Head, Order, Side};
+use super::{Description, Keying, Side, Sink, Sketched};
 use crate::estimator::Estimator;
 use crate::filter::Filter;
 use crate::format::Prefix;
-use crate::input::{Data, Format, Pass, Reading, Recipe, Record, Totals};
-use crate::job::{Error, Monitor, Result, pool};
+use crate::input::{Batch, Copier, Data, Format, Ledger, Pass, Picks, Reading, Recipe, Tally, Totals};
+use crate::job::{Error, Job, Result, pool};
 use crate::key::{self, Key, with_key};
+use crate::layout::Params;
+use crate::record::{Encoded, Entry, Records, Sorter};
+use crate::spill::Spool;
 
 pub(crate) struct Local {
     name: String,
     data: Data,
     /// Its threads wait for input, so no other work may queue behind them.
     pool: ThreadPool,
-    monitor: Monitor,
+    job: Job,
     recipe: Option<Recipe>,
-    /// Of the first pass, which every later one must match.
-    totals: Option<Totals>,
+    first: Option<First>,
     sketch: Option<Prefix>,
+    /// The rows that have been spelt, if they are to be kept with their own types.
+    #[cfg(feature = "unstable-arrow")]
+    typed: Option<std::sync::Mutex<ahash::AHashSet<crate::record::Row>>>,
+}
+
+/// What the first pass found, which every later one must match.
+struct First {
+    totals: Totals,
+    len: u64,
+    /// It is missing where there was no room for it.
+    ledger: Result<Ledger>,
 }
 
 impl Local {
-    pub(crate) fn new(name: &str, data: Data, threads: usize, monitor: &Monitor) -> Result<Self> {
-        let (name, pool, monitor) = (name.to_owned(), pool(threads)?, monitor.clone());
-        Ok(Self { name, data, pool, monitor, recipe: None, totals: None, sketch: None })
+    pub(crate) fn new(name: &str, data: Data, job: &Job) -> Result<Self> {
+        Ok(Self {
+            name: name.to_owned(),
+            data,
+            pool: pool(job.threads)?,
+            job: job.clone(),
+            recipe: None,
+            first: None,
+            sketch: None,
+            #[cfg(feature = "unstable-arrow")]
+            typed: None,
+        })
     }
 
-    /// Sketches the data in one pass, which uses up a pipe.
-    pub(crate) fn sketch(&mut self, Order { keying, params }: Order) -> Result<(Prefix, Head)> {
-        let (key_bytes, monitor) = (self.recipe()?.key_bytes(), self.monitor.clone());
-        let (sketch, tally, blank) = self.pass(|scan| {
-            let (sketch, totals, tally) = keying.sketch(scan, key_bytes, params, &monitor)?;
-            Ok(((sketch, tally, totals.blank), totals))
-        })?;
-        let head = Head {
-            checksum: sketch.header.checksum,
-            has_zero: sketch.header.has_zero,
-            tally: Some(tally),
-            blank,
-        };
-        Ok((sketch, head))
+    /// Makes pipes readable again.
+    pub(crate) fn keep(&mut self) -> Result<()> {
+        self.data.keep(&self.job.monitor)
+    }
+
+    #[cfg(feature = "unstable-arrow")]
+    pub(crate) fn keep_types(&mut self) {
+        self.typed = Some(Default::default());
+    }
+
+    #[cfg(feature = "unstable-arrow")]
+    pub(crate) fn restore_types(&self, record: &mut crate::record::Record) {
+        if let (Some(rows), crate::record::Record::Row(row)) = (&self.typed, record) {
+            crate::job::lock(rows).get(row).inspect(|typed| row.clone_from(typed));
+        }
+    }
+
+    /// Sketches the data in one pass, which keeps nothing and uses up a pipe.
+    pub(crate) fn build(&self, keying: Keying, params: Params) -> Result<(Prefix, Sketched)> {
+        let recipe = self.recipe()?;
+        let pass = self.data.pass(recipe, None, &self.job.monitor)?;
+        let (sketch, tally) =
+            self.pool.install(|| keying.sketch(&pass, recipe.key_bytes(), params, &self.job))?;
+        Ok((sketch, Sketched { tally: Some(tally), ..self.sketched(pass.totals()?) }))
+    }
+
+    /// Makes the first pass, if it is still to be made, for the totals and the ledger alone.
+    pub(crate) fn survey(&mut self) -> Result<(Totals, Sketched)> {
+        if self.first.is_none() {
+            self.over_keys(|pass| pass.for_each(|_| Ok(())))?;
+        }
+        self.first().map(|first| (first.totals, self.sketched(first.totals)))
+    }
+
+    pub(crate) fn ledger(&self) -> Result<&Ledger> {
+        self.first()?.ledger.as_ref().map_err(Error::clone)
+    }
+
+    /// Shows `work` the keys and records of the picked rows, or of all, on every thread.
+    pub(crate) fn revisit(
+        &self,
+        picks: Option<Picks>,
+        work: impl Fn(&dyn Batch) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let first = self.first()?;
+        let expected = picks.as_ref().map_or(first.totals.tally, |picks| picks.tally);
+        self.check(self.data.len() == first.len)?;
+        let pass = self.data.pass(self.recipe()?, picks, &self.job.monitor)?;
+        self.pool.install(|| pass.for_each(&work))?;
+        self.check(pass.totals()?.tally == expected)
+    }
+
+    pub(crate) fn spell(&self, batch: &dyn Batch, picks: &[u32]) -> Records {
+        let mut records = Records::default();
+        batch.spell(picks, &mut records);
+        #[cfg(feature = "unstable-arrow")]
+        if let Some((rows, typed)) =
+            self.typed.as_ref().and_then(|rows| Some((rows, std::sync::Arc::new(batch.typed(picks)?))))
+        {
+            let row = |(at, record): (usize, Encoded<'_>)| record.decode().with_source(&typed, at);
+            crate::job::lock(rows).extend(records.iter().enumerate().filter_map(row));
+        }
+        records
     }
 
     fn recipe(&self) -> Result<&Recipe> {
         self.recipe.as_ref().ok_or_else(|| Error::usage("the data was asked for before its recipe was given"))
     }
 
-    fn pass<T: Send>(&mut self, work: impl FnOnce(Pass) -> Result<(T, Totals)> + Send) -> Result<T> {
-        let recipe = self.recipe()?;
-        let (output, totals) = self.pool.install(|| work(self.data.pass(recipe, &self.monitor)?))?;
-        if *self.totals.get_or_insert(totals) != totals {
-            return Err(Error::input(
-                "this changed between two passes over it; compare a copy that holds still",
-            )
-            .at(&self.name));
+    fn first(&self) -> Result<&First> {
+        self.first.as_ref().ok_or_else(|| Error::usage("records were asked for before any keys"))
+    }
+
+    fn check(&self, holds_still: bool) -> Result<()> {
+        if holds_still { Ok(()) } else { Err(Error::changed().at(&self.name)) }
+    }
+
+    fn sketched(&self, Totals { tally, passed, record_bytes, .. }: Totals) -> Sketched {
+        let (tally, record_bytes) = (Some(tally), Some(record_bytes));
+        Sketched { tally, passed, record_bytes, notes: self.data.said(), ..Sketched::default() }
+    }
+
+    /// Runs `work` on the ledger, or else on the data, of which the first pass makes the ledger.
+    fn over_keys<T: Send>(&mut self, work: impl FnOnce(&Pass) -> Result<T> + Send) -> Result<T> {
+        self.keep()?;
+        let (recipe, len) = (self.recipe()?, self.data.len());
+        let pass = match self.first.as_ref().map(|first| &first.ledger) {
+            Some(Ok(ledger)) => ledger.pass(),
+            Some(Err(_)) => self.data.pass(recipe, None, &self.job.monitor)?,
+            None => {
+                self.data.pass(recipe, None, &self.job.monitor)?.keeping(Spool::new(self.job.scratch / 8))
+            }
+        };
+        let (output, totals) = (self.pool.install(|| work(&pass))?, pass.totals()?);
+        match &self.first {
+            Some(first) => self.check(first.totals.tally == totals.tally)?,
+            None => self.first = Some(First { totals, len, ledger: Ledger::of(pass, recipe, &self.job) }),
         }
         Ok(output)
+    }
+
+    fn find_as<K: Key>(&mut self, wanted: &[K], side: u8, found: &Sorter) -> Result<()> {
+        let (filter, places) =
+            (Filter::new(wanted), wanted.iter().copied().zip(0..).collect::<AHashMap<K, u64>>());
+        let hits = |keys: &[u8]| -> (Vec<u32>, Vec<u64>) {
+            let keys = key::from_le_bytes::<K>(keys);
+            filter
+                .candidates(&keys)
+                .into_iter()
+                .filter_map(|pick| Some((pick as u32, *places.get(&keys[pick])?)))
+                .unzip()
+        };
+        let add = |places: Vec<u64>, records: Records| {
+            let (mut inlet, mut records) = (found.inlet(), records.iter());
+            places.into_iter().try_for_each(|place| {
+                inlet.push(Entry::new(
+                    Encoded(&Encoded::of_integer(place)),
+                    records.next().unwrap_or_default(),
+                    side,
+                    1,
+                ))
+            })
+        };
+        if !self.recipe()?.fingerprints {
+            return self
+                .over_keys(|pass| pass.for_each(|batch| add(hits(batch.keys()).1, Records::default())));
+        }
+        self.survey()?;
+        let picks = self
+            .ledger()
+            .ok()
+            .map(|ledger| self.pool.install(|| ledger.pick(|keys| hits(keys).0)))
+            .transpose()?;
+        self.revisit(picks, |batch| {
+            let (picks, places) = hits(batch.keys());
+            add(places, self.spell(batch, &picks))
+        })
     }
 }
 
 impl Side for Local {
     fn describe(&mut self, reading: &Reading, fallback: Option<Format>) -> Result<Description> {
-        self.data.probe(reading, fallback, &self.monitor).map(Description::Data)
+        self.data.probe(reading, fallback, &self.job.monitor).map(Description::Data)
     }
 
     fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
-        (self.recipe, self.totals) = (Some(recipe.clone()), None);
+        (self.recipe, self.first, self.sketch) = (Some(recipe.clone()), None, None);
         Ok(())
     }
 
-    fn begin(&mut self, order: Order) -> Result<Head> {
-        self.data.keep(&self.monitor)?;
+    fn begin(&mut self, keying: Keying, params: Params) -> Result<Sketched> {
+        let (key_bytes, job) = (self.recipe()?.key_bytes(), self.job.clone());
         self.sketch = None;
-        let (sketch, head) = self.sketch(order)?;
+        let (sketch, tally) = self.over_keys(|pass| keying.sketch(pass, key_bytes, params, &job))?;
+        let (checksum, has_zero) = (sketch.header.checksum, sketch.header.has_zero);
         self.sketch = Some(sketch);
-        Ok(head)
+        Ok(Sketched { checksum, has_zero, tally: Some(tally), ..self.sketched(self.first()?.totals) })
     }
 
     fn words(&mut self, len: usize) -> Result<&[u8]> {
@@ -91,32 +219,22 @@ impl Side for Local {
         Ok(self.sketch.as_ref().and_then(|sketch| sketch.estimator.clone()))
     }
 
-    fn find(&mut self, keys: &[u8]) -> Result<Vec<Found>> {
+    fn find(&mut self, keys: &[u8], side: u8, found: &Sorter) -> Result<()> {
         self.sketch = None;
-        let (key_bytes, spell) = self.recipe().map(|recipe| (recipe.key_bytes(), recipe.fingerprints))?;
-        self.pass(|scan| with_key!(key_bytes, K => find::<K>(scan, &key::from_le_bytes(keys), spell)))
+        with_key!(self.recipe()?.key_bytes(), K => self.find_as::<K>(&key::from_le_bytes(keys), side, found))
     }
-}
 
-fn find<K: Key>(scan: Pass, wanted: &[K], spell: bool) -> Result<(Vec<Found>, Totals)> {
-    let (filter, places) =
-        (Filter::new(wanted), wanted.iter().copied().zip(0..).collect::<AHashMap<K, usize>>());
-    let found: Mutex<AHashMap<(usize, Option<Record>), u64>> = Mutex::default();
-    let totals = scan.for_each(|batch| {
-        let keys = key::from_le_bytes::<K>(batch.keys());
-        let hits =
-            filter.candidates(&keys).into_iter().filter_map(|pick| Some((pick, *places.get(&keys[pick])?)));
-        let (picks, indices): (Vec<usize>, Vec<usize>) = hits.unzip();
-        if !picks.is_empty() {
-            let mut records = if spell { batch.records(&picks)? } else { Vec::new() }.into_iter();
-            let mut found = found.lock().unwrap_or_else(PoisonError::into_inner);
-            indices.into_iter().for_each(|index| *found.entry((index, records.next())).or_default() += 1);
-        }
-        Ok(())
-    })?;
-    let found = found.into_inner().unwrap_or_else(PoisonError::into_inner);
-    let mut found: Vec<_> =
-        found.into_iter().map(|((index, record), copies)| Found { index, record, copies }).collect();
-    found.sort_unstable();
-    Ok((found, totals))
+    fn copy(&mut self, pack: bool, sink: Sink<'_>) -> Result<Tally> {
+        self.sketch = None;
+        let copier = Copier::new(self.recipe()?);
+        self.revisit(
+            None,
+            |batch| if batch.keys().is_empty() { Ok(()) } else { sink(copier.piece(batch, pack)) },
+        )?;
+        Ok(self.first()?.totals.tally)
+    }
+
+    fn local(&mut self) -> Option<&mut Local> {
+        Some(self)
+    }
 }

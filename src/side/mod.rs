@@ -7,18 +7,20 @@ mod local;
 pub(crate) mod remote;
 mod stored;
 
-use std::path::Path;
-
 pub(crate) use keying::{Keying, narrow, widen};
-pub(crate) use label::Label;
+pub(crate) use label::{Label, Revised};
 pub(crate) use local::Local;
 pub(crate) use stored::Stored;
 
 use crate::estimator::Estimator;
 use crate::format::{Header, MAGIC};
-use crate::input::{self, Data, Format, Part, Reading, Recipe, Record, Shape, Tally};
-use crate::job::{Monitor, Result};
+use crate::input::{Data, Format, Listing, Passed, Reading, Recipe, Shape, Tally};
+use crate::job::{Error, Job, Result};
 use crate::layout::Params;
+use crate::record::Sorter;
+
+/// Takes the pieces of a copy, from any thread.
+pub(crate) type Sink<'a> = &'a (dyn Fn(Vec<u8>) -> Result<()> + Sync);
 
 pub(crate) trait Side: Send {
     /// Says what this is. `fallback` is the format of data that shows none.
@@ -28,7 +30,7 @@ pub(crate) trait Side: Send {
     fn adopt(&mut self, recipe: &Recipe) -> Result<()>;
 
     /// Sketches the data. A stored sketch stays as it is.
-    fn begin(&mut self, order: Order) -> Result<Head>;
+    fn begin(&mut self, keying: Keying, params: Params) -> Result<Sketched>;
 
     /// The first `len` words, or as many as there are.
     fn words(&mut self, len: usize) -> Result<&[u8]>;
@@ -36,8 +38,18 @@ pub(crate) trait Side: Send {
     /// A stored sketch has its estimator at its end, and reads on to there only if told to `insist`.
     fn estimator(&mut self, insist: bool) -> Result<Option<Estimator>>;
 
-    /// The records behind packed keys, in the order of the keys.
-    fn find(&mut self, keys: &[u8]) -> Result<Vec<Found>>;
+    /// Adds the records behind packed keys to `found`, each led by its key's place and marked as of `side`.
+    /// A key that is its own record comes with none.
+    fn find(&mut self, keys: &[u8], side: u8, found: &Sorter) -> Result<()>;
+
+    /// Gives all records to `sink`, with `pack` compressed, and returns their tally.
+    fn copy(&mut self, _pack: bool, _sink: Sink<'_>) -> Result<Tally> {
+        Err(Error::usage("a sketch has no records"))
+    }
+
+    fn local(&mut self) -> Option<&mut Local> {
+        None
+    }
 
     fn traffic(&self) -> Traffic {
         Traffic::default()
@@ -51,37 +63,31 @@ pub(crate) enum Description {
     Sketch(Header, Option<Box<Label>>),
 }
 
-/// How to sketch data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Order {
-    pub(crate) keying: Keying,
-    pub(crate) params: Params,
-}
-
 /// What a side holds beside its words.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Head {
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Sketched {
     pub(crate) checksum: u64,
     pub(crate) has_zero: bool,
     pub(crate) tally: Option<Tally>,
-    /// The blank lines or rows that were passed over.
-    pub(crate) blank: u64,
+    pub(crate) passed: Passed,
+    /// About how large a copy of the records would be, if one can be had.
+    pub(crate) record_bytes: Option<u64>,
+    /// What a command wrote to its standard error.
+    pub(crate) notes: Vec<String>,
 }
 
-impl Head {
-    fn of_stored(Header { checksum, has_zero, .. }: Header, label: Option<&Label>) -> Self {
-        Self { checksum, has_zero, tally: label.map(|label| label.tally), blank: 0 }
+impl Sketched {
+    pub(crate) fn all_notes(&self, name: &str) -> Vec<String> {
+        let doubt = format!(
+            "{name} has semicolons, and numbers like 1.000 that were taken for about one; if they are thousands, pass \
+             --as COLUMN=number:comma"
+        );
+        self.notes.iter().cloned().chain((self.passed.doubtful > 0).then_some(doubt)).collect()
     }
-}
 
-/// The copies of one spelling of a wanted key.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Found {
-    /// The key's place among those wanted.
-    pub(crate) index: usize,
-    /// `None` if the key is the record.
-    pub(crate) record: Option<Record>,
-    pub(crate) copies: u64,
+    fn of_stored(Header { checksum, has_zero, .. }: Header, label: Option<&Label>) -> Self {
+        Self { checksum, has_zero, tally: label.map(|label| label.tally), ..Self::default() }
+    }
 }
 
 /// What a comparison exchanged with other hosts, and read of stored sketches.
@@ -96,32 +102,21 @@ pub struct Traffic {
     pub round_trips: u64,
 }
 
-/// What a path or a stream turns out to hold.
-pub(crate) enum Content {
-    Data(Box<Data>),
-    Sketch(Part),
-}
-
-impl Content {
-    pub(crate) fn of_path(path: &Path) -> Result<Self> {
-        Ok(Self::of_parts(input::parts(path)?))
-    }
-
-    pub(crate) fn of_parts(mut parts: Vec<Part>) -> Self {
-        // Errors are left to the probe. The last byte is too, so that a spoilt line end is not taken for data.
-        let is_sketch =
-            |part: &Part| part.head(MAGIC.len() as u64).is_ok_and(|head| head.starts_with(&MAGIC[..7]));
-        if parts.len() == 1 && is_sketch(&parts[0]) {
-            Self::Sketch(parts.remove(0))
-        } else {
-            Self::Data(Box::new(Data::new(parts)))
+/// The side that some files turn out to be. With `drain`, piped data is copied aside at once.
+pub(crate) fn open(name: &str, mut listing: Listing, drain: bool, job: &Job) -> Result<Box<dyn Side>> {
+    // Errors are left to the probe. The last byte is too, so that a spoilt line end is not taken for data.
+    if let [part] = &mut listing.parts[..]
+        && part.head(MAGIC.len() as u64).is_ok_and(|head| head.starts_with(&MAGIC[..7]))
+    {
+        // Only at its end does a command show whether it failed.
+        if part.is_command() {
+            part.spool(false, &job.monitor)?;
         }
+        return Ok(Box::new(Stored::open(part, &job.monitor)?));
     }
-
-    pub(crate) fn into_side(self, name: &str, threads: usize, monitor: &Monitor) -> Result<Box<dyn Side>> {
-        Ok(match self {
-            Self::Data(data) => Box::new(Local::new(name, *data, threads, monitor)?),
-            Self::Sketch(part) => Box::new(Stored::open(&part, monitor)?),
-        })
+    let mut data = Data::of_files(listing);
+    if drain {
+        data.keep(&job.monitor)?;
     }
+    Ok(Box::new(Local::new(name, data, job)?))
 }

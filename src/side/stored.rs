@@ -2,11 +2,13 @@
 
 use std::io::{self, Read};
 
-use super::{Description, Found, Head, Label, Order, Side, Traffic};
+use super::{Description, Keying, Label, Side, Sketched, Traffic};
 use crate::estimator::Estimator;
 use crate::format::{HEADER_BYTES, Header, Parser, Prefix};
 use crate::input::{Format, Part, Reader, Reading, Recipe};
 use crate::job::{Error, Monitor, Result};
+use crate::layout::Params;
+use crate::record::Sorter;
 
 /// What is at hand past the wanted bytes is taken too, which brings the check of their block.
 const AHEAD_BYTES: u64 = 5 << 10;
@@ -55,7 +57,7 @@ impl Source {
 
 impl Stored {
     pub(crate) fn open(part: &Part, monitor: &Monitor) -> Result<Self> {
-        let reader = part.read(&Monitor::default()).map_err(|error| Error::reading(error).at(&part.name))?;
+        let reader = part.take().map_err(|error| Error::reading(error).at(&part.name))?;
         let (name, parser, monitor) = (part.name.clone(), Parser::default(), monitor.clone());
         let mut source = Source { name, reader: Some(reader), parser, monitor };
         let header = source.read_to(HEADER_BYTES as u64)?.header().ok_or_else(|| source.truncated())?;
@@ -85,8 +87,8 @@ impl Side for Stored {
         Ok(())
     }
 
-    fn begin(&mut self, _: Order) -> Result<Head> {
-        Ok(Head::of_stored(self.header, self.label.as_ref()))
+    fn begin(&mut self, _: Keying, _: Params) -> Result<Sketched> {
+        Ok(Sketched::of_stored(self.header, self.label.as_ref()))
     }
 
     fn words(&mut self, len: usize) -> Result<&[u8]> {
@@ -101,8 +103,8 @@ impl Side for Stored {
         Ok(self.source.read_to(end)?.estimator())
     }
 
-    fn find(&mut self, _: &[u8]) -> Result<Vec<Found>> {
-        Ok(Vec::new())
+    fn find(&mut self, _: &[u8], _: u8, _: &Sorter) -> Result<()> {
+        Ok(())
     }
 
     fn traffic(&self) -> Traffic {

@@ -2,6 +2,8 @@
 
 mod file_at;
 mod multiset;
+mod spool;
 
 pub(crate) use file_at::FileAt;
 pub(crate) use multiset::Multiset;
+pub(crate) use spool::{Extent, Spool};

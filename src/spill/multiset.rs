@@ -10,9 +10,6 @@ use super::file_at::FileAt;
 use crate::job::{Error, Result};
 use crate::key::Key;
 
-/// Keys beyond this much memory go to a temporary file, in sorted runs.
-const BUDGET_BYTES: usize = 64 << 20;
-
 pub(crate) struct Multiset<K> {
     keys: Vec<K>,
     budget: usize,
@@ -24,11 +21,8 @@ pub(crate) struct Multiset<K> {
 type Run<'a, K> = Box<dyn Iterator<Item = io::Result<K>> + 'a>;
 
 impl<K: Key> Multiset<K> {
-    pub(crate) fn new() -> Self {
-        Self::with_budget(BUDGET_BYTES)
-    }
-
-    fn with_budget(budget_bytes: usize) -> Self {
+    /// Keys beyond `budget_bytes` go to a temporary file, in sorted runs.
+    pub(crate) fn new(budget_bytes: usize) -> Self {
         Self { keys: Vec::new(), budget: budget_bytes / K::BYTES, spill: None, runs: Vec::new() }
     }
 
@@ -97,10 +91,10 @@ mod tests {
         let keys: Vec<u64> = (0..20_000).map(|_| rng.u64(..5000)).collect();
         let mut expected = BTreeMap::new();
         keys.iter().for_each(|&key| *expected.entry(key).or_insert(0) += 1);
-        for budget in [BUDGET_BYTES, 4096] {
-            let mut multiset = Multiset::with_budget(budget);
+        for budget in [1 << 20, 4096] {
+            let mut multiset = Multiset::new(budget);
             keys.chunks(100).for_each(|keys| multiset.insert(keys).unwrap());
-            assert_eq!(multiset.runs.is_empty(), budget == BUDGET_BYTES);
+            assert_eq!(multiset.runs.is_empty(), budget > 4096);
             let mut counted = Vec::new();
             let visit = |key, copies| {
                 counted.push((key, copies));

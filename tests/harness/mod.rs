@@ -31,7 +31,7 @@ fn sample(which: Option<&u8>) -> Input {
 }
 
 fn side(input: Input) -> Result<Box<dyn Side>> {
-    input.side(&options(), 1, false, &options().monitor)
+    input.side(&options(), false, &options().job())
 }
 
 /// Takes `bytes` for a sketch, as they are and with their checks put right.
@@ -80,7 +80,7 @@ fn read_every_way(bytes: &[u8]) {
 
 /// Takes `bytes` for what a client sends.
 pub fn server(bytes: &[u8]) -> (Result<()>, Vec<u8>) {
-    Replay::new(bytes).serve(|path| side(sample(path.first())))
+    Replay::new(bytes).serve(|path| side(sample(path.first())), options().job())
 }
 
 /// Takes all but the first of `bytes` for what a server sends.
@@ -88,22 +88,22 @@ pub fn server(bytes: &[u8]) -> (Result<()>, Vec<u8>) {
 /// # Errors
 /// Almost always.
 pub fn client(bytes: &[u8]) -> Result<Difference> {
-    let remote =
-        Client::new(Replay::new(bytes.get(1..).unwrap_or_default()), "host", b"path", Duration::MAX, 0);
+    let remote = Client::new(
+        Replay::new(bytes.get(1..).unwrap_or_default()),
+        "host",
+        b"path",
+        Duration::MAX,
+        0,
+        &options().monitor,
+    );
     let mut options = options();
     if bytes.first() == Some(&1) {
         options.key.push("id".into());
     }
     let (sides, names) = ([side(sample(bytes.first()))?, Box::new(remote)], ["here".into(), "there".into()]);
-    let pair = Pair {
-        sides,
-        names,
-        skip_rows: [None; 2],
-        remote: [false; 2],
-        threads: 1,
-        monitor: options.monitor.clone(),
-    };
-    diff::compare(pair, &options)
+    let (own, spent) = Default::default();
+    diff::answer(&mut Pair { sides, names, own, remote: [false, true], spent, job: options.job() }, &options)?
+        .collect()
 }
 
 #[cfg(test)]
@@ -121,10 +121,10 @@ mod tests {
     fn a_server_that_sends_too_few_words_is_an_error_and_no_endless_loop() {
         let (lines, head) = ([1, 0, 0, 1, 0, 0], [3, 9, 0, 1, 100, 9, 0]);
         let words = [&[4][..], &vec![7_u8; 800].encode(), &[0]].concat();
-        let error = client(&[vec![0], session(&[&lines, &head, &words])].concat()).unwrap_err();
+        let error = client(&[vec![0], session(&[&[4, 0, 0], &lines, &head, &words])].concat()).unwrap_err();
         assert!(error.to_string().contains("malformed reply"), "{error}");
         // The same session is sound up to those words.
-        let error = client(&[vec![0], session(&[&lines, &head])].concat()).unwrap_err();
+        let error = client(&[vec![0], session(&[&[4, 0, 0], &lines, &head])].concat()).unwrap_err();
         assert!(error.to_string().contains("closed"), "{error}");
     }
 

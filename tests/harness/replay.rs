@@ -3,7 +3,7 @@
 use std::io::Cursor;
 use std::time::Duration;
 
-use crate::job::Result;
+use crate::job::{Job, Result};
 use crate::side::Side;
 use crate::side::remote::frame::{self, Frame, Frames};
 use crate::side::remote::{Transport, server};
@@ -25,8 +25,9 @@ impl Replay {
     pub(crate) fn serve(
         mut self,
         side: impl FnOnce(&[u8]) -> Result<Box<dyn Side>>,
+        job: Job,
     ) -> (Result<()>, Vec<u8>) {
-        (server::answer(&mut self, |path, _| side(path), MAX_WORDS), self.output)
+        (server::answer(&mut self, |path, _| side(path), MAX_WORDS, job), self.output)
     }
 }
 

@@ -17,6 +17,8 @@ pub(crate) struct Text {
     pub(crate) newline: u8,
     /// The number of the line that `reader` starts at.
     pub(crate) line: u64,
+    /// `reader` gives the last bytes of the content as they are.
+    pub(crate) verbatim: bool,
 }
 
 impl Text {
@@ -30,9 +32,9 @@ impl Text {
         encoding: Option<&'static Encoding>,
         reading: &Reading,
     ) -> io::Result<Self> {
-        let mut newline = b'\n';
+        let (mut newline, mut verbatim) = (b'\n', true);
         if !reading.raw {
-            reader = decode(reader, encoding)?;
+            (reader, verbatim) = decode(reader, encoding)?;
             let head = sample(&mut reader)?;
             if !head.contains(&b'\n') && head[..head.len().min(SAMPLE_BYTES - 1)].contains(&b'\r') {
                 newline = b'\r';
@@ -47,7 +49,7 @@ impl Text {
             }
             reader = Box::new(lines);
         }
-        Ok(Self { reader, newline, line: skip.min(u64::MAX / 2) + 1 })
+        Ok(Self { reader, newline, line: skip.min(u64::MAX / 2) + 1, verbatim })
     }
 }
 
@@ -67,7 +69,8 @@ fn sample(reader: &mut Reader) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-fn decode(mut reader: Reader, named: Option<&'static Encoding>) -> io::Result<Reader> {
+/// The text, and whether it is the bytes as they were.
+fn decode(mut reader: Reader, named: Option<&'static Encoding>) -> io::Result<(Reader, bool)> {
     let head = sample(&mut reader)?;
     if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
         return Err(io::Error::new(io::ErrorKind::InvalidData, "this is UTF-32 text; save it as UTF-8"));
@@ -78,13 +81,16 @@ fn decode(mut reader: Reader, named: Option<&'static Encoding>) -> io::Result<Re
     head.set_position(mark as u64);
     let reader = Box::new(head.chain(reader));
     Ok(match shown.or(named) {
-        Some(encoding) if encoding != UTF_8 => Box::new(Transcoder {
-            reader,
-            decoder: encoding.new_decoder_without_bom_handling(),
-            state: if encoding.is_ascii_compatible() { State::Undecided } else { State::Decoding },
-            output: Cursor::default(),
-        }),
-        _ => reader,
+        Some(encoding) if encoding != UTF_8 => (
+            Box::new(Transcoder {
+                reader,
+                decoder: encoding.new_decoder_without_bom_handling(),
+                state: if encoding.is_ascii_compatible() { State::Undecided } else { State::Decoding },
+                output: Cursor::default(),
+            }),
+            false,
+        ),
+        _ => (reader, true),
     })
 }
 

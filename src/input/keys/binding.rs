@@ -3,20 +3,32 @@
 //! A row's fingerprint is the hash of the sum of its fields' hashes. So the order
 //! of columns cannot matter, and a batch can be hashed a column at a time.
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::column::{Column, Field};
+use super::hasher::FieldHasher;
 use super::names::{self, select};
+use super::parts::{self, Named};
 use super::recipe::Recipe;
-use super::table::{Partition, column_keys, keys, with_partition};
+use super::table::{column_keys, keys};
 use crate::input::reading::Reading;
-use crate::input::values::{Kind, Style, TAGS, Unreadable, Value};
+use crate::input::source::Partition;
+use crate::input::values::{Grammar, Kind, Style};
 use crate::job::{Error, Result};
+
+/// All that a reader needs to turn any part of one side into keys.
+#[derive(Clone)]
+pub(crate) struct Binder {
+    pub(crate) reading: Reading,
+    pub(crate) recipe: Recipe,
+    /// The columns of all parts.
+    pub(crate) fields: Vec<Field>,
+}
 
 /// Where a part has a column's values.
 pub(crate) enum Source {
     Field(usize),
-    /// From the name of a folder.
+    /// From the name of a folder, or null in a column that the part lacks.
     Constant(Option<String>),
 }
 
@@ -26,141 +38,126 @@ pub(crate) struct Binding {
     pub(crate) columns: Vec<(FieldHasher, Source)>,
     /// The sum of the constant fields' hashes.
     constant: u64,
+    echoes: Vec<Echo>,
 }
 
-impl Binding {
-    pub(crate) fn new(
-        fields: Vec<Field>,
-        partition: &Partition,
-        reading: &Reading,
-        recipe: &Recipe,
-    ) -> Result<Self> {
-        let own = fields.len();
-        let fields = with_partition(fields, partition);
-        let selected = select(&fields, reading)?;
+/// A column that a folder's name gives too. Readers take either, so the two must agree.
+struct Echo {
+    column: usize,
+    hasher: FieldHasher,
+    /// The hashes of the values that could have given the folder its name.
+    fitting: Vec<u64>,
+}
+
+impl Binder {
+    pub(crate) fn bind(&self, own: Vec<Field>, partition: &Partition) -> Result<Binding> {
+        let (count, recipe) = (own.len(), &self.recipe);
+        let Named { fields, folders, .. } = Named::new(own, partition, &self.reading)?;
+        let mut indices = vec![None; self.fields.len()];
+        for (index, place) in parts::places(&self.fields, &fields).into_iter().enumerate() {
+            indices[place.ok_or_else(Error::changed)?] = Some(index);
+        }
+        let selected = select(&self.fields, &self.reading)?;
         let places =
             names::match_up(("the table", &column_keys(&recipe.columns)), ("this file", &keys(&selected)))?;
-        let mut binding = Self::default();
-        for (column, selected) in recipe.columns.iter().zip(places.into_iter().map(|at| &selected[at])) {
-            let hasher = FieldHasher::new(column, recipe);
-            let source = match partition
+
+        let mut binding = Binding::default();
+        for (column, index) in
+            recipe.columns.iter().zip(places.into_iter().map(|at| indices[selected[at].index]))
+        {
+            // A typed column is in its canonical text already.
+            let is_typed =
+                index.is_some_and(|index| fields[index].nesting.is_some()) && column.kind == Kind::Text;
+            let nesting = column.nesting.clone().filter(|_| !is_typed);
+            let hasher = FieldHasher::new(&Column { nesting, ..column.clone() }, recipe);
+            let mut values = folders
                 .iter()
-                .find(|(name, _)| selected.index >= own && *name == selected.field.name)
-            {
-                Some((_, text)) => {
-                    binding.constant = binding.constant.wrapping_add(hasher.of_field(text.as_deref())?);
-                    Source::Constant(text.clone())
+                .zip(partition)
+                .filter(|(at, _)| Some(**at) == index)
+                .map(|(_, (_, value))| value);
+            let source = match index {
+                Some(index) if index < count => {
+                    let echo = |value: &Option<String>| {
+                        Echo::new(binding.columns.len(), column, value.as_deref(), recipe)
+                    };
+                    let echoes: Vec<_> = values.filter(|_| recipe.checks_files()).map(echo).collect();
+                    binding.echoes.extend(echoes);
+                    Source::Field(index)
                 }
-                None => Source::Field(selected.index),
+                _ => {
+                    let value = values.next().cloned().flatten();
+                    if recipe.checks_files() && values.any(|other| *other != value) {
+                        return Err(disagreement(column));
+                    }
+                    binding.constant = binding.constant.wrapping_add(hasher.of_field(value.as_deref())?);
+                    Source::Constant(value)
+                }
             };
             binding.columns.push((hasher, source));
         }
         Ok(binding)
     }
+}
 
+impl Echo {
+    fn new(at: usize, column: &Column, value: Option<&str>, recipe: &Recipe) -> Self {
+        // `month=01` may stand over a field `1`.
+        let reads =
+            |kind: &Kind| value.is_some_and(|text| Grammar::new(*kind, Style::Any).read(text).is_ok());
+        let kind = [Kind::Number, Kind::Timestamp, Kind::Boolean]
+            .into_iter()
+            .filter(|_| column.kind == Kind::Text)
+            .find(reads);
+        let hasher = FieldHasher::new(
+            &Column { kind: kind.unwrap_or(column.kind), declared: false, ..column.clone() },
+            recipe,
+        );
+        let spellings = if value.is_some() { vec![value] } else { vec![None, Some(""), Some("NULL")] };
+        Self {
+            column: at,
+            fitting: spellings.into_iter().flat_map(|text| hasher.of_field(text)).collect(),
+            hasher,
+        }
+    }
+}
+
+fn disagreement(column: &Column) -> Error {
+    Error::input(format!(
+        "its folder's name and its rows, or two folders' names, disagree on {:?}; correct one, or leave the column \
+         out with --ignore-columns",
+        column.name
+    ))
+}
+
+impl Binding {
     /// The little-endian fingerprints of `rows` rows. `add` adds one field's hashes to their sums.
     pub(crate) fn fingerprints(
         &self,
         rows: usize,
         mut add: impl FnMut(&FieldHasher, usize, &mut [u64]) -> Result<()>,
     ) -> Result<Vec<u64>> {
+        for Echo { column, hasher, fitting } in &self.echoes {
+            let mut hashes = vec![0; rows];
+            if let Source::Field(index) = self.columns[*column].1 {
+                add(hasher, index, &mut hashes)?;
+            }
+            if !hashes.iter().all(|hash| fitting.contains(hash)) {
+                return Err(disagreement(&hasher.column));
+            }
+        }
         let mut sums = vec![self.constant; rows];
         for (hasher, source) in &self.columns {
             if let Source::Field(index) = *source {
                 add(hasher, index, &mut sums)?;
             }
         }
-        sums.iter_mut().for_each(|sum| *sum = xxh3_64(&sum.to_le_bytes()).to_le());
+        sums.iter_mut().for_each(|sum| *sum = fingerprint(*sum).to_le());
         Ok(sums)
     }
 }
 
-/// Hashes the values of one column.
-pub(crate) struct FieldHasher {
-    pub(crate) column: Column,
-    family: Kind,
-    seeds: [u64; TAGS],
-    strict_nulls: bool,
-}
-
-impl FieldHasher {
-    pub(crate) fn new(column: &Column, recipe: &Recipe) -> Self {
-        let seed =
-            |tag: usize| xxh3_64_with_seed(&[column.key.as_bytes(), &[tag as u8]].concat(), recipe.salt);
-        let (seeds, strict_nulls) = (std::array::from_fn(seed), recipe.strict_nulls);
-        Self { column: column.clone(), family: column.kind.family(), seeds, strict_nulls }
-    }
-
-    #[inline(always)]
-    fn hash(&self, value: &Value<'_>) -> u64 {
-        value.encode(
-            #[inline(always)]
-            |tag, payload| {
-                // Of all values but null, only empty text has no payload.
-                let tag = if payload.is_empty() && !self.strict_nulls { 0 } else { tag };
-                xxh3_64_with_seed(payload, self.seeds[tag])
-            },
-        )
-    }
-
-    pub(crate) fn of_null(&self) -> u64 {
-        self.hash(&Value::Null)
-    }
-
-    /// The hash of a field in a column of [`Kind::Text`].
-    #[inline(always)]
-    pub(crate) fn of_text(&self, text: &[u8]) -> u64 {
-        self.hash(&Value::Bytes(text.into()))
-    }
-
-    /// [`of_text`](Self::of_text) for text that is not empty, with its seed in a register.
-    #[inline(always)]
-    pub(crate) fn of_plain_text(&self) -> impl Fn(&[u8]) -> u64 {
-        let seed = Value::Text("".into()).encode(|tag, _| self.seeds[tag]);
-        #[inline(always)]
-        move |text| xxh3_64_with_seed(text, seed)
-    }
-
-    /// The hash of text, read by the column's type.
-    #[inline]
-    pub(crate) fn of_field(&self, text: Option<&str>) -> Result<u64> {
-        let Some(text) = text else { return Ok(self.of_null()) };
-        match Value::read(text, self.column.kind, self.column.style) {
-            Ok(value) => Ok(self.hash(&value)),
-            Err(why) if self.column.declared => Err(self.unreadable(text, why)),
-            Err(_) => Ok(self.hash(&Value::Text(text.into()))),
-        }
-    }
-
-    /// The hash of a typed value. One of another type goes by its spelling.
-    #[inline(always)]
-    pub(crate) fn of_value(&self, value: Value<'_>) -> Result<u64> {
-        if value.family() == self.family || value.family() == Kind::Null {
-            return Ok(self.hash(&value));
-        }
-        self.of_field(value.spell(self.column.kind).as_deref())
-    }
-
-    #[cold]
-    fn unreadable(&self, text: &str, why: Unreadable) -> Error {
-        let (name, kind, shown) =
-            (&self.column.name, self.column.kind.name(), text.chars().take(80).collect::<String>());
-        let problem = match (why, self.family) {
-            (Unreadable::Malformed, _) => {
-                format!("is not a {kind}; correct it, name it with --null, or drop the --as")
-            }
-            (_, Kind::Number) => {
-                format!("is ambiguous; name the decimal mark with --as {name}=number:comma or :point")
-            }
-            _ => format!("is ambiguous; give the order with --as {name}={kind}:dmy or :mdy"),
-        };
-        Error::input(format!("{shown:?} in column {name:?} {problem}"))
-    }
-
-    /// Takes a comma in doubt for a decimal mark.
-    pub(crate) fn prefer_decimal_comma(&mut self) {
-        if self.family == Kind::Number && self.column.style == Style::Any {
-            self.column.style = Style::Comma;
-        }
-    }
+/// A row's fingerprint, from the sum of its fields' hashes.
+#[inline(always)]
+pub(crate) fn fingerprint(sum: u64) -> u64 {
+    xxh3_64(&sum.to_le_bytes())
 }

@@ -2,14 +2,17 @@
 
 mod binding;
 mod column;
+mod hasher;
 pub(crate) mod names;
+pub(super) mod parts;
 mod recipe;
 mod shape;
 pub(crate) mod table;
 mod tally;
 
-pub(crate) use binding::{Binding, FieldHasher, Source};
+pub(crate) use binding::{Binder, Binding, Source, fingerprint};
 pub(crate) use column::{Column, Field};
-pub(crate) use recipe::Recipe;
-pub(crate) use shape::Shape;
+pub(crate) use hasher::FieldHasher;
+pub(crate) use recipe::{Recipe, Tidying};
+pub(crate) use shape::{Shape, nestings};
 pub(crate) use tally::Tally;

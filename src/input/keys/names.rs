@@ -4,6 +4,7 @@ use ahash::{AHashMap, AHashSet};
 
 use super::column::Field;
 use crate::input::reading::Reading;
+use crate::input::values::name::{self, loose};
 use crate::job::{Error, Result};
 
 const MAX_COLUMNS: usize = 100_000;
@@ -16,12 +17,8 @@ pub(crate) struct Selected<'a> {
     pub(crate) key: String,
 }
 
-fn loose(name: &str) -> String {
-    name.trim().to_lowercase()
-}
-
 /// The places of the names that equal `wanted`, or else of those that loosely do.
-pub(super) fn matching<'a>(names: impl Iterator<Item = &'a str>, wanted: &str) -> Vec<usize> {
+pub(crate) fn matching<'a>(names: impl Iterator<Item = &'a str>, wanted: &str) -> Vec<usize> {
     let key = loose(wanted);
     let mut alike: Vec<_> = names.enumerate().filter(|(_, name)| loose(name) == key).collect();
     if alike.iter().any(|&(_, name)| name == wanted) {
@@ -45,13 +42,13 @@ pub(crate) fn find<'a>(
     }
 }
 
-pub(super) fn unknown<'a>(names: impl Iterator<Item = &'a str>, wanted: &str, flag: &str) -> Error {
+pub(crate) fn unknown<'a>(names: impl Iterator<Item = &'a str>, wanted: &str, flag: &str) -> Error {
     let mut seen = AHashSet::new();
     let names = list(names.filter(|&name| seen.insert(name)));
     Error::usage(format!("{flag} names {wanted:?}, which is no column here; use one of: {names}"))
 }
 
-fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
+pub(crate) fn list<'a>(names: impl Iterator<Item = &'a str>) -> String {
     const SHOWN: usize = 30;
     let names: Vec<_> =
         names.map(|name| format!("{:?}", name.chars().take(80).collect::<String>())).collect();
@@ -80,19 +77,8 @@ pub(crate) fn select<'a>(fields: &'a [Field], reading: &Reading) -> Result<Vec<S
         return Err(Error::usage("no column is left to compare; ignore fewer"));
     }
 
-    let mut spellings: AHashMap<String, AHashSet<&str>> = AHashMap::new();
-    for (_, field) in &chosen {
-        spellings.entry(loose(&field.name)).or_default().insert(&field.name);
-    }
-    let mut copies: AHashMap<String, usize> = AHashMap::new();
-    let selected = |(index, field): (usize, &'a Field)| {
-        let key = Some(loose(&field.name))
-            .filter(|key| spellings[key].len() == 1)
-            .unwrap_or_else(|| field.name.clone());
-        let copy = *copies.entry(key.clone()).and_modify(|copies| *copies += 1).or_insert(1);
-        Selected { index, field, key: if copy == 1 { key } else { format!("{key}\0{copy}") } }
-    };
-    Ok(chosen.into_iter().map(selected).collect())
+    let keys = name::keys(chosen.iter().map(|(_, field)| &*field.name));
+    Ok(chosen.into_iter().zip(keys).map(|((index, field), key)| Selected { index, field, key }).collect())
 }
 
 /// A table's name, and the key and name of each of its columns.
@@ -115,7 +101,7 @@ pub(super) fn match_up(ours: Keys<'_>, theirs: Keys<'_>) -> Result<Vec<usize>> {
     let remedy = if found.is_empty() {
         "if the first row is a title or data, pass --skip-rows or --no-header"
     } else {
-        "choose with --columns or --ignore-columns"
+        "choose with --columns or --ignore-columns, or pair them with --rename"
     };
     Err(Error::mismatch(format!("the columns differ: {}; {remedy}", sides.join(", and "))))
 }

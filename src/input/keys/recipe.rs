@@ -3,12 +3,17 @@
 //! Each side first tells its [`Shape`]. The shapes, the user's [`Reading`] and
 //! any stored sketch then settle one [`Recipe`], which both sides follow.
 
+use std::borrow::Cow;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::column::Column;
 use super::shape::Shape;
 use super::table;
+use crate::input::edition::Edition;
 use crate::input::reading::{Duplicates, Format, Reading};
+use crate::input::values::Kind;
 use crate::job::{Error, Result};
 use crate::wire::wire_struct;
 
@@ -27,6 +32,27 @@ pub(crate) struct Recipe {
     pub(crate) duplicates: Option<Duplicates>,
     pub(crate) strict_nulls: bool,
     pub(crate) columns: Vec<Column>,
+    /// These two come from the [`Reading`] that a recipe travels with.
+    pub(crate) tidying: Tidying,
+    pub(crate) edition: Edition,
+}
+
+/// What is done to text before it is compared.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tidying {
+    pub(crate) trim: bool,
+    pub(crate) normalize: bool,
+}
+
+impl Tidying {
+    fn of(reading: &Reading) -> Self {
+        Self { trim: reading.trim, normalize: reading.normalize }
+    }
+
+    pub(crate) fn apply(self, text: &str) -> Cow<'_, str> {
+        let text = if self.trim { text.trim() } else { text };
+        if self.normalize && !is_nfc(text) { text.nfc().collect() } else { text.into() }
+    }
 }
 
 wire_struct!(Recipe {
@@ -38,7 +64,8 @@ wire_struct!(Recipe {
     raw,
     duplicates,
     strict_nulls,
-    columns
+    columns;
+    tidying, edition
 });
 
 impl Recipe {
@@ -65,7 +92,9 @@ impl Recipe {
             raw: reading.raw,
             duplicates,
             strict_nulls: reading.strict_nulls
-                || shapes.iter().any(|(_, shape)| shape.format == Format::Parquet),
+                || shapes.iter().any(|(_, shape)| shape.format == Format::Parquet || shape.strict_nulls),
+            tidying: Tidying::of(reading),
+            edition: reading.edition,
             columns: if format.is_table() { table::agree(reading, shapes)? } else { Vec::new() },
         })
     }
@@ -83,7 +112,24 @@ impl Recipe {
             duplicates: Some(Duplicates::Ignore),
             strict_nulls: false,
             columns: Vec::new(),
+            tidying: Tidying::default(),
+            edition: Edition::Current,
         }
+    }
+
+    /// Completes a recipe that came in bytes.
+    pub(crate) fn under(self, reading: &Reading) -> Self {
+        Self { tidying: Tidying::of(reading), edition: reading.edition, ..self }
+    }
+
+    /// Whether it has a format or a kind that format 1 lacks.
+    pub(crate) fn has_json(&self) -> bool {
+        self.format == Format::Jsonl || self.columns.iter().any(|column| column.kind == Kind::Json)
+    }
+
+    /// Whether files are refused that format 1 misread.
+    pub(crate) fn checks_files(&self) -> bool {
+        self.edition != Edition::Original
     }
 
     /// This stored recipe, fitted to data on the other side.
@@ -119,6 +165,8 @@ impl Recipe {
                 flag("--raw", recipe.raw),
                 duplicates.unwrap_or_else(|| flag("--duplicates", false)),
                 flag("--strict-nulls", recipe.strict_nulls),
+                flag("--trim", recipe.tidying.trim && recipe.fingerprints),
+                flag("--normalize", recipe.tidying.normalize && recipe.fingerprints),
             ]
         };
         let formats = (format!("as {}", self.format), format!("as {}", other.format));
@@ -154,6 +202,17 @@ impl Recipe {
     #[inline]
     pub(crate) fn fingerprint(&self, record: &[u8]) -> u64 {
         xxh3_64_with_seed(record, self.salt)
+    }
+
+    #[inline]
+    pub(crate) fn fingerprint_line(&self, line: &[u8]) -> u64 {
+        if self.tidying == Tidying::default() {
+            return self.fingerprint(line);
+        }
+        match str::from_utf8(line) {
+            Ok(text) => self.fingerprint(self.tidying.apply(text).as_bytes()),
+            Err(_) => self.fingerprint(if self.tidying.trim { line.trim_ascii() } else { line }),
+        }
     }
 }
 

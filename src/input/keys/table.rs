@@ -1,65 +1,52 @@
 //! What makes two rows the same, whatever their files' formats.
 
-use super::column::{Column, Field};
+use super::column::Column;
 use super::names::{self, Selected, find, select};
 use super::shape::Shape;
-use crate::input::reading::Reading;
+use crate::input::reading::{Format, Reading};
 use crate::input::values::{Kind, Style};
 use crate::job::{Error, Result};
-
-/// The `column=value` folders that lead to a part.
-pub(crate) type Partition = [(String, Option<String>)];
-
-/// A part's own columns, and then those that only its folders have.
-pub(crate) fn with_partition(mut fields: Vec<Field>, partition: &Partition) -> Vec<Field> {
-    for (name, _) in partition {
-        if !fields.is_empty() && fields.iter().all(|field| !field.name.eq_ignore_ascii_case(name)) {
-            fields.push(Field { name: name.clone(), kind: None });
-        }
-    }
-    fields
-}
-
-/// Makes the types of `fields` fit those of a further part.
-pub(crate) fn widen(fields: &mut Vec<Field>, part: Vec<Field>) {
-    if fields.is_empty() {
-        *fields = part;
-        return;
-    }
-    let kinds: ahash::AHashMap<_, _> = part.iter().map(|field| (&field.name, field.kind)).collect();
-    for field in fields {
-        if let (Some(ours), Some(&Some(theirs))) = (field.kind, kinds.get(&field.name)) {
-            field.kind = Some(ours.join(theirs));
-        }
-    }
-}
 
 /// The columns by which the named tables compare, in the order of the first.
 pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<Column>> {
     let mut tables = Vec::new();
     for &(name, shape) in shapes.iter().filter(|(_, shape)| !shape.fields.is_empty()) {
-        tables.push((name, select(&shape.fields, reading).map_err(|error| error.at(name))?));
+        tables.push((name, shape.format, select(&shape.fields, reading).map_err(|error| error.at(name))?));
     }
-    let Some(((first, ours), others)) = tables.split_first_mut() else { return Ok(Vec::new()) };
-    let mut kinds: Vec<Option<Kind>> = ours.iter().map(|selected| selected.field.kind).collect();
-    for (name, theirs) in others {
-        let places = names::match_up((first, &keys(ours)), (name, &keys(theirs)))?;
-        for (kind, theirs) in kinds.iter_mut().zip(places.into_iter().map(|at| theirs[at].field.kind)) {
-            // An all-null column says nothing of how text on the other side is to be read.
-            *kind = [*kind, theirs].into_iter().flatten().reduce(Kind::join);
-        }
-    }
-    let column = |(selected, kind): (&Selected<'_>, Option<Kind>)| Column {
+    let Some(((first, our_format, ours), others)) = tables.split_first() else { return Ok(Vec::new()) };
+    let column = |selected: &Selected<'_>| Column {
         name: selected.field.name.clone(),
         key: selected.key.clone(),
-        kind: kind.unwrap_or(Kind::Text),
+        kind: selected.field.kind.unwrap_or(Kind::Text),
         style: Style::Any,
         declared: false,
+        nesting: None,
     };
-    let mut columns: Vec<Column> = ours.iter().zip(kinds).map(column).collect();
+    let mut columns: Vec<Column> = ours.iter().map(column).collect();
+    for (name, format, theirs) in others {
+        let places = names::match_up((first, &keys(ours)), (name, &keys(theirs)))?;
+        for ((column, ours), at) in columns.iter_mut().zip(ours).zip(places) {
+            let (a, b) = (ours.field, theirs[at].field);
+            column.kind = match [(a.kind, *our_format), (b.kind, *format)] {
+                // JSON's numbers are text, and may spell floats.
+                [(Some(Kind::Number), Format::Jsonl), (Some(float @ (Kind::Float32 | Kind::Float64)), _)]
+                | [(Some(float @ (Kind::Float32 | Kind::Float64)), _), (Some(Kind::Number), Format::Jsonl)] => {
+                    float
+                }
+                _ => [a.kind, b.kind].into_iter().flatten().reduce(Kind::join).unwrap_or(Kind::Text),
+            };
+            column.nesting = a.nesting.clone().xor(b.nesting.clone());
+            if column.nesting.is_some() && column.kind == Kind::Json {
+                column.kind = Kind::Text;
+            }
+        }
+    }
     for (name, declared) in &reading.types {
         let at = find(columns.iter().map(|column| &*column.name), name, "--as")?;
         (columns[at].kind, columns[at].style, columns[at].declared) = (declared.kind, declared.style, true);
+    }
+    for column in columns.iter_mut().filter(|column| !matches!(column.kind, Kind::Text | Kind::Json)) {
+        column.nesting = None;
     }
     Ok(columns)
 }
@@ -72,14 +59,17 @@ pub(super) fn column_keys(columns: &[Column]) -> Vec<(&str, &str)> {
     columns.iter().map(|column| (&*column.key, &*column.name)).collect()
 }
 
-/// Refuses a name in `--ignore-columns` that no table has, since it is likely a slip.
-pub(crate) fn check_ignored(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<()> {
+/// Refuses a name in `--ignore-columns` or `--rename` that no table has, since it is likely a slip.
+pub(crate) fn check_named(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<()> {
     let names = || shapes.iter().flat_map(|(_, shape)| &shape.fields).map(|field| &*field.name);
-    let mut unknown =
-        reading.ignore_columns.iter().filter(|wanted| names::matching(names(), wanted).is_empty());
-    match unknown.next().filter(|_| names().next().is_some()) {
-        Some(wanted) => Err(names::unknown(names(), wanted, "--ignore-columns")),
-        None => Ok(()),
+    let ignored = reading.ignore_columns.iter().find(|wanted| names::matching(names(), wanted).is_empty());
+    let mut old_names = reading.renames.iter().map(|(old, _)| old);
+    let renamed = old_names.find(|old| shapes.iter().all(|(_, shape)| !shape.renamed.contains(old)));
+    match (ignored, renamed) {
+        _ if names().next().is_none() => Ok(()),
+        (Some(wanted), _) => Err(names::unknown(names(), wanted, "--ignore-columns")),
+        (_, Some(wanted)) => Err(names::unknown(names(), wanted, "--rename")),
+        _ => Ok(()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! The additive digest that catches what XOR hides.
 
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::key::with_key;
 use crate::wire::wire_struct;
@@ -17,10 +17,17 @@ wire_struct!(Tally { count, digest });
 impl Tally {
     /// The tally of packed keys.
     pub(crate) fn of(keys: &[u8], key_bytes: usize) -> Self {
-        fn digest<const N: usize>(keys: &[u8]) -> u64 {
-            keys.as_chunks::<N>().0.iter().fold(0, |sum, key| sum.wrapping_add(xxh3_64(key)))
+        Self::seeded(keys, key_bytes, 0)
+    }
+
+    /// The same under another hash.
+    #[inline(always)]
+    pub(crate) fn seeded(keys: &[u8], key_bytes: usize, seed: u64) -> Self {
+        #[inline(always)]
+        fn digest<const N: usize>(keys: &[u8], seed: u64) -> u64 {
+            keys.as_chunks::<N>().0.iter().fold(0, |sum, key| sum.wrapping_add(xxh3_64_with_seed(key, seed)))
         }
-        let digest = with_key!(key_bytes, K => digest::<{ size_of::<K>() }>(keys));
+        let digest = with_key!(key_bytes, K => digest::<{ size_of::<K>() }>(keys, seed));
         Self { count: (keys.len() / key_bytes) as u64, digest }
     }
 

@@ -30,13 +30,15 @@ pub enum Format {
     Csv,
     /// A table of separated text, by tabs unless another separator shows.
     Tsv,
-    /// A Parquet table, or Arrow batches.
+    /// A typed table: Parquet, Arrow IPC or Arrow batches.
     Parquet,
+    /// A table of one JSON object a line.
+    Jsonl,
 }
 
 wire_enum!(Format {
     0 => Lines, 1 => Int, 2 => Hex, 3 => Uuid, 4 => U32Le, 5 => U64Le,
-    6 => Bin128, 7 => Bin256, 8 => Csv, 9 => Tsv, 10 => Parquet,
+    6 => Bin128, 7 => Bin256, 8 => Csv, 9 => Tsv, 10 => Parquet, 11 => Jsonl,
 });
 
 impl Format {
@@ -53,6 +55,7 @@ impl Format {
         Self::Csv,
         Self::Tsv,
         Self::Parquet,
+        Self::Jsonl,
     ];
 
     /// The name that `--format` takes.
@@ -69,11 +72,12 @@ impl Format {
             Self::Csv => "csv",
             Self::Tsv => "tsv",
             Self::Parquet => "parquet",
+            Self::Jsonl => "jsonl",
         }
     }
 
     pub(crate) fn is_table(self) -> bool {
-        matches!(self, Self::Csv | Self::Tsv | Self::Parquet)
+        matches!(self, Self::Csv | Self::Tsv | Self::Parquet | Self::Jsonl)
     }
 
     pub(crate) fn is_packed(self) -> bool {

@@ -1,15 +1,18 @@
 //! What the user says about how to read data.
 
+mod dialect;
 mod format;
 
 use std::fmt;
 use std::str::FromStr;
 
+pub use dialect::Dialect;
 pub use format::Format;
 
-use super::values::ColumnType;
+use super::edition::Edition;
+use super::values::{ColumnType, Kind};
 use crate::job::{Error, Result};
-use crate::wire::{wire_enum, wire_struct};
+use crate::wire::{wire_enum, wire_struct, wire_tags};
 
 /// What to do with a record that occurs more than once.
 ///
@@ -61,7 +64,7 @@ pub struct Reading {
     pub skip_rows: Option<u64>,
     /// The separator of a text table.
     pub delimiter: Option<u8>,
-    /// The first row is data, and columns are named `1`, `2` and so on.
+    /// The first row is data. Columns take the other side's names, or else `1`, `2` and so on.
     pub no_header: bool,
     /// The columns to compare; all if empty.
     pub columns: Vec<String>,
@@ -73,6 +76,17 @@ pub struct Reading {
     pub strict_nulls: bool,
     /// Columns to compare by value.
     pub types: Vec<(String, ColumnType)>,
+    /// How a text table quotes, escapes and spells null.
+    pub dialect: Option<Dialect>,
+    /// Leave out the white space around text.
+    pub trim: bool,
+    /// Compare text in Unicode's composed form, NFC.
+    pub normalize: bool,
+    /// Each column's old name and its new one, which all other options use.
+    pub renames: Vec<(String, String)>,
+    /// The other side's columns, for data with no header.
+    pub(crate) names: Vec<String>,
+    pub(crate) edition: Edition,
 }
 
 wire_struct!(Reading {
@@ -87,8 +101,11 @@ wire_struct!(Reading {
     ignore_columns,
     nulls,
     strict_nulls,
-    types,
+    types;
+    dialect, trim, normalize, renames, names, edition
 });
+
+wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 12 => edition });
 
 impl Reading {
     /// Fills in what is unset from the reading that a sketch was built with.
@@ -108,7 +125,54 @@ impl Reading {
             nulls: list(self.nulls, &stored.nulls),
             strict_nulls: self.strict_nulls || stored.strict_nulls,
             types: self.types,
+            dialect: self.dialect.or(stored.dialect),
+            trim: self.trim || stored.trim,
+            normalize: self.normalize || stored.normalize,
+            renames: [self.renames, stored.renames.clone()].concat(),
+            names: list(self.names, &stored.names),
+            edition: self.edition,
         }
+    }
+
+    /// This reading, with the options that one side may have for itself taken from `own` where it sets them.
+    pub(crate) fn with_own(&self, own: &Self) -> Self {
+        Self {
+            format: own.format.or(self.format),
+            dialect: own.dialect.or(self.dialect),
+            delimiter: own.delimiter.or(self.delimiter),
+            encoding: own.encoding.as_ref().or(self.encoding.as_ref()).cloned(),
+            no_header: own.no_header || self.no_header,
+            skip_rows: own.skip_rows.or(self.skip_rows),
+            nulls: [&own.nulls[..], &self.nulls].concat(),
+            ..self.clone()
+        }
+    }
+
+    /// One of the options that a side may have for itself, short of `skip_rows`, if any is set.
+    pub(crate) fn own_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("format", self.format.is_some()),
+            ("dialect", self.dialect.is_some()),
+            ("delimiter", self.delimiter.is_some()),
+            ("encoding", self.encoding.is_some()),
+            ("no-header", self.no_header),
+            ("null", !self.nulls.is_empty()),
+        ];
+        flags.into_iter().find(|&(_, given)| given).map(|(flag, _)| flag)
+    }
+
+    /// A flag in use that format 1 does not have.
+    pub(crate) fn later_flag(&self) -> Option<&'static str> {
+        let flags = [
+            ("--format jsonl", self.format == Some(Format::Jsonl)),
+            ("--dialect", self.dialect.is_some()),
+            ("--trim", self.trim),
+            ("--normalize", self.normalize),
+            ("--rename", !self.renames.is_empty()),
+            ("--no-header on one side", !self.names.is_empty()),
+            ("--as COLUMN=json", self.types.iter().any(|(_, declared)| declared.kind == Kind::Json)),
+        ];
+        flags.into_iter().find(|&(_, given)| given).map(|(flag, _)| flag)
     }
 
     /// Refuses options that `format` would ignore.
@@ -125,6 +189,10 @@ impl Reading {
             ("--null", !self.nulls.is_empty(), table),
             ("--strict-nulls", self.strict_nulls, table),
             ("--as", !self.types.is_empty(), table),
+            ("--dialect", self.dialect.is_some(), table),
+            ("--rename", !self.renames.is_empty(), table),
+            ("--trim", self.trim, text && !self.raw),
+            ("--normalize", self.normalize, text && !self.raw),
         ];
         match options.into_iter().find(|&(_, given, applies)| given && !applies) {
             Some((flag, ..)) => Err(Error::usage(format!(

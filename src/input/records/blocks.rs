@@ -1,21 +1,20 @@
-//! A thread that cuts input into blocks of whole records, for the pool to parse.
+//! Cutting input into blocks of whole records.
 //!
-//! Full blocks travel through one bounded channel and their buffers come back
-//! through another, so memory does not grow with the input.
+//! Threads take turns to read a block, and each parses its own while it is still in its cache.
 
-use std::io::Read;
+use std::io::{self, Read};
 use std::ops::Deref;
-use std::sync::Arc;
-
-use crossbeam_channel::{Receiver, Sender, bounded};
+use std::sync::{Arc, Mutex};
 
 use super::batch::{Batch, Feed};
-use crate::input::bytes::Reader;
+use super::picks::{Picks, Place};
+use crate::input::bytes::{Compression, Reader, Text};
 use crate::input::source::Part;
-use crate::job::{self, Error, Monitor, Result};
+use crate::job::{Error, Monitor, Result, lock};
+use crate::spill::FileAt;
 
 /// A block and its index stay in the second-level cache (`perf/files.py`).
-const BLOCK_BYTES: usize = 256 << 10;
+const BLOCK_BYTES: usize = 128 << 10;
 
 pub(crate) const MAX_RECORD_BYTES: usize = 64 << 20;
 
@@ -24,31 +23,48 @@ pub(crate) trait Parser: Send + Sync {
     /// The length of the whole records that `bytes` starts with.
     fn cut(&self, bytes: &[u8]) -> usize;
 
-    /// The byte that ends a line, if the part is text.
-    fn newline(&self) -> Option<u8>;
-
-    fn parse(self: Arc<Self>, block: Block) -> Result<Box<dyn Batch>>;
+    /// Makes a batch of the picked records, or of all.
+    fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>>;
 }
 
-/// A part that is ready to be cut: its bytes from the first record on, and that record's line.
+/// A part that is ready to be cut.
 pub(crate) struct Opened {
-    pub(crate) reader: Reader,
-    pub(crate) line: u64,
-    pub(crate) parser: Arc<dyn Parser>,
+    /// From the first record on.
+    reader: Reader,
+    /// The next line, and the byte that ends one, if the part is text.
+    line: u64,
+    newline: Option<u8>,
+    verbatim: bool,
+    parser: Arc<dyn Parser>,
 }
+
+impl Opened {
+    pub(crate) fn text(
+        Text { reader, newline, line, verbatim }: Text,
+        parser: impl Parser + 'static,
+    ) -> Self {
+        Self { reader, line, newline: Some(newline), verbatim, parser: Arc::new(parser) }
+    }
+
+    pub(crate) fn binary(reader: Reader, parser: impl Parser + 'static) -> Self {
+        Self { reader, line: 0, newline: None, verbatim: true, parser: Arc::new(parser) }
+    }
+}
+
+/// Buffers that blocks have finished with.
+type Spare = Arc<Mutex<Vec<Vec<u8>>>>;
 
 pub(crate) struct Block {
     buffer: Vec<u8>,
-    len: usize,
-    first_line: u64,
+    place: Place,
     newline: Option<u8>,
-    recycle: Sender<Vec<u8>>,
+    spare: Spare,
 }
 
 impl Block {
     /// The number of the line that holds byte `offset`.
     pub(crate) fn line_at(&self, offset: usize) -> u64 {
-        self.first_line
+        self.place.line
             + self.newline.map_or(0, |byte| memchr::memchr_iter(byte, &self[..offset]).count() as u64)
     }
 }
@@ -57,127 +73,154 @@ impl Deref for Block {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.buffer[..self.len]
+        &self.buffer[..self.place.len]
     }
 }
 
 impl Drop for Block {
     fn drop(&mut self) {
         if self.buffer.len() == BLOCK_BYTES {
-            self.recycle.try_send(std::mem::take(&mut self.buffer)).ok();
+            lock(&self.spare).push(std::mem::take(&mut self.buffer));
         }
     }
 }
 
-type Message = (u64, Arc<str>, Result<(Arc<dyn Parser>, Block)>);
-
-pub(crate) struct Blocks {
-    full: Receiver<Message>,
+pub(crate) struct Blocks<F> {
+    parts: Vec<Part>,
+    open: F,
+    picks: Option<Picks>,
     monitor: Monitor,
+    cutter: Mutex<Cutter>,
 }
 
-impl Blocks {
-    /// The thread is detached: a silent pipe must not hold up an error. It ends
-    /// at its next block once this is dropped.
-    pub(crate) fn start(
-        parts: Vec<Part>,
-        monitor: &Monitor,
-        open: impl Fn(&Part, Reader) -> Result<Opened> + Send + 'static,
-    ) -> Result<Self> {
-        let depth = 2 * rayon::current_num_threads().min(16);
-        let ((sender, full), (recycle, spare)) = (bounded(depth), bounded(2 * depth));
-        let mut cutter = Cutter { sender, recycle, spare, sent: 0, name: "".into() };
-        let watched = monitor.clone();
-        job::spawn(move || {
-            for part in parts {
-                cutter.name = part.name.as_str().into();
-                let reader = part.read(&watched).map_err(Error::reading);
-                if let Err(error) = reader.and_then(|reader| cutter.cut(open(&part, reader)?)) {
-                    return drop(cutter.send(Err(error)));
-                }
-            }
-        })?;
-        Ok(Self { full, monitor: monitor.clone() })
-    }
-}
-
-impl Feed for Blocks {
-    fn next(&self) -> Option<(u64, Result<Box<dyn Batch>>)> {
-        let (index, name, block) = match self.monitor.receive(&self.full, None) {
-            Ok(message) => message.ok()?,
-            Err(cancelled) => return Some((u64::MAX, Err(cancelled))),
-        };
-        Some((index, block.and_then(|(parser, block)| parser.parse(block)).map_err(|error| error.at(name))))
-    }
-}
-
+#[derive(Default)]
 struct Cutter {
-    sender: Sender<Message>,
-    recycle: Sender<Vec<u8>>,
-    spare: Receiver<Vec<u8>>,
-    sent: u64,
-    name: Arc<str>,
+    /// The part, offset and line that come next.
+    next: Place,
+    opened: Option<Opened>,
+    /// The start of a record that the last block could not hold.
+    carried: Vec<u8>,
+    /// What ended the reading after the last block.
+    fault: Option<Error>,
+    /// The picked batches that have been read.
+    picked: usize,
+    spare: Spare,
+}
+
+impl<F: Fn(&Part, Reader) -> Result<Opened>> Blocks<F> {
+    pub(crate) fn new(parts: Vec<Part>, picks: Option<Picks>, monitor: &Monitor, open: F) -> Self {
+        Self { parts, open, picks, monitor: monitor.clone(), cutter: Mutex::default() }
+    }
+
+    fn next_block(&self, cutter: &mut Cutter) -> Result<Option<(Arc<dyn Parser>, Block)>> {
+        while let Some(part) = self.parts.get(cutter.next.part) {
+            self.monitor.check()?;
+            cutter.fault.take().map_or(Ok(()), Err)?;
+            let mut opened =
+                cutter.opened.take().map_or_else(|| (self.open)(part, part.read(&self.monitor)?), Ok)?;
+            let (block, ended) = cutter.cut(&mut opened);
+            let parser = Arc::clone(&opened.parser);
+            if ended {
+                cutter.next = Place { part: cutter.next.part + 1, ..Place::default() };
+            } else {
+                cutter.opened = Some(opened);
+            }
+            if !block.is_empty() {
+                return Ok(Some((parser, block)));
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_picked(&self, cutter: &mut Cutter, picks: &Picks) -> Result<Option<(Arc<dyn Parser>, Block)>> {
+        let Some(&(place, _)) = picks.batches.get(cutter.picked) else { return Ok(None) };
+        self.monitor.check()?;
+        let (part, earlier) =
+            (&self.parts[place.part], cutter.opened.take().filter(|_| cutter.next.part == place.part));
+        cutter.next = Place { start: if earlier.is_some() { cutter.next.start } else { 0 }, ..place };
+        let mut opened = earlier.map_or_else(|| (self.open)(part, part.read(&Monitor::default())?), Ok)?;
+
+        let mut buffer = cutter.buffer(place.len);
+        let read = if opened.verbatim && part.compression == Compression::None {
+            let offset =
+                part.len().checked_sub(picks.ends[place.part]).ok_or_else(Error::changed)? + place.start;
+            part.file().and_then(|file| FileAt::new(file, offset).read_exact(&mut buffer[..place.len]))
+        } else {
+            io::copy(&mut opened.reader.by_ref().take(place.start - cutter.next.start), &mut io::sink())
+                .and_then(|_| opened.reader.read_exact(&mut buffer[..place.len]))
+        };
+        let is_short = |error: &io::Error| error.kind() == io::ErrorKind::UnexpectedEof;
+        read.map_err(|error| if is_short(&error) { Error::changed() } else { Error::reading(error) })?;
+        self.monitor.advance(place.len as u64);
+
+        let (parser, newline) = (Arc::clone(&opened.parser), opened.newline);
+        (cutter.next.start, cutter.opened, cutter.picked) = (place.end(), Some(opened), cutter.picked + 1);
+        Ok(Some((parser, Block { buffer, place, newline, spare: Arc::clone(&cutter.spare) })))
+    }
+}
+
+impl<F: Fn(&Part, Reader) -> Result<Opened> + Sync> Feed for Blocks<F> {
+    fn next(&self) -> Option<(Place, Result<Box<dyn Batch>>)> {
+        let mut cutter = lock(&self.cutter);
+        let cut = match &self.picks {
+            Some(picks) => self.next_picked(&mut cutter, picks),
+            None => self.next_block(&mut cutter),
+        };
+        let (place, batch) = match cut.transpose()? {
+            Ok((parser, block)) => {
+                drop(cutter);
+                let picks =
+                    self.picks.as_ref().and_then(|picks| picks.at(block.place)).map(|picks| picks.items());
+                (block.place, picks.transpose().and_then(|picks| parser.parse(block, picks.as_deref())))
+            }
+            Err(error) => {
+                cutter.picked = usize::MAX;
+                (std::mem::replace(&mut cutter.next, Place::LAST), Err(error))
+            }
+        };
+        let located =
+            |error: Error| self.parts.get(place.part).map_or(error.clone(), |part| error.at(&part.name));
+        Some((place, batch.map_err(located)))
+    }
 }
 
 impl Cutter {
-    fn cut(&mut self, Opened { mut reader, mut line, parser }: Opened) -> Result<()> {
-        let (mut buffer, mut len, newline) = (self.buffer(0), 0, parser.newline());
-        loop {
-            let (ended, fault) = top_up(&mut reader, &mut buffer, &mut len);
-            let whole = if ended { len } else { parser.cut(&buffer[..len]) };
-            let mut next = self.buffer(len - whole);
-            next[..len - whole].copy_from_slice(&buffer[whole..len]);
-            let block =
-                Block { buffer, len: whole, first_line: line, newline, recycle: self.recycle.clone() };
-            (buffer, len, line) = (next, len - whole, block.line_at(whole));
-            if whole > 0 {
-                self.send(Ok((Arc::clone(&parser), block)))?;
-            }
-            match fault {
-                Some(error) if newline.is_some() => return Err(error.at_line(line)),
-                Some(error) => return Err(error),
-                None if ended => return Ok(()),
-                None if len > MAX_RECORD_BYTES => return Err(too_long().at_line(line)),
-                None => {}
-            }
-        }
+    /// The next whole records, which may be none yet, and whether the part has ended.
+    fn cut(&mut self, opened: &mut Opened) -> (Block, bool) {
+        let (mut len, newline) = (self.carried.len(), opened.newline);
+        let mut buffer = self.buffer((2 * len).min(MAX_RECORD_BYTES + 2).max(len + 1));
+        buffer[..len].copy_from_slice(&self.carried);
+        let filled = top_up(&mut opened.reader, &mut buffer, &mut len);
+        let ended = matches!(filled, Ok(true));
+        let whole = if ended { len } else { opened.parser.cut(&buffer[..len]) };
+        self.carried.clear();
+        self.carried.extend_from_slice(&buffer[whole..len]);
+
+        let place = Place { len: whole, line: opened.line, ..self.next };
+        let block = Block { buffer, place, newline, spare: Arc::clone(&self.spare) };
+        (self.next.start, opened.line) = (place.end(), block.line_at(whole));
+        let fault = filled.err().or_else(|| (self.carried.len() > MAX_RECORD_BYTES).then(too_long));
+        self.fault = fault.map(|fault| if newline.is_some() { fault.at_line(opened.line) } else { fault });
+        (block, ended)
     }
 
-    /// A buffer with room for `kept` bytes and as many again, up to the longest record.
-    fn buffer(&self, kept: usize) -> Vec<u8> {
-        if 2 * kept > BLOCK_BYTES {
-            return vec![0; (2 * kept).min(MAX_RECORD_BYTES + 2).max(kept + 1)];
-        }
-        self.spare.try_recv().unwrap_or_else(|_| vec![0; BLOCK_BYTES])
-    }
-
-    fn send(&mut self, block: Result<(Arc<dyn Parser>, Block)>) -> Result<()> {
-        self.sent += 1;
-        let sent = self.sender.send((self.sent, Arc::clone(&self.name), block));
-        sent.map_err(|_| Error::input("nothing is left to take the blocks"))
+    fn buffer(&self, len: usize) -> Vec<u8> {
+        let spare = (len <= BLOCK_BYTES).then(|| lock(&self.spare).pop()).flatten();
+        spare.unwrap_or_else(|| vec![0; len.max(BLOCK_BYTES)])
     }
 }
 
-/// A panic must not pass for the end of the input.
-impl Drop for Cutter {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.send(Err(Error::input("reading failed; please report this"))).ok();
-        }
-    }
-}
-
-/// Fills `buffer` from `len` on. Returns whether the input ended, and its fault if any.
-fn top_up(reader: &mut Reader, buffer: &mut [u8], len: &mut usize) -> (bool, Option<Error>) {
+/// Fills `buffer` from `len` on, and returns whether the input ended.
+fn top_up(reader: &mut Reader, buffer: &mut [u8], len: &mut usize) -> Result<bool> {
     while *len < buffer.len() {
         match reader.read(&mut buffer[*len..]) {
-            Ok(0) => return (true, None),
+            Ok(0) => return Ok(true),
             Ok(count) => *len += count,
-            Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
-            Err(error) => return (false, Some(Error::reading(error))),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(Error::reading(error)),
         }
     }
-    (false, None)
+    Ok(false)
 }
 
 pub(crate) fn too_long() -> Error {

@@ -1,89 +1,109 @@
 //! Text with one record a line.
 
+use std::io::{BufRead, BufReader, Read};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::batch::Batch;
+use super::batch::{Batch, Passed};
 use super::blocks::{Block, Opened, Parser};
 use super::packed::{self, KeyBatch};
-use super::record::Record;
+use super::picks::keep;
 use crate::input::bytes::{Reader, Text};
-use crate::input::keys::Recipe;
+use crate::input::keys::{Binder, Recipe};
 use crate::input::reading::{Format, Reading};
-use crate::job::Result;
+use crate::input::source::Part;
+use crate::input::values::identifier;
+use crate::job::{Error, Result};
 use crate::kernels::{Backend, FindByte};
+use crate::record::Records;
+
+pub(crate) fn open(bytes: Reader, format: Format, binder: &Binder) -> Result<Opened> {
+    let text = Text::open(bytes, &binder.reading)?;
+    let splitter = Splitter::new(text.newline, binder.recipe.raw)?;
+    Ok(Opened::text(text, Lines { recipe: binder.recipe.clone(), format, splitter }))
+}
+
+/// The digits of the first hexadecimal key, or 0 if there is none.
+pub(crate) fn hex_digits(part: &Part, reading: &Reading) -> Result<usize> {
+    let text = Text::open(part.peek().map_err(Error::reading)?, reading)?;
+    for line in BufReader::new(text.reader.take(1 << 20)).split(text.newline) {
+        let line = line.map_err(Error::reading)?;
+        if !line.trim_ascii().is_empty() {
+            return Ok(identifier::hex_digits(line.trim_ascii()).len().clamp(1, 64));
+        }
+    }
+    Ok(0)
+}
+
+/// Finds the lines that count.
+pub(super) struct Splitter {
+    newline: u8,
+    raw: bool,
+    backend: Backend,
+}
+
+impl Splitter {
+    pub(super) fn new(newline: u8, raw: bool) -> Result<Self> {
+        Ok(Self { newline, raw, backend: Backend::current()? })
+    }
+
+    pub(super) fn cut(&self, bytes: &[u8]) -> usize {
+        memchr::memrchr(self.newline, bytes).map_or(0, |at| at + 1)
+    }
+
+    /// The picked lines of a block, and the number of blank ones.
+    pub(super) fn split(&self, block: &[u8], picks: Option<&[u32]>) -> Result<(Vec<Range<u32>>, Passed)> {
+        let mut ends = self.backend.run(FindByte { bytes: block, byte: self.newline });
+        if block.last() != Some(&self.newline) {
+            ends.push(block.len() as u32);
+        }
+        let mut start = 0;
+        let mut lines: Vec<_> = ends.iter().map(|&end| std::mem::replace(&mut start, end + 1)..end).collect();
+        // Most blocks have neither a carriage return nor a blank line.
+        let is_clean = |line: &Range<u32>| line.start < line.end && block[line.end as usize - 1] > b' ';
+        if !self.raw && !lines.iter().all(is_clean) {
+            lines.retain_mut(|line| {
+                while line.start < line.end && block[line.end as usize - 1] == b'\r' {
+                    line.end -= 1;
+                }
+                text(block, line).iter().any(|&byte| byte != b' ' && byte != b'\t')
+            });
+        }
+        let passed = Passed { blank: (ends.len() - lines.len()) as u64, doubtful: 0 };
+        keep(&mut lines, picks).map(|()| (lines, passed))
+    }
+}
+
+#[inline(always)]
+pub(super) fn text<'a>(block: &'a [u8], line: &Range<u32>) -> &'a [u8] {
+    &block[line.start as usize..line.end as usize]
+}
 
 struct Lines {
     recipe: Recipe,
     /// The format of this side, which may spell keys otherwise than the recipe's.
     format: Format,
-    newline: u8,
-    backend: Backend,
-}
-
-pub(crate) fn open(bytes: Reader, format: Format, reading: &Reading, recipe: &Recipe) -> Result<Opened> {
-    let Text { reader, newline, line } = Text::open(bytes, reading)?;
-    let parser = Arc::new(Lines { recipe: recipe.clone(), format, newline, backend: Backend::current()? });
-    Ok(Opened { reader, line, parser })
-}
-
-impl Lines {
-    /// Shows `visit` each line that counts, and returns the number of blank ones.
-    #[inline]
-    fn each(
-        &self,
-        block: &[u8],
-        ends: &[u32],
-        mut visit: impl FnMut(Range<usize>) -> Result<()>,
-    ) -> Result<u64> {
-        let (mut start, mut blank) = (0, 0);
-        for &end in ends {
-            let mut line = std::mem::replace(&mut start, end as usize + 1)..end as usize;
-            if !self.recipe.raw {
-                while line.end > line.start && block[line.end - 1] == b'\r' {
-                    line.end -= 1;
-                }
-                if block[line.clone()].iter().all(|&byte| byte == b' ' || byte == b'\t') {
-                    blank += 1;
-                    continue;
-                }
-            }
-            visit(line)?;
-        }
-        Ok(blank)
-    }
+    splitter: Splitter,
 }
 
 impl Parser for Lines {
     fn cut(&self, bytes: &[u8]) -> usize {
-        memchr::memrchr(self.newline, bytes).map_or(0, |at| at + 1)
+        self.splitter.cut(bytes)
     }
 
-    fn newline(&self) -> Option<u8> {
-        Some(self.newline)
-    }
-
-    fn parse(self: Arc<Self>, block: Block) -> Result<Box<dyn Batch>> {
-        let mut ends = self.backend.run(FindByte { bytes: &block, byte: self.newline });
-        if block.last() != Some(&self.newline) {
-            ends.push(block.len() as u32);
+    fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
+        let (recipe, bytes) = (&self.recipe, &*block);
+        let (lines, passed) = self.splitter.split(bytes, picks)?;
+        if self.format == Format::Lines {
+            let keys = lines.iter().map(|line| recipe.fingerprint_line(text(bytes, line)).to_le()).collect();
+            return Ok(Box::new(LineBatch { block, keys, lines, passed }));
         }
-        let recipe = &self.recipe;
-        if self.format != Format::Lines {
-            let mut records = Vec::with_capacity(ends.len() * recipe.record_bytes);
-            let blank = self.each(&block, &ends, |line| {
-                packed::parse(block[line.clone()].trim_ascii(), self.format, recipe, &mut records)
-                    .map_err(|error| error.at_line(block.line_at(line.start)))
-            })?;
-            return Ok(Box::new(KeyBatch::new(records, blank, recipe)));
+        let mut records = Vec::with_capacity(lines.len() * recipe.record_bytes);
+        for line in &lines {
+            packed::parse(text(bytes, line).trim_ascii(), self.format, recipe, &mut records)
+                .map_err(|error| error.at_line(block.line_at(line.start as usize)))?;
         }
-        let (mut keys, mut lines) = (Vec::with_capacity(ends.len()), Vec::with_capacity(ends.len()));
-        let blank = self.each(&block, &ends, |line| {
-            lines.push(line.start as u32..line.end as u32);
-            keys.push(recipe.fingerprint(&block[line]).to_le());
-            Ok(())
-        })?;
-        Ok(Box::new(LineBatch { block, keys, lines, blank }))
+        Ok(Box::new(KeyBatch::new(records, passed, recipe)))
     }
 }
 
@@ -91,7 +111,7 @@ struct LineBatch {
     block: Block,
     keys: Vec<u64>,
     lines: Vec<Range<u32>>,
-    blank: u64,
+    passed: Passed,
 }
 
 impl Batch for LineBatch {
@@ -99,12 +119,11 @@ impl Batch for LineBatch {
         bytemuck::cast_slice(&self.keys)
     }
 
-    fn blank(&self) -> u64 {
-        self.blank
+    fn passed(&self) -> Passed {
+        self.passed
     }
 
-    fn records(&self, picks: &[usize]) -> Result<Vec<Record>> {
-        let text = |line: &Range<u32>| self.block[line.start as usize..line.end as usize].to_vec();
-        Ok(picks.iter().map(|&pick| Record::Text(text(&self.lines[pick]))).collect())
+    fn spell(&self, picks: &[u32], out: &mut Records) {
+        picks.iter().for_each(|&pick| out.push_text(text(&self.block, &self.lines[pick as usize])));
     }
 }

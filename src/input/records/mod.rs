@@ -4,11 +4,13 @@
 pub(super) mod arrow;
 mod batch;
 pub(super) mod blocks;
+pub(crate) mod copy;
+pub(super) mod jsonl;
 pub(super) mod lines;
 pub(super) mod packed;
-mod record;
+mod picks;
 #[cfg(feature = "csv")]
 pub(super) mod separated;
 
-pub(crate) use batch::{Batch, Feed};
-pub use record::{Record, Row};
+pub(crate) use batch::{Batch, Feed, Passed};
+pub(crate) use picks::{Picks, Place};

@@ -5,14 +5,15 @@
 
 use std::sync::Arc;
 
-use super::batch::Batch;
+use super::batch::{Batch, Passed};
 use super::blocks::{Block, Opened, Parser};
-use super::record::Record;
+use super::picks::keep;
 use crate::input::bytes::Reader;
 use crate::input::keys::Recipe;
 use crate::input::reading::Format;
 use crate::input::values::identifier::{hex, hex_digits, integer, uuid, uuid_text};
 use crate::job::{Error, Result};
+use crate::record::{Record, Records};
 
 /// Appends the little-endian bytes of the key that `text` spells.
 #[inline]
@@ -78,25 +79,23 @@ impl Recipe {
 pub(crate) struct KeyBatch {
     records: Vec<u8>,
     fingerprints: Option<Vec<u64>>,
-    blank: u64,
+    passed: Passed,
     format: Format,
     width: usize,
     digits: usize,
 }
 
 impl KeyBatch {
-    pub(crate) fn new(records: Vec<u8>, blank: u64, recipe: &Recipe) -> Self {
+    pub(crate) fn new(records: Vec<u8>, passed: Passed, recipe: &Recipe) -> Self {
         let hashes =
             records.chunks_exact(recipe.record_bytes).map(|record| recipe.fingerprint(record).to_le());
         let fingerprints = recipe.fingerprints.then(|| hashes.collect());
-        Self {
-            records,
-            fingerprints,
-            blank,
-            format: recipe.format,
-            width: recipe.record_bytes,
-            digits: recipe.digits,
-        }
+        Self { fingerprints, ..Self::of_keys(records, passed, recipe) }
+    }
+
+    pub(crate) fn of_keys(records: Vec<u8>, passed: Passed, recipe: &Recipe) -> Self {
+        let (format, width, digits) = (recipe.format, recipe.record_bytes, recipe.digits);
+        Self { records, fingerprints: None, passed, format, width, digits }
     }
 }
 
@@ -105,21 +104,21 @@ impl Batch for KeyBatch {
         self.fingerprints.as_deref().map_or(&self.records, bytemuck::cast_slice)
     }
 
-    fn blank(&self) -> u64 {
-        self.blank
+    fn passed(&self) -> Passed {
+        self.passed
     }
 
-    fn records(&self, picks: &[usize]) -> Result<Vec<Record>> {
-        let record =
-            |&pick: &usize| spell(&self.records[pick * self.width..][..self.width], self.format, self.digits);
-        Ok(picks.iter().map(record).collect())
+    fn spell(&self, picks: &[u32], out: &mut Records) {
+        for key in picks.iter().map(|&pick| &self.records[pick as usize * self.width..][..self.width]) {
+            out.push(&spell(key, self.format, self.digits));
+        }
     }
 }
 
 struct Packed(Recipe);
 
-pub(crate) fn open_packed(reader: Reader, recipe: &Recipe) -> Opened {
-    Opened { reader, line: 0, parser: Arc::new(Packed(recipe.clone())) }
+pub(crate) fn open(reader: Reader, recipe: &Recipe) -> Opened {
+    Opened::binary(reader, Packed(recipe.clone()))
 }
 
 impl Parser for Packed {
@@ -127,21 +126,23 @@ impl Parser for Packed {
         bytes.len() - bytes.len() % self.0.record_bytes
     }
 
-    fn newline(&self) -> Option<u8> {
-        None
-    }
-
-    fn parse(self: Arc<Self>, block: Block) -> Result<Box<dyn Batch>> {
+    fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
         let (width, extra) = (self.0.record_bytes, block.len() % self.0.record_bytes);
         if extra != 0 {
             return Err(Error::input(format!(
                 "the file ends mid-key, {extra} bytes into a key of {width}; check --format, or copy it again"
             )));
         }
-        let mut records = block.to_vec();
+        let mut records = match picks {
+            None => block.to_vec(),
+            Some(_) => {
+                let mut keys = Vec::from_iter(block.chunks_exact(width));
+                keep(&mut keys, picks).map(|()| keys.concat())?
+            }
+        };
         if width == 16 {
             records.as_chunks_mut::<16>().0.iter_mut().for_each(|key| key.reverse());
         }
-        Ok(Box::new(KeyBatch::new(records, 0, &self.0)))
+        Ok(Box::new(KeyBatch::new(records, Passed::default(), &self.0)))
     }
 }

@@ -1,20 +1,29 @@
 //! One file or pipe of an input, as bytes.
 
+use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
-use crate::input::bytes::{Compression, Reader, fill};
-use crate::job::{Error, Monitor, Result};
+use super::command::{Output, Said};
+use crate::input::bytes::{Compression, Pump, Reader, fill};
+use crate::job::{Error, Monitor, Phase, Result, lock};
 use crate::spill::FileAt;
+
+/// The `column=value` folders that lead to a part.
+pub(crate) type Partition = [(String, Option<String>)];
 
 #[derive(Clone)]
 pub(crate) struct Part {
     pub(crate) name: String,
-    /// The `column=value` folders that lead to it.
     pub(crate) partition: Vec<(String, Option<String>)>,
+    /// It lies in a Delta table's folder, and is not in its log.
+    pub(crate) stray: bool,
+    /// What its first bytes show, and what it is read by.
+    pub(crate) magic: Compression,
     pub(crate) compression: Compression,
+    said: Option<Said>,
     bytes: Bytes,
 }
 
@@ -48,9 +57,31 @@ impl Part {
         Self::new(name, Bytes::Pipe(Arc::new(Mutex::new(Pipe { head: Vec::new(), rest }))))
     }
 
+    /// Starts a shell command.
+    pub(crate) fn of_command(name: String, command: &OsStr, monitor: &Monitor) -> Result<Self> {
+        let output = Output::of(command, monitor).map_err(|error| error.at(&name))?;
+        let said = Some(output.said.clone());
+        Ok(Self { said, ..Self::of_reader(name, Box::new(output))? })
+    }
+
+    pub(crate) fn of_file(name: String, file: File) -> Result<Self> {
+        Self::new(name, Bytes::Spool(Arc::new(file)))
+    }
+
     fn new(name: String, bytes: Bytes) -> Result<Self> {
-        let part = Self { name, partition: Vec::new(), compression: Compression::None, bytes };
-        Ok(Self { compression: Compression::of(&part.head(4)?), ..part })
+        let (magic, compression) = (Compression::None, Compression::None);
+        let part = Self { name, partition: Vec::new(), stray: false, magic, compression, said: None, bytes };
+        let magic = Compression::of(&part.head(Compression::MAGIC_BYTES)?);
+        Ok(Self { magic, compression: magic, ..part })
+    }
+
+    pub(crate) fn is_command(&self) -> bool {
+        self.said.is_some()
+    }
+
+    /// What a command has written to its standard error.
+    pub(crate) fn said(&self) -> Option<String> {
+        self.said.as_ref()?.text()
     }
 
     /// The stored size, if it is known.
@@ -64,12 +95,9 @@ impl Part {
     }
 
     /// Whether this is a file that ends in `magic`.
-    pub(crate) fn ends_with(&self, magic: [u8; 4]) -> bool {
-        let mut tail = [0; 4];
-        let read = self
-            .file()
-            .and_then(|file| FileAt::new(file, self.len().saturating_sub(4)).read_exact(&mut tail));
-        read.is_ok() && tail == magic
+    pub(crate) fn ends_with(&self, magic: &[u8]) -> bool {
+        let (mut tail, start) = (vec![0; magic.len()], self.len().saturating_sub(magic.len() as u64));
+        self.file().and_then(|file| FileAt::new(file, start).read_exact(&mut tail)).is_ok() && tail == magic
     }
 
     /// The first `len` bytes of the content, or all of it.
@@ -85,9 +113,22 @@ impl Part {
         self.compression.decode(self.stored(true)?)
     }
 
-    /// Reads the content, for the last time if this is a pipe.
-    pub(crate) fn read(&self, monitor: &Monitor) -> io::Result<Reader> {
-        self.compression.decode(Box::new(Counted { inner: self.stored(false)?, monitor: monitor.clone() }))
+    /// Reads no more of the content than is asked for, and for the last time if this is a pipe.
+    pub(crate) fn take(&self) -> io::Result<Reader> {
+        self.compression.decode(self.stored(false)?)
+    }
+
+    /// Reads the content as a job does, for the last time if this is a pipe.
+    pub(crate) fn read(&self, monitor: &Monitor) -> Result<Reader> {
+        self.compression.decode(self.watched(monitor)?).map_err(Error::reading)
+    }
+
+    fn watched(&self, monitor: &Monitor) -> Result<Reader> {
+        let mut inner = self.stored(false).map_err(Error::reading)?;
+        if let Bytes::Pipe(_) = self.bytes {
+            inner = Box::new(Pump::start(inner, monitor)?);
+        }
+        Ok(Box::new(Counted { inner, monitor: monitor.clone() }))
     }
 
     fn stored(&self, keep: bool) -> io::Result<Reader> {
@@ -112,7 +153,9 @@ impl Part {
             return Ok(());
         }
         let located = |error| Error::reading(error).at(&self.name);
-        let mut reader = if unpack { self.read(monitor) } else { self.stored(false) }.map_err(located)?;
+        monitor.plan(Phase::Spooling, self.len());
+        let reader = if unpack { self.read(monitor) } else { self.watched(monitor) };
+        let mut reader = reader.map_err(|error| error.at(&self.name))?;
         let (mut file, mut buffer) = (tempfile::tempfile().map_err(Error::spooling)?, vec![0; 256 << 10]);
         loop {
             monitor.check()?;
@@ -123,7 +166,9 @@ impl Part {
         }
         self.bytes = Bytes::Spool(Arc::new(file));
         if unpack {
-            self.compression = Compression::None;
+            (self.magic, self.compression) = (Compression::None, Compression::None);
+        } else {
+            monitor.plan(Phase::Spooling, self.len());
         }
         Ok(())
     }
@@ -137,7 +182,7 @@ struct PipeReader {
 
 impl Read for PipeReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut pipe = self.pipe.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut pipe = lock(&self.pipe);
         if self.position < pipe.head.len() {
             let len = (&pipe.head[self.position..]).read(buffer)?;
             self.position += len;
@@ -165,4 +210,17 @@ impl Read for Counted {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.inner.read(buffer).inspect(|&len| self.monitor.advance(len as u64))
     }
+}
+
+/// Undoes the percent-encoding of a name.
+pub(super) fn unescape(name: &str) -> String {
+    let mut pieces = name.split('%');
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].iter().chain(&piece.as_bytes()[2..])),
+            None => bytes.extend(b"%".iter().chain(piece.as_bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }

@@ -1,4 +1,4 @@
-//! Integers, hexadecimal digits and UUIDs, as keys are written.
+//! Integers, hexadecimal digits, bytes and UUIDs, as keys are written.
 
 #[inline]
 pub(crate) fn integer(text: &[u8]) -> Option<u64> {
@@ -53,6 +53,16 @@ pub(crate) fn hex(digits: &[u8], width: usize) -> Option<[u8; 32]> {
         key.reverse();
     }
     (seen < 16).then_some(key)
+}
+
+/// Bytes as PostgreSQL (`\x00ff`), SQLite (`X'00FF'`), or MySQL and SQL Server (`0x00FF`) print them.
+pub(crate) fn bytes(text: &str) -> Option<Vec<u8>> {
+    let quoted = || text.strip_prefix(['X', 'x'])?.strip_prefix('\'')?.strip_suffix('\'');
+    // With small letters it is more likely an address or a digest that is kept as text.
+    let prefixed = || text.strip_prefix("0x").filter(|digits| !digits.contains(char::is_lowercase));
+    let digits = text.strip_prefix("\\x").or_else(quoted).or_else(prefixed)?;
+    let (pairs, []) = digits.as_bytes().as_chunks::<2>() else { return None };
+    pairs.iter().map(|pair| Some(hex(pair, 1)?[0])).collect()
 }
 
 /// A UUID with or without its hyphens, braces or `urn:uuid:`.

@@ -23,11 +23,13 @@ pub(crate) enum Kind {
     Bytes,
     /// A column with no values, which fits any other.
     Null,
+    /// Whatever the order of members and the spelling of numbers and strings.
+    Json,
 }
 
 wire_enum!(Kind {
     0 => Text, 1 => IgnoreCase, 2 => Number, 3 => Float32, 4 => Float64, 5 => Date,
-    6 => Timestamp, 7 => Time, 8 => Boolean, 9 => Uuid, 10 => Bytes, 11 => Null,
+    6 => Timestamp, 7 => Time, 8 => Boolean, 9 => Uuid, 10 => Bytes, 11 => Null, 12 => Json,
 });
 
 impl Kind {
@@ -56,6 +58,11 @@ impl Kind {
             {
                 kind
             }
+            (Self::Json, kind) | (kind, Self::Json)
+                if matches!(kind.family(), Self::Number | Self::Boolean) =>
+            {
+                Self::Json
+            }
             _ if self.family() == other.family() => self.family(),
             _ => Self::Text,
         }
@@ -71,6 +78,7 @@ impl Kind {
             Self::Time => "time",
             Self::Boolean => "boolean",
             Self::Uuid => "uuid",
+            Self::Json => "json",
         }
     }
 }
@@ -90,7 +98,7 @@ pub(crate) enum Style {
 wire_enum!(Style { 0 => Any, 1 => Comma, 2 => Point, 3 => DayFirst, 4 => MonthFirst });
 
 /// A type to compare a column by. It parses from the names that `--as` takes:
-/// `number`, `date`, `timestamp`, `time`, `boolean`, `uuid`, `ignore-case` and `text`.
+/// `number`, `date`, `timestamp`, `time`, `boolean`, `uuid`, `json`, `ignore-case` and `text`.
 ///
 /// `number:comma` and `number:point` name the decimal mark of `1,234`; `:dmy`
 /// and `:mdy` after `date` or `timestamp` give the order of `03/04/2020`.
@@ -117,6 +125,7 @@ impl ColumnType {
             (Kind::Boolean, plain),
             (Kind::Uuid, plain),
             (Kind::IgnoreCase, plain),
+            (Kind::Json, plain),
         ];
         kinds.into_iter().flat_map(|(kind, styles)| styles.iter().map(move |&style| Self { kind, style }))
     }
@@ -154,4 +163,6 @@ pub(crate) enum Unreadable {
     Malformed,
     /// It takes a [`Style`] to tell.
     Ambiguous,
+    /// A year of two digits could be in any century.
+    NoCentury,
 }

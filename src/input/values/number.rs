@@ -1,17 +1,93 @@
 //! Numbers: every spelling, width and scale of one value gives one [`Value`].
 
+use std::fmt::Write;
+
 use super::kind::{Kind, Style, Unreadable};
 use super::value::Value;
+use crate::input::edition::Edition;
 
 /// A double tells apart all decimals of this many digits.
 const EXACT_DIGITS: usize = 15;
 
+const POWERS: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
 #[inline]
-pub(super) fn read(text: &str, kind: Kind, style: Style) -> Result<Value<'static>, Unreadable> {
-    match plain(text, kind) {
-        Some(value) => Ok(value),
-        None => plain(&with_decimal_point(text, style)?, kind).ok_or(Unreadable::Malformed),
+pub(super) fn read(
+    text: &str,
+    kind: Kind,
+    style: Style,
+    edition: Edition,
+) -> Result<Value<'static>, Unreadable> {
+    if style == Style::Comma && edition == Edition::Current && could_be_thousands(text) {
+        return read(&text.replace('.', ""), kind, style, edition);
     }
+    let faithful = |text: &str| match plain(text, kind)? {
+        Value::Float(float)
+            if kind != Kind::Number && edition != Edition::Original && !spells(text, float, kind) =>
+        {
+            plain(text, Kind::Number)
+        }
+        value => Some(value),
+    };
+    if let Some(value) = faithful(text) {
+        return Ok(value);
+    }
+    match with_plain_sign(text).filter(|_| edition != Edition::Original) {
+        Some(text) => read(&text, kind, style, edition),
+        None => faithful(&with_decimal_point(text, style)?).ok_or(Unreadable::Malformed),
+    }
+}
+
+/// Whether this is like `1.000`, which is a thousand where the comma is the decimal mark.
+pub(crate) fn could_be_thousands(text: &str) -> bool {
+    let unsigned = text.trim_ascii().trim_start_matches(['+', '-']);
+    unsigned.split_once('.').is_some_and(|(whole, rest)| could_group(whole, rest))
+}
+
+fn could_group(whole: &str, rest: &str) -> bool {
+    let digits = whole.bytes().chain(rest.bytes()).all(|byte| byte.is_ascii_digit());
+    (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3 && digits
+}
+
+/// Whether `text`, which is nearer to `float` than to any other of its `kind`, is its shortest
+/// spelling, or its exact value rounded to as many digits.
+#[inline]
+fn spells(text: &str, float: f64, kind: Kind) -> bool {
+    let (mantissa, exact) = (text.split(['e', 'E']).next().unwrap_or(text), kind != Kind::Float32);
+    if text.len() <= if exact { EXACT_DIGITS } else { 6 } && mantissa == text
+        || text.ends_with(char::is_alphabetic)
+    {
+        return true;
+    }
+    let digits =
+        |text: &str| text.bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).collect();
+    let written: Vec<u8> = digits(mantissa.trim_start_matches(['+', '-', '0', '.']));
+    if written.is_empty() || float == 0.0 || float.is_infinite() {
+        return written.is_empty();
+    }
+    let shortest = digits(&if exact { format!("{float:e}") } else { format!("{:e}", float as f32) });
+    written.strip_prefix(&shortest[..]).is_some_and(|rest| rest.iter().all(|&digit| digit == b'0'))
+        || written.len() < 2000 && written == digits(&format!("{float:.*e}", written.len() - 1))
+}
+
+/// Rewrites `(12.50)`, `12.50-`, a typeset minus and full-width digits. `None` if there is no such thing.
+fn with_plain_sign(text: &str) -> Option<String> {
+    if !text.is_ascii() {
+        let narrow = |character: char| match character {
+            '\u{2212}' => '-',
+            '！'..='～' => char::from((u32::from(character) - 0xfee0) as u8),
+            _ => character,
+        };
+        let narrowed: String = text.chars().map(narrow).collect();
+        if narrowed != text {
+            return Some(narrowed);
+        }
+    }
+    let unsigned =
+        text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).or(text.strip_suffix('-'))?;
+    let is_unsigned = unsigned.starts_with(|first: char| first.is_ascii_digit() || ".,".contains(first));
+    (is_unsigned && !unsigned.ends_with('-')).then(|| format!("-{unsigned}"))
 }
 
 /// A number as programs write it.
@@ -39,11 +115,7 @@ fn with_decimal_point(text: &str, style: Style) -> Result<String, Unreadable> {
     let sign = &text[..text.len() - unsigned.len()];
     let (whole, fraction) = match unsigned.rfind([',', '.']).map(|at| unsigned.split_at(at)) {
         Some((whole, rest)) if !whole.contains(&rest[..1]) => {
-            let digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
-            let could_group = (1..=3).contains(&whole.len())
-                && !whole.starts_with('0')
-                && rest.len() == 4
-                && digits(&rest[1..]);
+            let could_group = could_group(whole, &rest[1..]);
             match style {
                 Style::Point if could_group => (unsigned, ""),
                 Style::Any if could_group => return Err(Unreadable::Ambiguous),
@@ -67,8 +139,6 @@ fn with_decimal_point(text: &str, style: Style) -> Result<String, Unreadable> {
 /// `mantissa / 10^scale`.
 #[inline]
 pub(crate) fn scaled(mantissa: i128, scale: i8) -> Value<'static> {
-    const POWERS: [f64; 16] =
-        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
     match POWERS.get(scale as usize) {
         // Both are exact as doubles, so their quotient is the nearest double.
         Some(power) if mantissa.unsigned_abs() < 10_u128.pow(EXACT_DIGITS as u32) => {
@@ -106,20 +176,35 @@ pub(crate) fn decimal(signed: &str, exponent: i64) -> Value<'static> {
 }
 
 /// The fewest digits that a column of `kind` reads back as `float`.
-pub(super) fn spell(float: f64, kind: Kind) -> String {
+pub(super) fn spell(float: f64, kind: Kind, out: &mut String) {
     let (float, narrow) = (float + 0.0, float as f32 + 0.0);
-    let plain = float == 0.0 || (1e-5..1e16).contains(&float.abs());
-    match (kind == Kind::Float32 && f64::from(narrow) == float, plain) {
-        (true, true) => narrow.to_string(),
-        (true, false) => format!("{narrow:e}"),
-        (false, true) => float.to_string(),
-        (false, false) => format!("{float:e}"),
+    let is_narrow = kind == Kind::Float32 && f64::from(narrow) == float;
+    // Amounts of money are most floats, and need no search for their digits.
+    let scaled = (float * 1e4).round();
+    if !is_narrow && scaled.abs() < 1e15 && scaled / 1e4 == float {
+        let (whole, fraction) = (scaled.abs() as u64 / 10_000, scaled.abs() as u64 % 10_000);
+        out.extend([if float < 0.0 { "-" } else { "" }, itoa::Buffer::new().format(whole)]);
+        if fraction > 0 {
+            out.extend([".", itoa::Buffer::new().format(10_000 + fraction)[1..].trim_end_matches('0')]);
+        }
+        return;
     }
+    let written = match (is_narrow, float == 0.0 || (1e-5..1e16).contains(&float.abs())) {
+        (true, true) => write!(out, "{narrow}"),
+        (true, false) => write!(out, "{narrow:e}"),
+        (false, true) => write!(out, "{float}"),
+        (false, false) => write!(out, "{float:e}"),
+    };
+    written.expect("a string takes every write");
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn read(text: &str, kind: Kind, style: Style) -> Result<Value<'static>, Unreadable> {
+        super::read(text, kind, style, Edition::Current)
+    }
 
     fn encoded(value: Value<'_>) -> (usize, Vec<u8>) {
         value.encode(|tag, payload| (tag, payload.to_vec()))
@@ -137,6 +222,7 @@ mod tests {
             &["9007199254740992"],
             &["1e400", "10e399"],
             &["1e401"],
+            &["-7.25", "(7.25)", "7.2500-", "−7,25", "－７．２５"],
             &["inf", "Infinity"],
             &["nan", "NaN"],
         ];
@@ -155,8 +241,51 @@ mod tests {
         assert_eq!(read("1,234", Kind::Number, Style::Any), Err(Unreadable::Ambiguous));
         assert_eq!(read("1,234", Kind::Number, Style::Comma), Ok(Value::Float(1.234)));
         assert_eq!(read("-1,234", Kind::Number, Style::Point), Ok(Value::Float(-1234.0)));
-        for text in ["1,2,3", "1.2.3", "12 34", "--1", "1e", ",", "é,é", "0x10"] {
+        for text in
+            ["1,2,3", "1.2.3", "12 34", "--1", "1e", ",", "é,é", "0x10", "(-1)", "-1-", "1--", "((1))"]
+        {
             assert_eq!(read(text, Kind::Number, Style::Any), Err(Unreadable::Malformed), "{text}");
+        }
+    }
+
+    #[test]
+    fn text_equals_a_float_only_if_it_spells_it() {
+        let equals = |text: &str, float: f64, kind| {
+            encoded(read(text, kind, Style::Any).unwrap()) == encoded(Value::Float(float))
+        };
+        let mut rng = fastrand::Rng::with_seed(1);
+        for float in (0..5000).map(|_| f64::from_bits(rng.u64(..))).filter(|float| float.is_normal()) {
+            for text in [format!("{float}"), format!("{float:.16e}"), format!("{float:.30e}")] {
+                assert!(equals(&text, float, Kind::Float64), "{text}");
+            }
+        }
+        for (text, kind) in [
+            ("9007199254740993", Kind::Float64),
+            ("0.300000000000000001", Kind::Float64),
+            ("2e308", Kind::Float64),
+            ("1e-400", Kind::Float64),
+            ("3e-324", Kind::Float64),
+            ("16777217", Kind::Float32),
+            ("0.700000001", Kind::Float32),
+            ("4e38", Kind::Float32),
+        ] {
+            let nearest = plain(text, kind).map(encoded);
+            assert_ne!(read(text, kind, Style::Any).ok().map(encoded), nearest, "{text}");
+        }
+        assert!(
+            equals("0.7", 0.7_f32.into(), Kind::Float32)
+                && equals("0.699999988", 0.7_f32.into(), Kind::Float32)
+        );
+    }
+
+    #[test]
+    fn short_floats_are_spelt_as_the_standard_library_has_them() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let float = (rng.i64(..) >> rng.u32(12..64)) as f64 / POWERS[rng.usize(..6)];
+            let mut text = String::new();
+            spell(float, Kind::Number, &mut text);
+            assert_eq!(text, float.to_string());
         }
     }
 

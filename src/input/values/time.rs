@@ -1,6 +1,8 @@
 //! Dates and times, as nanoseconds. A time with no zone is taken as UTC.
 
-use chrono::NaiveDate;
+use std::fmt::Write;
+
+use chrono::{Datelike, NaiveDate};
 
 use super::kind::{Style, Unreadable};
 
@@ -11,46 +13,71 @@ const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
 /// Text that is read from the front.
-struct Cursor<'a>(&'a [u8]);
+struct Cursor<'a> {
+    rest: &'a [u8],
+    /// Also take the spellings of Db2, Oracle and SQL Server, which format 1 left as text.
+    extended: bool,
+}
 
 impl Cursor<'_> {
     /// A run of up to nine digits, and its length.
     fn number(&mut self) -> Option<(u32, usize)> {
-        let len = self.0.iter().take_while(|byte| byte.is_ascii_digit()).count();
-        let digits = self.0.split_off(..len).filter(|_| (1..=9).contains(&len))?;
+        let len = self.rest.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let len = if self.extended { len.min(9) } else { len };
+        let digits = self.rest.split_off(..len).filter(|_| (1..=9).contains(&len))?;
         Some((digits.iter().fold(0, |number, digit| 10 * number + u32::from(digit - b'0')), len))
     }
 
     fn skip(&mut self, word: &str) -> bool {
-        let found = self.0.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
-        found && self.0.split_off(..word.len()).is_some()
+        let found =
+            self.rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
+        found && self.rest.split_off(..word.len()).is_some()
     }
 
-    /// The year, month and day, and whether it takes a style to know their order.
-    fn date(&mut self, style: Style) -> Option<(NaiveDate, bool)> {
+    fn skip_spaces(&mut self) -> bool {
+        let found = self.skip(" ");
+        while found && self.extended && self.skip(" ") {}
+        found
+    }
+
+    fn month(&mut self) -> Option<u32> {
+        self.rest.first().filter(|first| first.is_ascii_alphabetic())?;
+        (1..).zip(MONTHS).find(|(_, name)| self.skip(name)).map(|(month, _)| month)
+    }
+
+    /// The date, and why it may be another.
+    fn date(&mut self, style: Style) -> Option<(NaiveDate, Option<Unreadable>)> {
+        let date =
+            |year: u32, month, day, doubt| Some((NaiveDate::from_ymd_opt(year as i32, month, day)?, doubt));
+        if self.extended
+            && let Some(month) = self.month()
+        {
+            let (day, _) = self.skip_spaces().then(|| self.number())??;
+            self.skip(",");
+            let (year, len) = self.skip_spaces().then(|| self.number())??;
+            return date(year, month, day, (len < 4).then_some(Unreadable::NoCentury));
+        }
         let (first, len) = self.number()?;
         if len == 8 {
-            return Some((
-                NaiveDate::from_ymd_opt((first / 10_000) as i32, first / 100 % 100, first % 100)?,
-                false,
-            ));
+            return date(first / 10_000, first / 100 % 100, first % 100, None);
         }
         let mark = ["-", "/", ".", " "].into_iter().find(|mark| self.skip(mark))?;
-        let named = (1..)
-            .zip(MONTHS)
-            .find(|(_, name)| self.0.first().is_some_and(u8::is_ascii_alphabetic) && self.skip(name));
-        let second = named.map(|(month, _)| month).or_else(|| Some(self.number()?.0))?;
+        let named = self.month();
+        let second = named.or_else(|| Some(self.number()?.0))?;
         let (third, third_len) = self.skip(mark).then(|| self.number())??;
-        let (year, month, day, guessed) = match style {
-            _ if len >= 4 => (first, second, third, false),
-            _ if third_len != 4 => return None,
-            _ if named.is_some() => (third, second, first, false),
-            Style::DayFirst => (third, second, first, false),
-            Style::MonthFirst => (third, first, second, false),
-            _ if second > 12 => (third, first, second, false),
-            _ => (third, second, first, mark != "." && first <= 12 && first != second),
-        };
-        Some((NaiveDate::from_ymd_opt(year as i32, month, day)?, guessed))
+        match style {
+            _ if len >= 4 => date(first, second, third, None),
+            _ if third_len == 2 => Some((NaiveDate::default(), Some(Unreadable::NoCentury))),
+            _ if third_len != 4 => None,
+            _ if named.is_some() => date(third, second, first, None),
+            Style::DayFirst => date(third, second, first, None),
+            Style::MonthFirst => date(third, first, second, None),
+            _ if second > 12 => date(third, first, second, None),
+            _ => {
+                let guessed = mark != "." && first <= 12 && first != second;
+                date(third, second, first, guessed.then_some(Unreadable::Ambiguous))
+            }
+        }
     }
 
     fn time(&mut self) -> Option<i128> {
@@ -58,11 +85,18 @@ impl Cursor<'_> {
         let sixtieths = |cursor: &mut Self| {
             cursor.number().filter(|&(number, len)| number < 60 && len == 2).map(|(number, _)| number)
         };
-        let minutes = self.skip(":").then(|| sixtieths(self))??;
-        let seconds = if self.skip(":") { sixtieths(self)? } else { 0 };
-        let (fraction, len) = if self.skip(".") || self.skip(",") { self.number()? } else { (0, 0) };
+        let mark = if self.extended && self.rest.starts_with(b".") { "." } else { ":" };
+        let minutes = self.skip(mark).then(|| sixtieths(self))??;
+        // `12.30` alone is a number.
+        let seconds = if self.skip(mark) { sixtieths(self)? } else { (mark == ":").then_some(0)? };
+        let (fraction, len) = match () {
+            () if self.skip(".") || self.skip(",") => self.number()?,
+            () if self.extended && self.skip(":") => self.number().filter(|&(_, len)| len >= 3)?,
+            () => (0, 0),
+        };
+        while len == 9 && self.skip("0") {}
         if let Some(afternoon) =
-            [" am", "am", " pm", "pm"].into_iter().position(|half| self.0.len() > 1 && self.skip(half))
+            [" am", "am", " pm", "pm"].into_iter().position(|half| self.rest.len() > 1 && self.skip(half))
         {
             hours = (1..=12).contains(&hours).then_some(hours % 12 + 12 * (afternoon as u32 / 2))?;
         }
@@ -73,8 +107,8 @@ impl Cursor<'_> {
     /// How far the zone is ahead of UTC.
     fn zone(&mut self) -> Option<i128> {
         self.skip(" ");
-        if self.0.is_empty()
-            || ["z", "utc", "gmt"].into_iter().any(|name| self.skip(name)) && self.0.is_empty()
+        if self.rest.is_empty()
+            || ["z", "utc", "gmt"].into_iter().any(|name| self.skip(name)) && self.rest.is_empty()
         {
             return Some(0);
         }
@@ -90,49 +124,93 @@ impl Cursor<'_> {
 }
 
 /// A date, with or without a time and a zone.
-pub(crate) fn read_timestamp(text: &str, style: Style) -> Result<i128, Unreadable> {
-    let mut cursor = Cursor(text.as_bytes());
-    let (date, guessed) = cursor.date(style).ok_or(Unreadable::Malformed)?;
-    let time = if cursor.skip(" ") || cursor.skip("t") {
-        cursor.time().filter(|&time| time <= DAY).and_then(|time| Some(time - cursor.zone()?))
+pub(crate) fn read_timestamp(text: &str, style: Style, extended: bool) -> Result<i128, Unreadable> {
+    // PostgreSQL writes the year 0 as 0001 BC, and ISO 8601 signs the years outside 0 to 9999.
+    let (text, year): (_, Option<fn(i32) -> i32>) = match text.as_bytes() {
+        _ if !extended => (text, None),
+        [b'+', ..] => (&text[1..], None),
+        [b'-', ..] => (&text[1..], Some(|year| -year)),
+        [.., b' ', b'B', b'C'] => (&text[..text.len() - 3], Some(|year| 1 - year)),
+        _ => (text, None),
+    };
+    let mut cursor = Cursor { rest: text.as_bytes(), extended };
+    let (date, doubt) = cursor.date(style).ok_or(Unreadable::Malformed)?;
+    let date =
+        year.map_or(Some(date), |year| date.with_year(year(date.year()))).ok_or(Unreadable::Malformed)?;
+    let time = if cursor.skip_spaces() || cursor.skip("t") || extended && cursor.skip("-") {
+        let is_db2 = text.as_bytes()[text.len() - cursor.rest.len() - 1] == b'-';
+        // After a date, `-05:00` is a zone and no time.
+        let time = cursor.time().filter(|&time| time <= DAY && !(is_db2 && text.contains(':')));
+        time.and_then(|time| Some(time - cursor.zone()?))
     } else {
         Some(0)
     };
-    match time.filter(|_| cursor.0.is_empty()) {
-        None => Err(Unreadable::Malformed),
-        Some(_) if guessed => Err(Unreadable::Ambiguous),
-        Some(time) => Ok(i128::from(date.to_epoch_days()) * DAY + time),
+    let time = time.filter(|_| cursor.rest.is_empty()).ok_or(Unreadable::Malformed)?;
+    doubt.map_or(Ok(i128::from(date.to_epoch_days()) * DAY + time), Err)
+}
+
+pub(super) fn read_time(text: &str, extended: bool) -> Option<i128> {
+    let mut cursor = Cursor { rest: text.as_bytes(), extended };
+    let sign = if cursor.skip("-") { -1 } else { 1 };
+    cursor.time().filter(|_| cursor.rest.is_empty()).map(|time| sign * time)
+}
+
+pub(crate) fn spell_date(days: i64, out: &mut String) {
+    match days.try_into().ok().and_then(NaiveDate::from_epoch_days) {
+        Some(date) if (0..10_000).contains(&date.year()) => {
+            padded("", date.year() as u32, 4, out);
+            padded("-", date.month(), 2, out);
+            padded("-", date.day(), 2, out);
+        }
+        Some(date) => write!(out, "{date}").expect("a string takes every write"),
+        None => write!(out, "day {days}").expect("a string takes every write"),
     }
 }
 
-pub(super) fn read_time(text: &str) -> Option<i128> {
-    let mut cursor = Cursor(text.as_bytes());
-    let sign = if cursor.skip("-") { -1 } else { 1 };
-    cursor.time().filter(|_| cursor.0.is_empty()).map(|time| sign * time)
+pub(super) fn spell_timestamp(nanos: i128, out: &mut String) {
+    let days = nanos.div_euclid(DAY);
+    spell_date(days as i64, out);
+    out.push(' ');
+    spell_time(nanos - days * DAY, out);
 }
 
-pub(crate) fn date_of(days: i128) -> Option<NaiveDate> {
-    NaiveDate::from_epoch_days(days.try_into().ok()?)
+pub(super) fn spell_time(nanos: i128, out: &mut String) {
+    let seconds = (nanos.abs() / SECOND) as u64;
+    let fraction = (nanos.abs() - i128::from(seconds) * SECOND) as u32;
+    let sign = if nanos < 0 { "-" } else { "" };
+    out.extend([sign, if seconds < 36_000 { "0" } else { "" }, itoa::Buffer::new().format(seconds / 3600)]);
+    padded(":", (seconds / 60 % 60) as u32, 2, out);
+    padded(":", (seconds % 60) as u32, 2, out);
+    if fraction > 0 {
+        padded(".", fraction, 9, out);
+        out.truncate(out.trim_end_matches('0').len());
+    }
 }
 
-pub(super) fn spell_date(days: i64) -> String {
-    date_of(days.into()).map_or_else(|| format!("day {days}"), |date| date.to_string())
-}
-
-pub(super) fn spell_timestamp(nanos: i128) -> String {
-    format!("{} {}", spell_date(nanos.div_euclid(DAY) as i64), spell_time(nanos.rem_euclid(DAY)))
-}
-
-pub(crate) fn spell_time(nanos: i128) -> String {
-    let (sign, seconds) = (if nanos < 0 { "-" } else { "" }, nanos.abs() / SECOND);
-    let fraction = format!(".{:09}", nanos.abs() % SECOND);
-    let fraction = fraction.trim_end_matches('0').trim_end_matches('.');
-    format!("{sign}{:02}:{:02}:{:02}{fraction}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+#[inline(always)]
+fn padded(mark: &str, number: u32, digits: u32, out: &mut String) {
+    out.push_str(mark);
+    (0..digits).rev().for_each(|place| out.push(char::from(b'0' + (number / 10_u32.pow(place) % 10) as u8)));
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn read_timestamp(text: &str, style: Style) -> Result<i128, Unreadable> {
+        super::read_timestamp(text, style, true)
+    }
+
+    #[test]
+    fn every_spelling_reads_back() {
+        let (mut rng, mut text) = (fastrand::Rng::with_seed(1), String::new());
+        for nanos in (0..20_000).map(|_| rng.i128(..) >> rng.u32(56..100)) {
+            text.clear();
+            spell_timestamp(nanos, &mut text);
+            assert_eq!(read_timestamp(&text, Style::Any), Ok(nanos), "{text}");
+        }
+        assert_eq!(read_timestamp("0044-03-15 BC", Style::Any), read_timestamp("-0043-03-15", Style::Any));
+    }
 
     #[test]
     fn spellings_of_one_instant_agree() {
@@ -153,6 +231,9 @@ mod tests {
             "2020-03-14T13:00:00.500Z",
             "2020-03-14 14:30:00,5+01:30",
             "3/14/2020 8:00:00.5 am -05",
+            "2020-03-14-13.00.00.500000000000",
+            "14-MAR-2020 02.00.00.5 PM +01:00",
+            "Mar 14 2020  1:00:00:500PM",
         ] {
             assert_eq!(
                 read_timestamp(text, Style::Any),
@@ -160,7 +241,6 @@ mod tests {
                 "{text}"
             );
         }
-        assert_eq!(spell_timestamp(-1), "1969-12-31 23:59:59.999999999");
     }
 
     #[test]
@@ -168,9 +248,11 @@ mod tests {
         assert_eq!(read_timestamp("03/04/2020", Style::Any), Err(Unreadable::Ambiguous));
         assert_eq!(read_timestamp("03/04/2020", Style::DayFirst), read_timestamp("2020-04-03", Style::Any));
         assert_eq!(read_timestamp("03/04/2020", Style::MonthFirst), read_timestamp("2020-03-04", Style::Any));
+        assert_eq!(read_timestamp("01-FEB-99", Style::Any), Err(Unreadable::NoCentury));
         for text in [
             "2020-02-30",
-            "1/2/20",
+            "2020-01-01-05:00",
+            "2020-01-01 10:00:00.0000000001",
             "2020-01-01 25:00",
             "2020-01-01 10:00 CET",
             "2020-01-01x",

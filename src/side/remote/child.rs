@@ -1,6 +1,6 @@
 //! Starting the server through a remote shell, and leaving no process behind.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
@@ -34,10 +34,17 @@ pub(crate) struct Connection {
     link: Link,
     process: Process,
     program: OsString,
+    has_command: bool,
 }
 
 impl Connection {
-    pub(crate) fn start(shell: &Shell, host: &str, monitor: &Monitor) -> Result<Self> {
+    /// A server that is given an `export` reads that command's output in place of a path.
+    pub(crate) fn start(
+        shell: &Shell,
+        host: &str,
+        export: Option<&OsStr>,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let is_plain = |character: char| character.is_alphanumeric() || ".-_@:%+/=".contains(character);
         if host.is_empty() || host.starts_with('-') || host.contains("@-") || !host.chars().all(is_plain) {
             return Err(Error::usage(format!(
@@ -48,6 +55,12 @@ impl Connection {
             shell.command.split_first().ok_or_else(|| Error::usage("--rsh is empty; name a command"))?;
         let mut command = Command::new(rsh);
         command.args(options).arg(host).arg(&shell.program).args(["serve", "--stdio"]);
+        if let Some(export) = export {
+            let export = export
+                .to_str()
+                .ok_or_else(|| Error::usage("the command is not UTF-8; put it in a script there"))?;
+            command.arg("--command").arg(format!("'{}'", export.replace('\'', r"'\''")));
+        }
         let mut process =
             Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped())).map_err(|error| {
                 fault(format!(
@@ -58,7 +71,7 @@ impl Connection {
         let pipes = process.child.stdout.take().zip(process.child.stdin.take());
         let (input, output) = pipes.expect("both were piped");
         let link = Link::new(Box::new(input), Box::new(output), monitor, || {})?;
-        Ok(Self { link, process, program: shell.program.clone() })
+        Ok(Self { link, process, program: shell.program.clone(), has_command: export.is_some() })
     }
 }
 
@@ -85,6 +98,9 @@ impl Transport for Connection {
         fault(match (status.and_then(|status| status.code()), self.link.bytes().1) {
             (Some(126 | 127), 0) => format!(
                 "{program} was not found there, or cannot run; install it, or name it with --remote-bin"
+            ),
+            (Some(2), 0) if self.has_command => format!(
+                "{program} there may be too old for --a-host and --b-host; upgrade it, or name another with --remote-bin"
             ),
             (_, 0) => format!(
                 "the connection closed before any greeting ({cause}); check the host, --rsh and --remote-bin"

@@ -3,14 +3,16 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::message::{self, BASE_LIMIT, Brief, Bytes, Findings, Reply, Request};
-use super::{Transport, violation};
+use super::message::{self, BASE_LIMIT, Brief, Findings, Found, HELLO, Reply, Request};
+use super::{Transport, fault, violation};
 use crate::estimator::Estimator;
 use crate::format::Header;
-use crate::input::{Format, Reading, Recipe, Record};
-use crate::job::Result;
-use crate::side::{Description, Found, Head, Keying, Order, Side, Traffic};
-use crate::wire::Wire;
+use crate::input::{Edition, Format, MAX_PIECE_BYTES, Reading, Recipe, Tally};
+use crate::job::{Error, Monitor, Phase, Result};
+use crate::layout::Params;
+use crate::record::{Encoded, Entry, Record, Records, Sorter};
+use crate::side::{Description, Keying, Side, Sink, Sketched, Traffic};
+use crate::wire::{Tagged, Wire};
 
 /// The fewest bytes of words that are worth a round trip.
 const MIN_FETCH_BYTES: usize = 1536;
@@ -22,6 +24,9 @@ const RECORDS_LIMIT_PER_KEY: usize = 64 << 10;
 pub(crate) struct Client<T> {
     transport: T,
     host: String,
+    monitor: Monitor,
+    /// Whether the server is of the first release, once it has shown that.
+    is_first: Option<Result<bool>>,
     /// The last description, and the reading that it was given under.
     described: Option<(Reading, Description)>,
     recipe: Option<Recipe>,
@@ -42,13 +47,24 @@ struct Words {
 }
 
 impl<T: Transport> Client<T> {
-    pub(crate) fn new(mut transport: T, host: &str, path: &[u8], timeout: Duration, threads: usize) -> Self {
+    pub(crate) fn new(
+        mut transport: T,
+        host: &str,
+        path: &[u8],
+        timeout: Duration,
+        threads: usize,
+        monitor: &Monitor,
+    ) -> Self {
         transport.set_timeout(timeout);
         let millis = timeout.as_millis().try_into().unwrap_or(u64::MAX);
-        transport.send(Request::Open(Bytes(path.to_vec()), millis, threads).encode());
+        transport.send(Request::Open(path.to_vec(), millis, threads).encode());
+        transport.send(HELLO.encode());
         Self {
             transport,
             host: host.to_owned(),
+            monitor: monitor.clone(),
+            is_first: None,
+
             described: None,
             recipe: None,
             words: Words::default(),
@@ -63,15 +79,30 @@ impl<T: Transport> Client<T> {
         limit: usize,
         accept: impl FnOnce(Reply) -> Option<R>,
     ) -> Result<R> {
-        self.transport.send(request.encode());
-        self.round_trips += 1;
+        self.send(request);
         self.reply(limit, accept)
+    }
+
+    fn send(&mut self, request: &Request) {
+        self.transport.send(request.encode_tagged());
+        self.round_trips += 1;
+    }
+
+    fn is_first(&mut self) -> Result<bool> {
+        let is_first = self.is_first.take().unwrap_or_else(|| {
+            self.reply(BASE_LIMIT, |reply| match reply {
+                Reply::Hello => Some(false),
+                Reply::Words(..) => Some(true),
+                _ => None,
+            })
+        });
+        self.is_first.insert(is_first).clone()
     }
 
     fn reply<R>(&mut self, limit: usize, accept: impl FnOnce(Reply) -> Option<R>) -> Result<R> {
         let reply =
             self.transport.receive(limit).and_then(|reply| reply.ok_or_else(|| self.transport.closed()));
-        match Reply::decode(&reply.map_err(|error| error.at(&self.host))?) {
+        match Reply::decode_tagged(&reply.map_err(|error| error.at(&self.host))?).ok() {
             Some(Reply::Failed(error)) => Err(error.at(&self.host)),
             reply => reply.and_then(accept).ok_or_else(|| violation("a malformed reply").at(&self.host)),
         }
@@ -99,7 +130,7 @@ impl<T: Transport> Client<T> {
         let (least, most) = (least.saturating_sub(from) * width, (to - from) * width);
         let fits = |len: usize| (least..=most).contains(&len) && len.is_multiple_of(width);
         let (bytes, estimator) = self.reply(most + (64 << 10), |reply| match reply {
-            Reply::Words(Bytes(bytes), estimator) if fits(bytes.len()) => Some((bytes, estimator)),
+            Reply::Words(bytes, estimator) if fits(bytes.len()) => Some((bytes, estimator)),
             _ => None,
         })?;
         let words = &mut self.words;
@@ -107,6 +138,13 @@ impl<T: Transport> Client<T> {
         words.len = if bytes.len() < most { words.bytes.len() / width } else { len };
         (words.estimator, words.fetches) = (estimator.or(words.estimator.take()), fetches + 1);
         Ok(())
+    }
+
+    fn too_old(&self, feature: &str) -> Error {
+        fault(format!(
+            "its xorsketch is too old for {feature}; upgrade it, or name another with --remote-bin"
+        ))
+        .at(&self.host)
     }
 
     fn stored(&self) -> Option<Header> {
@@ -119,14 +157,27 @@ impl<T: Transport> Client<T> {
 
 impl<T: Transport> Side for Client<T> {
     fn describe(&mut self, reading: &Reading, fallback: Option<Format>) -> Result<Description> {
-        let description = self.ask(
-            &Request::Describe(Box::new(reading.clone()), fallback),
-            BASE_LIMIT,
-            |reply| match reply {
-                Reply::Described(description) => Some(description).filter(message::is_valid),
-                _ => None,
-            },
-        )?;
+        // A first release ends the session at a request that it cannot read.
+        let must_know =
+            reading.later_flag().is_some() || reading.edition != Edition::Current || self.is_first.is_some();
+        let mut sent = Box::new(reading.clone());
+        if must_know && self.is_first()? {
+            reading.later_flag().map_or(Ok(()), |flag| Err(self.too_old(flag)))?;
+            sent.edition = Edition::default();
+        }
+        self.send(&Request::Describe(
+            sent,
+            fallback.map(|format| if format == Format::Jsonl { Format::Csv } else { format }),
+        ));
+        let is_first = self.is_first()?;
+        let mut description = self.reply(BASE_LIMIT, |reply| match reply {
+            Reply::Described(description) => Some(description).filter(message::is_valid),
+            _ => None,
+        })?;
+        self.words = Words::default();
+        if let (Description::Data(shape), true) = (&mut description, is_first) {
+            shape.edition = Edition::Bridged;
+        }
         if let Description::Sketch(header, _) = description {
             self.words = Words { width: header.key_bytes, len: header.params.buckets(), ..Words::default() };
         }
@@ -136,30 +187,38 @@ impl<T: Transport> Side for Client<T> {
 
     fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
         if let Some((reading, Description::Data(shape))) = &self.described {
-            self.transport.send(Request::Adopt(Brief::of(recipe, reading, shape)).encode());
+            let mut recipe = recipe.clone();
+            if self.is_first == Some(Ok(true)) {
+                if recipe.has_json() {
+                    return Err(self.too_old("--format jsonl"));
+                }
+                // It leaves nested text as it is.
+                recipe.columns.iter_mut().for_each(|column| column.nesting = None);
+            }
+            let brief = Brief::of(&recipe, reading, shape);
+            self.transport.send(Request::Adopt(Box::new(brief)).encode_tagged());
         }
         self.recipe = Some(recipe.clone());
         Ok(())
     }
 
-    fn begin(&mut self, order: Order) -> Result<Head> {
+    fn begin(&mut self, keying: Keying, params: Params) -> Result<Sketched> {
         if let Some((_, Description::Sketch(header, label))) = &self.described {
-            return Ok(Head::of_stored(*header, label.as_deref()));
+            return Ok(Sketched::of_stored(*header, label.as_deref()));
         }
-        if self.words.keying != Some(order.keying) {
-            let width = order.keying.word_bytes(self.recipe.as_ref().map_or(8, Recipe::key_bytes));
-            self.words = Words { keying: Some(order.keying), width, ..Words::default() };
+        if self.words.keying != Some(keying) {
+            let width = keying.word_bytes(self.recipe.as_ref().map_or(8, Recipe::key_bytes));
+            self.words = Words { keying: Some(keying), width, ..Words::default() };
         }
-        self.words.len = order.params.buckets();
-        self.transport.send(Request::Begin(order).encode());
-        self.round_trips += 1;
+        self.words.len = params.buckets();
+        self.send(&Request::Begin(keying, params));
         // Pairs are sketched only when they are known to differ, so their first words can come at once.
-        let asked = (order.keying == Keying::Pairs && self.words.fetches == 0).then(|| self.request_words(0));
-        let head = self.reply(BASE_LIMIT, |reply| match reply {
-            Reply::Begun(head) => Some(head).filter(|head| head.tally.is_some()),
+        let asked = (keying == Keying::Pairs && self.words.fetches == 0).then(|| self.request_words(0));
+        let sketched = self.reply(BASE_LIMIT, |reply| match reply {
+            Reply::Begun(sketched) => Some(sketched).filter(|sketched| sketched.tally.is_some()),
             _ => None,
         })?;
-        asked.map_or(Ok(()), |asked| self.take_words(asked)).map(|()| head)
+        asked.map_or(Ok(()), |asked| self.take_words(asked)).map(|()| sketched)
     }
 
     fn words(&mut self, len: usize) -> Result<&[u8]> {
@@ -182,9 +241,9 @@ impl<T: Transport> Side for Client<T> {
         })
     }
 
-    fn find(&mut self, keys: &[u8]) -> Result<Vec<Found>> {
+    fn find(&mut self, keys: &[u8], side: u8, sorter: &Sorter) -> Result<()> {
         let Some(recipe) = self.recipe.clone().filter(|_| self.stored().is_none()) else {
-            return Ok(Vec::new());
+            return Ok(());
         };
         let count = keys.len() / recipe.key_bytes();
         let fits = |found: &Found| {
@@ -199,10 +258,38 @@ impl<T: Transport> Side for Client<T> {
             record_fits && found.index < count && (1..1 << 56).contains(&found.copies)
         };
         let limit = count.saturating_mul(RECORDS_LIMIT_PER_KEY).saturating_add(RECORDS_LIMIT);
-        self.ask(&Request::Find(Bytes(keys.to_vec())), limit, |reply| match reply {
-            Reply::Found(Findings(found)) if found.iter().all(fits) => Some(found),
-            _ => None,
-        })
+        self.send(&Request::Find(keys.to_vec()));
+        let (mut inlet, mut records) = (sorter.inlet(), Records::default());
+        loop {
+            let (findings, is_last) = self.reply(limit, |reply| match reply {
+                Reply::Found(Findings(found)) if found.iter().all(fits) => Some((found, true)),
+                Reply::FoundSome(Findings(found)) if found.iter().all(fits) => Some((found, false)),
+                _ => None,
+            })?;
+            for Found { index, record, copies } in findings {
+                let record = record.map(|record| records.only(&record)).unwrap_or_default();
+                inlet.push(Entry::new(Encoded(&Encoded::of_integer(index as u64)), record, side, copies))?;
+            }
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+
+    fn copy(&mut self, pack: bool, sink: Sink<'_>) -> Result<Tally> {
+        self.words = Words::default();
+        self.send(&Request::Copy(pack));
+        loop {
+            match self.reply(MAX_PIECE_BYTES, Some)? {
+                Reply::Copied(tally) => return Ok(tally),
+                Reply::Piece(piece) => {
+                    self.monitor.plan(Phase::Spooling, piece.len() as u64);
+                    self.monitor.advance(piece.len() as u64);
+                    sink(piece)?;
+                }
+                _ => return Err(violation("a malformed reply").at(&self.host)),
+            }
+        }
     }
 
     fn traffic(&self) -> Traffic {

@@ -12,7 +12,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use super::frame::{self, Frame, Frames};
 use super::{Transport, fault};
 use crate::input::Reader;
-use crate::job::{self, Monitor, Result};
+use crate::job::{self, Error, ErrorKind, Monitor, Result};
 
 pub(super) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(30);
 
@@ -61,6 +61,13 @@ impl Link {
         Ok(Self { outgoing, incoming, written, sent, received, timeout: DEFAULT_TIMEOUT, monitor })
     }
 
+    fn timed_out(&self) -> Error {
+        let seconds = self.timeout.as_secs_f64();
+        fault(format!(
+            "timed out: the other end was silent for {seconds} s; check the connection, or raise --timeout"
+        ))
+    }
+
     /// Closes the output, giving what is queued a moment to leave.
     pub(super) fn close(&mut self) {
         self.outgoing = None;
@@ -88,6 +95,23 @@ impl Transport for Link {
         }
     }
 
+    fn drain(&mut self) -> Result<()> {
+        let (mut heard, mut bytes) = (Instant::now(), self.bytes());
+        while self.outgoing.as_ref().is_some_and(|queue| queue.len() > 8) {
+            if self.monitor.check().is_err()
+                || self.written.recv_timeout(Duration::from_millis(1)) != Err(RecvTimeoutError::Timeout)
+            {
+                return Err(Error::new(ErrorKind::Cancelled, "the other end has left"));
+            }
+            if std::mem::replace(&mut bytes, self.bytes()) != self.bytes() {
+                heard = Instant::now();
+            } else if heard.elapsed() > self.timeout {
+                return Err(self.timed_out());
+            }
+        }
+        Ok(())
+    }
+
     fn next_frame(&mut self) -> Result<Option<Frame>> {
         let (mut heard, mut received) = (Instant::now(), self.received.load(Relaxed));
         loop {
@@ -98,12 +122,7 @@ impl Transport for Link {
                     (heard, received) = (Instant::now(), self.received.load(Relaxed))
                 }
                 Err(_) if heard.elapsed() < self.timeout => {}
-                Err(_) => {
-                    let seconds = self.timeout.as_secs_f64();
-                    return Err(fault(format!(
-                        "timed out: the other end was silent for {seconds} s; check the connection, or raise --timeout"
-                    )));
-                }
+                Err(_) => return Err(self.timed_out()),
             }
         }
     }

@@ -4,80 +4,123 @@ use std::io;
 
 use crate::estimator::Estimator;
 use crate::format::Header;
-use crate::input::keys::{Column, names};
-use crate::input::values::ColumnType;
-use crate::input::{Format, Reading, Recipe, Record, Shape};
+use crate::input::keys::{Column, names, nestings};
+use crate::input::values::{ColumnType, Nesting};
+use crate::input::{Format, Passed, Reading, Recipe, Shape, Tally};
 use crate::job::{Error, ErrorKind};
 use crate::layout::Params;
-use crate::side::{Description, Found, Head, Label, Order};
-use crate::wire::{Wire, wire_enum, wire_struct};
+use crate::record::Record;
+use crate::side::{Description, Keying, Label, Sketched};
+use crate::wire::{Tagged, Tags, Wire, get_bytes, wire_enum, wire_struct};
 
 /// The longest message, beside any words, keys or records in it.
 pub(super) const BASE_LIMIT: usize = 32 << 20;
 
+/// No first release asks for these words, and its server answers with none. A later one says [`Reply::Hello`].
+pub(super) const HELLO: Request = Request::Words(1, 0);
+
 #[derive(Debug)]
 pub(super) enum Request {
     /// A path, the timeout in milliseconds and the threads, or 0 for all. No reply.
-    Open(Bytes, u64, usize),
+    Open(Vec<u8>, u64, usize),
     Describe(Box<Reading>, Option<Format>),
     /// No reply.
-    Adopt(Brief),
-    Begin(Order),
+    Adopt(Box<Brief>),
+    Begin(Keying, Params),
     /// From one word up to another.
     Words(usize, usize),
     Estimator,
-    Find(Bytes),
+    Find(Vec<u8>),
+    /// Whether the pieces may be packed.
+    Copy(bool),
 }
 
 wire_enum!(Request {
-    0 => Open(path, timeout, threads), 1 => Describe(reading, fallback), 2 => Adopt(brief), 3 => Begin(order),
-    4 => Words(from, to), 5 => Estimator, 6 => Find(keys),
+    0 => Open(path, timeout, threads), 1 => Describe(reading, fallback), 2 => Adopt(brief),
+    3 => Begin(keying, params), 4 => Words(from, to), 5 => Estimator, 6 => Find(keys), 10 => Copy(pack),
 });
+
+impl Tagged for Request {
+    fn put_tags(&self, tags: &mut Tags) {
+        match self {
+            Self::Describe(reading, _) => reading.put_tags(tags),
+            Self::Adopt(brief) => tags.put(16, &brief.nestings),
+            _ => {}
+        }
+    }
+
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        match self {
+            Self::Describe(reading, _) => reading.take_tags(tags),
+            Self::Adopt(brief) => tags.take(16).map(|nestings| brief.nestings = nestings),
+            _ => Some(()),
+        }
+    }
+}
 
 #[derive(Debug)]
 pub(super) enum Reply {
     Failed(Error),
     Described(Description),
-    Begun(Head),
+    Begun(Sketched),
     /// The first words bring the estimator, if it is at hand.
-    Words(Bytes, Option<Estimator>),
+    Words(Vec<u8>, Option<Estimator>),
     Estimator(Option<Estimator>),
     Found(Findings),
+    Hello,
+    /// These two come any number of times before `Found` and `Copied`.
+    FoundSome(Findings),
+    Piece(Vec<u8>),
+    Copied(Tally),
 }
 
 wire_enum!(Reply {
-    0 => Failed(error), 1 => Described(description), 3 => Begun(head), 4 => Words(words, estimator),
-    5 => Estimator(estimator), 6 => Found(findings),
+    0 => Failed(error), 1 => Described(description), 3 => Begun(sketched), 4 => Words(words, estimator),
+    5 => Estimator(estimator), 6 => Found(findings), 7 => Hello, 8 => FoundSome(findings), 9 => Piece(piece),
+    10 => Copied(tally),
 });
 
-wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
-wire_struct!(Order { keying, params });
-wire_struct!(Head { checksum, has_zero, tally, blank });
-
-/// Encoded as a list of bytes, but copied at once.
-#[derive(Debug)]
-pub(super) struct Bytes(pub(super) Vec<u8>);
-
-impl Wire for Bytes {
-    fn put(&self, out: &mut Vec<u8>) {
-        self.0.len().put(out);
-        out.extend_from_slice(&self.0);
+impl Tagged for Reply {
+    fn put_tags(&self, tags: &mut Tags) {
+        match self {
+            Self::Described(Description::Data(shape)) => shape.put_tags(tags),
+            Self::Described(Description::Sketch(_, Some(label))) => label.put_tags(tags),
+            Self::Begun(sketched) => {
+                tags.put(1, &sketched.notes);
+                tags.put(3, &sketched.passed.doubtful);
+                tags.put(5, &sketched.record_bytes);
+            }
+            _ => {}
+        }
     }
 
-    fn get(input: &mut &[u8]) -> Option<Self> {
-        let len = usize::get(input)?;
-        Some(Self(input.split_off(..len)?.to_vec()))
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        match self {
+            Self::Described(Description::Data(shape)) => shape.take_tags(tags)?,
+            Self::Described(Description::Sketch(_, Some(label))) => label.take_tags(tags)?,
+            Self::Begun(sketched) => {
+                (sketched.notes, sketched.passed.doubtful) = (tags.take(1)?, tags.take(3)?);
+                sketched.record_bytes = tags.take(5)?;
+            }
+            _ => {}
+        }
+        Some(())
     }
 }
+
+wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
+wire_struct!(Sketched { checksum, has_zero, tally, passed; record_bytes, notes });
+wire_struct!(Passed { blank; doubtful });
 
 /// A recipe that names each column by its place among the server's own.
 #[derive(Debug)]
 pub(super) struct Brief {
     recipe: Recipe,
     columns: Vec<(usize, (ColumnType, bool))>,
+    nestings: Vec<(usize, Nesting)>,
 }
 
-wire_struct!(Brief { recipe, columns });
+wire_struct!(Brief { recipe, columns; nestings });
 
 impl Brief {
     pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
@@ -91,7 +134,11 @@ impl Brief {
             ))
         };
         let columns = recipe.columns.iter().filter_map(brief).collect();
-        Self { recipe: Recipe { columns: Vec::new(), ..recipe.clone() }, columns }
+        Self {
+            recipe: Recipe { columns: Vec::new(), ..recipe.clone() },
+            columns,
+            nestings: nestings(recipe.columns.iter().map(|column| &column.nesting)),
+        }
     }
 
     /// `None` unless it is a recipe for data of this shape.
@@ -105,13 +152,27 @@ impl Brief {
                 kind,
                 style,
                 declared,
+                nesting: None,
             })
         };
-        let recipe =
-            Recipe { columns: self.columns.into_iter().map(column).collect::<Option<_>>()?, ..self.recipe };
+        let mut columns: Vec<Column> = self.columns.into_iter().map(column).collect::<Option<_>>()?;
+        for (at, nesting) in self.nestings {
+            columns.get_mut(at).into_iter().for_each(|column| column.nesting = Some(nesting.clone()));
+        }
+        let recipe = Recipe { columns, ..self.recipe }.under(reading);
         (recipe.is_valid() && recipe.columns.len() == selected.len() && recipe.format.is_like(shape.format))
             .then_some(recipe)
     }
+}
+
+/// The copies of one spelling of a wanted key.
+#[derive(Debug)]
+pub(super) struct Found {
+    /// The key's place among those wanted.
+    pub(super) index: usize,
+    /// `None` if the key is the record.
+    pub(super) record: Option<Record>,
+    pub(super) copies: u64,
 }
 
 /// In the order of their keys. Most take one byte beside their record.
@@ -168,11 +229,11 @@ impl Wire for Header {
 
 impl Wire for Estimator {
     fn put(&self, out: &mut Vec<u8>) {
-        Bytes(self.as_bytes().to_vec()).put(out);
+        u8::put_list(self.as_bytes(), out);
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        Self::from_bytes(&Bytes::get(input)?.0)
+        Self::from_bytes(get_bytes(input)?)
     }
 }
 

@@ -22,6 +22,11 @@ pub(crate) trait Transport: Send {
     /// Queues a message. A fault shows at the next receive.
     fn send(&mut self, message: Vec<u8>);
 
+    /// Waits until most of what is queued has left.
+    fn drain(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     /// The next piece of a message, or `None` if the other end has closed.
     fn next_frame(&mut self) -> Result<Option<frame::Frame>>;
 

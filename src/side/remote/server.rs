@@ -1,34 +1,46 @@
 //! The answering end: a [`Side`] put on a transport.
 
+use std::ffi::OsStr;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use super::link::Link;
-use super::message::{BASE_LIMIT, Bytes, Findings, Reply, Request};
+use super::message::{BASE_LIMIT, Findings, Found, Reply, Request};
 use super::{Transport, violation};
-use crate::input::{Reader, Reading, Recipe, Shape};
-use crate::job::{Error, ErrorKind, Monitor, Result};
+use crate::input::{Edition, Format, Listing, Part, Reader, Reading, Recipe, Shape};
+use crate::job::{Error, ErrorKind, Job, Result, lock};
 use crate::layout::Params;
-use crate::side::{Content, Description, Side};
-use crate::wire::Wire;
+use crate::record::Sorter;
+use crate::side::{self, Description, Side};
+use crate::wire::{Tagged, Undecodable, Wire};
 
-/// Answers one client until it closes, even in the middle of a pass.
+/// Findings go to a later client in messages of about this size.
+const FINDINGS_BYTES: usize = 256 << 10;
+
+/// Answers one client until it closes, even in the middle of a pass. With an
+/// `export`, the data is that command's output, whatever path the client names.
 pub(crate) fn serve(
     input: Reader,
     output: Box<dyn Write + Send>,
-    threads: usize,
-    monitor: &Monitor,
+    export: Option<&OsStr>,
+    job: &Job,
 ) -> Result<()> {
-    let run = monitor.for_one_run();
+    let run = job.monitor.for_one_run();
     let ending = run.clone();
-    let mut link = Link::new(input, output, monitor, move || ending.abandon())?;
-    let open = |path: &[u8], asked: usize| {
+    let mut link = Link::new(input, output, &job.monitor, move || ending.abandon())?;
+    let job = Job { monitor: run, ..job.clone() };
+    let open = |path: &[u8], job: &Job| {
         let path = resolve(path);
-        let threads = if asked == 0 { threads } else { asked.min(threads) };
-        Content::of_path(&path)?.into_side(&path.display().to_string(), threads, &run)
+        let name = path.display().to_string();
+        let listing = match export {
+            Some(export) => Part::of_command("its command".to_owned(), export, &job.monitor)?.into(),
+            None => Listing::of(&path)?,
+        };
+        side::open(&name, listing, export.is_some(), job)
     };
-    let outcome = answer(&mut link, open, Params::MAX_BUCKETS);
+    let outcome = answer(&mut link, open, Params::MAX_BUCKETS, job);
     link.close();
     outcome
 }
@@ -47,22 +59,35 @@ fn resolve(path: &[u8]) -> PathBuf {
 
 pub(crate) fn answer(
     transport: &mut dyn Transport,
-    open: impl FnOnce(&[u8], usize) -> Result<Box<dyn Side>>,
+    open: impl FnOnce(&[u8], &Job) -> Result<Box<dyn Side>>,
     max_words: usize,
+    mut job: Job,
 ) -> Result<()> {
     let Some(first) = transport.receive(BASE_LIMIT)? else { return Ok(()) };
-    let Some(Request::Open(Bytes(path), timeout, threads)) = Request::decode(&first) else {
+    let Ok(Request::Open(path, timeout, threads)) = Request::decode_tagged(&first) else {
         return Err(malformed());
     };
     transport.set_timeout(Duration::from_millis(timeout));
+    job.threads = if threads == 0 { job.threads } else { threads.min(job.threads) };
+    let side = open(&path, &job);
     let mut session =
-        Session { side: open(&path, threads), described: None, recipe: None, width: 0, built: 0, max_words };
+        Session { side, job, is_first: true, described: None, recipe: None, width: 0, built: 0, max_words };
     // A difference has no more keys than its sketch has words.
     while let Some(message) =
         transport.receive(session.built.saturating_mul(session.width).saturating_add(BASE_LIMIT))?
     {
-        match Request::decode(&message).map_or_else(|| Err(malformed()), |request| session.answer(request)) {
-            Ok(reply) => reply.into_iter().for_each(|reply| transport.send(reply.encode())),
+        let reply = match Request::decode_tagged(&message) {
+            Ok(request) => session.answer(request, transport),
+            Err(Undecodable::Unknown(_)) => {
+                Err(Error::usage("its xorsketch is too old for an option in use; upgrade it"))
+            }
+            Err(Undecodable::Malformed) => Err(malformed()),
+        };
+        match reply {
+            Ok(None) => {}
+            Ok(Some(reply)) => {
+                transport.send(if session.is_first { reply.encode() } else { reply.encode_tagged() })
+            }
             Err(error) if error.kind() == ErrorKind::Cancelled => break,
             Err(error) if error.kind() == ErrorKind::Remote => return Err(error),
             Err(error) => transport.send(Reply::Failed(error).encode()),
@@ -77,6 +102,9 @@ fn malformed() -> Error {
 
 struct Session {
     side: Result<Box<dyn Side>>,
+    job: Job,
+    /// The client is of the first release, as far as is known.
+    is_first: bool,
     described: Option<(Reading, Shape)>,
     recipe: Option<Recipe>,
     /// The width and number of the sketch's words.
@@ -86,15 +114,32 @@ struct Session {
 }
 
 impl Session {
-    /// The reply, if the request has one.
-    fn answer(&mut self, request: Request) -> Result<Option<Reply>> {
+    /// The reply, if the request has one. What comes before a long one is sent on the way.
+    fn answer(&mut self, request: Request, transport: &mut dyn Transport) -> Result<Option<Reply>> {
+        if let Request::Words(1, 0) = request {
+            self.is_first = false;
+            return Ok(Some(Reply::Hello));
+        }
         let side = self.side.as_mut().map_err(|error| error.clone())?;
         let reply = match (request, &self.described, &self.recipe) {
-            (Request::Describe(reading, fallback), _, None) => {
-                self.described = None;
+            (Request::Describe(reading, fallback), ..) => {
+                (self.described, self.recipe) = (None, None);
+                let reading = Reading {
+                    edition: if self.is_first { Edition::Bridged } else { reading.edition },
+                    ..*reading
+                };
                 let description = side.describe(&reading, fallback)?;
                 match &description {
-                    Description::Data(shape) => self.described = Some((*reading, shape.clone())),
+                    Description::Data(shape) if self.is_first && shape.format == Format::Jsonl => {
+                        return Err(Error::usage("this is JSON Lines; upgrade the xorsketch that asks"));
+                    }
+                    Description::Data(shape) => self.described = Some((reading, shape.clone())),
+                    Description::Sketch(_, Some(label)) if self.is_first && !label.is_plain() => {
+                        let what = label.reading.later_flag().unwrap_or("a later reading of its values");
+                        return Err(Error::usage(format!(
+                            "this sketch was built with {what}; upgrade the xorsketch that asks"
+                        )));
+                    }
                     Description::Sketch(header, _) => self.width = header.key_bytes,
                 }
                 Reply::Described(description)
@@ -103,23 +148,50 @@ impl Session {
                 let recipe = brief.expand(reading, shape).ok_or_else(malformed)?;
                 return side.adopt(self.recipe.insert(recipe)).map(|()| None);
             }
-            (Request::Begin(order), _, Some(recipe)) => {
-                (self.width, self.built) =
-                    (order.keying.word_bytes(recipe.key_bytes()), order.params.buckets());
+            (Request::Begin(keying, params), _, Some(recipe)) => {
+                (self.width, self.built) = (keying.word_bytes(recipe.key_bytes()), params.buckets());
                 if self.width > 32 || self.built > self.max_words {
                     return Err(malformed());
                 }
-                Reply::Begun(side.begin(order)?)
+                Reply::Begun(side.begin(keying, params)?)
             }
             (Request::Words(from, to), ..) => {
                 let words =
                     side.words(to)?.get(from.saturating_mul(self.width)..).unwrap_or_default().to_vec();
-                Reply::Words(Bytes(words), if from == 0 { side.estimator(false)? } else { None })
+                Reply::Words(words, if from == 0 { side.estimator(false)? } else { None })
             }
             (Request::Estimator, ..) => Reply::Estimator(side.estimator(true)?),
-            (Request::Find(Bytes(keys)), _, Some(_)) => Reply::Found(Findings(side.find(&keys)?)),
+            (Request::Find(keys), _, Some(_)) => {
+                let found = Sorter::new(&self.job);
+                side.find(&keys, 0, &found)?;
+                Reply::Found(send_findings(found, (!self.is_first).then_some(transport))?)
+            }
+            (Request::Copy(pack), _, Some(_)) => {
+                let transport = Mutex::new(transport);
+                Reply::Copied(side.copy(pack, &|piece| send_some(&Reply::Piece(piece), *lock(&transport)))?)
+            }
             _ => return Err(malformed()),
         };
         Ok(Some(reply))
     }
+}
+
+fn send_some(reply: &Reply, transport: &mut dyn Transport) -> Result<()> {
+    transport.send(reply.encode());
+    transport.drain()
+}
+
+/// Sends all but the last of the findings, if the client takes them in parts, and returns those.
+fn send_findings(found: Sorter, mut transport: Option<&mut dyn Transport>) -> Result<Findings> {
+    let (mut entries, mut findings, mut bytes) = (found.finish()?.read()?, Vec::new(), 0);
+    while let Some(entry) = entries.next()? {
+        let record = (!entry.record.is_none()).then(|| entry.record.decode());
+        findings.push(Found { index: entry.lead.number() as usize, record, copies: entry.copies });
+        bytes += entry.record.0.len() + 1;
+        if let (Some(transport), FINDINGS_BYTES..) = (&mut transport, bytes) {
+            send_some(&Reply::FoundSome(Findings(std::mem::take(&mut findings))), *transport)?;
+            bytes = 0;
+        }
+    }
+    Ok(Findings(findings))
 }

@@ -3,96 +3,132 @@
 //! A thread borrows a group's reader for one batch, and hashes the batch after
 //! handing the reader back. So even a file of one group keeps several busy.
 
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use arrow_array::RecordBatch;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowSelection};
 
-use super::Rows;
-use super::file::{ParquetFile, damaged, guarded};
-use crate::input::records::{Batch, Feed};
-use crate::input::{Part, Reading, Recipe};
-use crate::job::{Monitor, Result};
+use super::file::{FORMAT, ParquetFile};
+use super::rows::Rows;
+use super::{damaged, guarded};
+use crate::input::keys::Binder;
+use crate::input::records::{Batch, Feed, Picks, Place};
+use crate::input::source::Part;
+use crate::job::{Error, Monitor, Result, lock};
+
+/// One reader takes the picks of so many batches, which bounds its selection.
+const PICKED_BATCHES: usize = 128;
 
 pub(in crate::input) struct Files {
-    reading: Reading,
-    recipe: Recipe,
+    parts: Vec<Part>,
+    binder: Binder,
+    picks: Option<Picks>,
     monitor: Monitor,
     state: Mutex<State>,
     handed_back: Condvar,
 }
 
+#[derive(Default)]
 struct State {
-    parts: std::vec::IntoIter<Part>,
-    /// The file that is being dealt out, and its next group.
-    file: Option<(Arc<ParquetFile>, usize)>,
-    dealt: u64,
+    /// The part that is being dealt out.
+    file: Option<(usize, Arc<ParquetFile>)>,
+    /// The next group, or the number of picked batches that have been dealt.
+    next: Place,
+    picked: usize,
     idle: Vec<Group>,
     borrowed: usize,
 }
 
 struct Group {
-    rank: u64,
     file: Arc<ParquetFile>,
-    index: usize,
+    /// Of the next batch.
+    place: Place,
     reader: ParquetRecordBatchReader,
-    rows: u64,
+    /// The rows that are still to come.
+    rows: Box<dyn ExactSizeIterator<Item = usize> + Send>,
 }
 
 impl Files {
     pub(in crate::input) fn new(
         parts: Vec<Part>,
-        reading: Reading,
-        recipe: Recipe,
+        binder: Binder,
+        picks: Option<Picks>,
         monitor: &Monitor,
     ) -> Self {
-        let state = State { parts: parts.into_iter(), file: None, dealt: 0, idle: Vec::new(), borrowed: 0 };
         Self {
-            reading,
-            recipe,
+            parts,
+            binder,
+            picks,
             monitor: monitor.clone(),
-            state: Mutex::new(state),
+            state: Mutex::default(),
             handed_back: Condvar::new(),
         }
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn borrow(&self) -> Result<Option<Group>> {
         self.monitor.check()?;
-        let mut state = self.state();
+        let mut state = lock(&self.state);
         loop {
-            let idle = state.idle.pop();
-            if let Some(group) = idle.map_or_else(|| self.open_group(&mut state), |group| Ok(Some(group)))? {
-                state.borrowed += 1;
-                return Ok(Some(group));
-            }
-            if state.borrowed == 0 {
-                return Ok(None);
+            let group = match (state.idle.pop(), &self.picks) {
+                (Some(group), _) => Some(group),
+                (None, Some(picks)) => self.open_picked(&mut state, picks)?,
+                (None, None) => self.open_group(&mut state)?,
+            };
+            if group.is_some() || state.borrowed == 0 {
+                state.borrowed += usize::from(group.is_some());
+                return Ok(group);
             }
             state = self.handed_back.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
     }
 
+    fn file(&self, state: &mut State, at: usize) -> Result<Arc<ParquetFile>> {
+        let part = &self.parts[at];
+        let file = match state.file.take().filter(|(open, _)| *open == at) {
+            Some((_, file)) => file,
+            None => Arc::new(ParquetFile::open(part, &self.binder).map_err(|error| error.at(&part.name))?),
+        };
+        Ok(Arc::clone(&state.file.insert((at, file)).1))
+    }
+
     fn open_group(&self, state: &mut State) -> Result<Option<Group>> {
-        loop {
-            if let Some((file, next)) = state.file.as_mut().filter(|(file, next)| *next < file.groups()) {
-                let index = std::mem::replace(next, *next + 1);
-                let reader = file.reader(index).map_err(|error| error.at(&file.name))?;
-                state.dealt += 1;
-                return Ok(Some(Group { rank: state.dealt, file: Arc::clone(file), index, reader, rows: 0 }));
+        while state.next.part < self.parts.len() {
+            let (place, file) = (state.next, self.file(state, state.next.part)?);
+            if place.group < file.groups() {
+                state.next.group += 1;
+                let reader = file.reader(place.group, None).map_err(|error| error.at(&file.name))?;
+                return Ok(Some(Group {
+                    rows: Box::new(0..file.rows(place.group) as usize),
+                    file,
+                    place,
+                    reader,
+                }));
             }
-            let Some(part) = state.parts.next() else { return Ok(None) };
-            let file = ParquetFile::open(&part, &self.reading, &self.recipe)
-                .map_err(|error| error.at(&part.name))?;
-            state.file = Some((Arc::new(file), 0));
+            state.next = Place { part: place.part + 1, ..Place::default() };
         }
+        Ok(None)
+    }
+
+    fn open_picked(&self, state: &mut State, picks: &Picks) -> Result<Option<Group>> {
+        let rest = &picks.batches[state.picked..];
+        let Some(&(place, _)) = rest.first() else { return Ok(None) };
+        let (file, mut rows) = (self.file(state, place.part)?, Vec::new());
+        let is_beside = |(other, _): &&(Place, _)| (other.part, other.group) == (place.part, place.group);
+        for (batch, picks) in rest.iter().take(PICKED_BATCHES).take_while(is_beside) {
+            if batch.group >= file.groups() || batch.end() > file.rows(batch.group) {
+                return Err(Error::changed().at(&file.name));
+            }
+            rows.extend(picks.items::<u32>()?.into_iter().map(|pick| batch.start as usize + pick as usize));
+            state.picked += 1;
+        }
+        let runs = rows.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len());
+        let selection = RowSelection::from_consecutive_ranges(runs, rows.last().map_or(0, |last| last + 1));
+        let reader = file.reader(place.group, Some(selection)).map_err(|error| error.at(&file.name))?;
+        Ok(Some(Group { file, place, reader, rows: Box::new(rows.into_iter()) }))
     }
 
     fn hand_back(&self, unfinished: Option<Group>) {
-        let mut state = self.state();
+        let mut state = lock(&self.state);
         state.borrowed -= 1;
         state.idle.extend(unfinished);
         self.handed_back.notify_all();
@@ -100,30 +136,50 @@ impl Files {
 }
 
 impl Group {
-    fn next_batch(&mut self, monitor: &Monitor) -> Result<Option<RecordBatch>> {
-        let (rows, bytes) = self.file.size(self.index);
-        let Some(batch) = guarded(|| self.reader.next().transpose())? else {
-            return if self.rows < rows { Err(damaged("a row group lacks rows")) } else { Ok(None) };
+    /// The next batch, and where it lies.
+    fn next_batch(&mut self) -> Result<Option<(Place, RecordBatch)>> {
+        let Some(batch) = guarded(FORMAT, || self.reader.next().transpose())? else {
+            return if self.rows.len() > 0 {
+                Err(damaged(FORMAT, "a row group lacks rows"))
+            } else {
+                Ok(None)
+            };
         };
-        self.rows += batch.num_rows() as u64;
-        monitor.advance(bytes.saturating_mul(batch.num_rows() as u64) / rows.max(1));
-        Ok(Some(batch))
+        let (place, left) = (Place { len: batch.num_rows(), ..self.place }, self.rows.len());
+        if place.len > left {
+            return Err(damaged(FORMAT, "a row group has more rows than it says"));
+        }
+        let first = self.file.first_row(place.group);
+        let batch =
+            self.file.mending.apply(batch, self.rows.by_ref().map(|row| first.wrapping_add(row as u64)))?;
+        if let unused @ 1.. = place.len - (left - self.rows.len()) {
+            self.rows.nth(unused - 1);
+        }
+        self.place.start = place.end();
+        Ok(Some((place, batch)))
     }
 }
 
 impl Feed for Files {
-    fn next(&self) -> Option<(u64, Result<Box<dyn Batch>>)> {
+    fn next(&self) -> Option<(Place, Result<Box<dyn Batch>>)> {
         loop {
             let mut group = match self.borrow() {
                 Ok(group) => group?,
-                Err(error) => return Some((u64::MAX, Err(error))),
+                Err(error) => return Some((Place::LAST, Err(error))),
             };
-            let (rank, file, batch) = (group.rank, Arc::clone(&group.file), group.next_batch(&self.monitor));
+            let (place, file, batch) = (group.place, Arc::clone(&group.file), group.next_batch());
             self.hand_back(matches!(batch, Ok(Some(_))).then_some(group));
-            if let Some(batch) = batch.transpose() {
-                let rows = batch.and_then(|batch| Rows::hash(batch, Arc::clone(&file.binding)));
-                return Some((rank, rows.map_err(|error| error.at(&file.name))));
-            }
+            let (place, rows) = match batch {
+                Ok(None) => continue,
+                Ok(Some((place, batch))) => (place, Rows::hash(batch, Arc::clone(&file.binding))),
+                Err(error) => (place, Err(error)),
+            };
+            self.monitor.advance(if self.picks.is_some() {
+                place.len as u64
+            } else {
+                file.bytes(place.group, place.len)
+            });
+            return Some((place, rows.map_err(|error| error.at(&file.name))));
         }
     }
 }

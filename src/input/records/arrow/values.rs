@@ -6,7 +6,8 @@ use arrow_array::{Array, ArrowPrimitiveType, downcast_run_array};
 use arrow_schema::{DataType, IntervalUnit, TimeUnit};
 
 use super::nested;
-use crate::input::values::{Value, number, time};
+use crate::input::edition::Edition;
+use crate::input::values::{Interval, Value, number, time};
 
 /// Work on one column, compiled anew for each of its types.
 pub(super) trait Visitor<'a> {
@@ -18,22 +19,27 @@ pub(super) trait Visitor<'a> {
 
 pub(super) type Getter<'a> = Box<dyn Fn(usize) -> Value<'a> + 'a>;
 
-/// The value of any row, where speed does not matter.
-pub(super) fn getter(array: &dyn Array) -> Getter<'_> {
+/// The value of any row.
+pub(super) fn getter(array: &dyn Array, edition: Edition) -> Getter<'_> {
     struct Boxing<'a>(&'a dyn Array);
 
     impl<'a> Visitor<'a> for Boxing<'a> {
         type Output = Getter<'a>;
 
         fn visit(self, value: impl Fn(usize) -> Value<'a> + 'a) -> Getter<'a> {
-            Box::new(move |row| if self.0.is_null(row) { Value::Null } else { value(row) })
+            let nulls = self.0.nulls();
+            Box::new(
+                move |row| {
+                    if nulls.is_some_and(|nulls| nulls.is_null(row)) { Value::Null } else { value(row) }
+                },
+            )
         }
     }
 
-    visit(array, Boxing(array))
+    visit(array, edition, Boxing(array))
 }
 
-pub(super) fn visit<'a, V: Visitor<'a>>(array: &'a dyn Array, visitor: V) -> V::Output {
+pub(super) fn visit<'a, V: Visitor<'a>>(array: &'a dyn Array, edition: Edition, visitor: V) -> V::Output {
     macro_rules! primitive {
         ($type:ty, $convert:expr) => {
             primitive::<$type, V>(array, visitor, $convert)
@@ -116,21 +122,21 @@ pub(super) fn visit<'a, V: Visitor<'a>>(array: &'a dyn Array, visitor: V) -> V::
         DataType::LargeBinary => slices!(array.as_binary::<i64>(), Bytes),
         DataType::BinaryView => slices!(array.as_binary_view(), Bytes),
         DataType::FixedSizeBinary(_) => slices!(array.as_fixed_size_binary(), Bytes),
-        _ => visitor.visit(indirect(array)),
+        _ => visitor.visit(indirect(array, edition)),
     }
 }
 
 /// The types that are made of others.
-fn indirect(array: &dyn Array) -> Getter<'_> {
+fn indirect(array: &dyn Array, edition: Edition) -> Getter<'_> {
     if let Some(dictionary) = array.as_any_dictionary_opt() {
-        let (keys, values) = (getter(dictionary.keys()), getter(dictionary.values()));
+        let (keys, values) = (getter(dictionary.keys(), edition), getter(dictionary.values(), edition));
         return Box::new(move |row| match keys(row) {
             Value::Integer(key) => values(key as usize),
             _ => Value::Null,
         });
     }
     if let (Some(union), DataType::Union(fields, _)) = (array.as_union_opt(), array.data_type()) {
-        let children: Vec<_> = fields.iter().map(|(id, _)| (id, getter(union.child(id)))).collect();
+        let children: Vec<_> = fields.iter().map(|(id, _)| (id, getter(union.child(id), edition))).collect();
         return Box::new(move |row| {
             let child = children.iter().find(|(id, _)| *id == union.type_id(row));
             child.map_or(Value::Null, |(_, values)| values(union.value_offset(row)))
@@ -138,11 +144,11 @@ fn indirect(array: &dyn Array) -> Getter<'_> {
     }
     downcast_run_array! {
         array => {
-            let values = getter(array.values());
+            let values = getter(array.values(), edition);
             Box::new(move |row| values(array.get_physical_index(row)))
         },
         _ => {
-            let write = nested::writer(array);
+            let write = nested::writer(array, edition);
             Box::new(move |row| Value::Text(nested::text(&write, row).into()))
         }
     }
@@ -166,7 +172,7 @@ fn float<'a>(value: impl Into<f64>) -> Value<'a> {
 }
 
 fn interval<'a>(months: i32, days: i32, nanos: i64) -> Value<'a> {
-    Value::Text(format!("{months} months {days} days {}", time::spell_time(nanos.into())).into())
+    Value::Text(Interval { months: months.into(), days: days.into(), nanos: nanos.into() }.to_string().into())
 }
 
 fn nanos(unit: TimeUnit) -> i128 {

@@ -1,11 +1,12 @@
-//! The top of a text table: its dialect and the names of its columns.
+//! The top of a text table: its syntax and the names of its columns.
 
 use std::io::{Cursor, Read};
 
-use super::split::{Dialect, Fault, is_line_end};
+use super::split::{Fault, Syntax, is_line_end};
 use crate::input::bytes::{Reader, Text};
+use crate::input::edition::Edition;
 use crate::input::keys::Field;
-use crate::input::reading::{Format, Reading};
+use crate::input::reading::{Dialect, Format, Reading};
 use crate::input::records::blocks::{MAX_RECORD_BYTES, too_long};
 use crate::job::{Error, Result};
 
@@ -13,11 +14,13 @@ const SAMPLE_BYTES: usize = 64 << 10;
 const SAMPLE_ROWS: usize = 200;
 
 pub(super) struct Header {
-    pub(super) dialect: Dialect,
+    pub(super) syntax: Syntax,
     /// None in an empty file.
     pub(super) fields: Vec<Field>,
     /// The empty fields that a row may have past those.
     pub(super) spare: usize,
+    /// The header is padded, and some of the first rows are not.
+    pub(super) is_uneven: bool,
     /// The text from the first row of data on.
     pub(super) body: Text,
 }
@@ -34,7 +37,7 @@ impl Header {
             let line_at =
                 |at: usize| text.line + memchr::memchr_iter(text.newline, &head[..at]).count() as u64;
             let (named, start) = named_delimiter(&head);
-            let sample = Sample::best(&head[start..], ended, reading.delimiter.or(named), format);
+            let sample = Sample::best(&head[start..], ended, reading.delimiter.or(named), format, reading);
             match (sample.rows.is_empty(), &sample.fault) {
                 (true, Some(fault)) if ended || matches!(fault, Fault::TextAfterQuote(_)) => {
                     return Err(fault.error(|at| line_at(start + at)));
@@ -54,10 +57,11 @@ impl Header {
             let is_long = |row: &Row<'_>| row.raw.len() == names.len() + 1;
             let all_long = sample.rows.len() > 2 && sample.rows[1..].iter().all(is_long);
             let spare = first.map_or(0, |row| row.raw.len() - names.len()).max(all_long.into());
-            let (dialect, line) = (sample.dialect, line_at(body));
+            let (syntax, line) = (sample.syntax, line_at(body));
+            let is_uneven = syntax.padded && !sample.is_padded(SAMPLE_ROWS);
             let reader = Box::new(Cursor::new(head.split_off(body)).chain(text.reader));
-            let fields = names.into_iter().map(|name| Field { name, kind: None }).collect();
-            return Ok(Self { dialect, fields, spare, body: Text { reader, line, newline: text.newline } });
+            let fields = names.into_iter().map(|name| Field::new(name, None)).collect();
+            return Ok(Self { syntax, fields, spare, is_uneven, body: Text { reader, line, ..text } });
         }
     }
 }
@@ -75,11 +79,11 @@ fn named_delimiter(head: &[u8]) -> (Option<u8>, usize) {
     }
 }
 
-/// The first rows that are not blank, under one dialect.
+/// The first rows that are not blank, under one syntax.
 struct Sample<'a> {
     bytes: &'a [u8],
     ended: bool,
-    dialect: Dialect,
+    syntax: Syntax,
     rows: Vec<Row<'a>>,
     fault: Option<Fault>,
 }
@@ -97,13 +101,16 @@ fn delimiters(format: Format) -> [u8; 4] {
 
 impl<'a> Sample<'a> {
     /// The first delimiter that gives all rows one width, or else the one that gives the widest header.
-    fn best(bytes: &'a [u8], ended: bool, given: Option<u8>, format: Format) -> Self {
+    fn best(bytes: &'a [u8], ended: bool, given: Option<u8>, format: Format, reading: &Reading) -> Self {
+        let dialect = reading.dialect.unwrap_or_default();
+        let given = given.or(dialect.has_escapes().then_some(b'\t'));
+        // Only a header is sure to come first, whatever the order of the rows.
+        let telling = if reading.edition == Edition::Current && !reading.no_header { 1 } else { SAMPLE_ROWS };
         let under = |delimiter: u8| {
-            let padded = Self::new(bytes, ended, Dialect { delimiter, padded: true });
-            if padded.is_padded() {
-                return padded;
-            }
-            Self::new(bytes, ended, Dialect { delimiter, padded: false })
+            let padded = (dialect == Dialect::Csv)
+                .then(|| Self::new(bytes, ended, Syntax { dialect, delimiter, padded: true }));
+            let padded = padded.filter(|sample| sample.is_padded(telling));
+            padded.unwrap_or_else(|| Self::new(bytes, ended, Syntax { dialect, delimiter, padded: false }))
         };
         let score = |sample: &Self| {
             let width = sample.rows.first().map_or(0, |row| row.raw.len());
@@ -117,7 +124,7 @@ impl<'a> Sample<'a> {
         )
     }
 
-    fn new(bytes: &'a [u8], ended: bool, dialect: Dialect) -> Self {
+    fn new(bytes: &'a [u8], ended: bool, syntax: Syntax) -> Self {
         let (mut rows, mut raw, mut row_start, mut start) = (Vec::new(), Vec::new(), 0, 0);
         let mut visit = |at: usize| {
             if rows.len() == SAMPLE_ROWS {
@@ -131,22 +138,22 @@ impl<'a> Sample<'a> {
                     end,
                     raw: std::mem::take(&mut raw),
                 };
-                if !row.raw.iter().all(|raw| super::is_blank(raw)) {
+                if !row.raw.iter().all(|raw| syntax.is_blank(raw) || syntax.is_end_mark(raw)) {
                     rows.push(row);
                 }
             }
         };
-        let fault = dialect.each_separator(bytes, &mut visit).err();
+        let fault = syntax.each_separator(bytes, &mut visit).err();
         if ended && fault.is_none() {
             visit(bytes.len());
         }
-        Self { bytes, ended, dialect, rows, fault }
+        Self { bytes, ended, syntax, rows, fault }
     }
 
-    /// Whether a space follows a delimiter in the first row, and each one that no quote follows.
-    fn is_padded(&self) -> bool {
+    /// Whether a space follows a delimiter in the first row, and in so many `rows` each one that no quote follows.
+    fn is_padded(&self, rows: usize) -> bool {
         let is_spaced = |raw: &&[u8]| raw.starts_with(b" ");
-        let mut later = self.rows.iter().flat_map(|row| &row.raw[1..]);
+        let mut later = self.rows.iter().take(rows).flat_map(|row| &row.raw[1..]);
         self.rows.first().is_some_and(|row| row.raw[1..].iter().any(is_spaced))
             && later.all(|raw| matches!(raw, [] | [b' ' | b'"', ..]))
     }
@@ -162,26 +169,28 @@ impl<'a> Sample<'a> {
             return Ok((1..=first.raw.len()).map(|number| number.to_string()).collect());
         }
         let name = |(at, raw): (usize, &&[u8])| {
-            String::from_utf8(self.dialect.field(raw, at == 0, true).0.into_owned())
+            String::from_utf8(self.syntax.field(raw, at == 0, true).0.into_owned())
         };
         let names: std::result::Result<Vec<_>, _> = first.raw.iter().enumerate().map(name).collect();
         let mut names = names.map_err(|_| super::not_utf_8())?;
         // A delimiter at the end of every line makes no column.
-        let is_empty =
-            |at: usize| self.rows.iter().all(|row| row.raw.get(at).is_none_or(|raw| super::is_blank(raw)));
-        while is_empty(names.len() - 1) {
+        let is_empty = |at: usize| {
+            self.rows.iter().all(|row| row.raw.get(at).is_none_or(|raw| self.syntax.is_blank(raw)))
+        };
+        while names.len() > 1 && is_empty(names.len() - 1) {
             names.pop();
         }
 
         let lone = names[1..].iter().all(|name| name.trim().is_empty());
         let table_below = |delimiter: u8| {
-            let below = Self::new(self.bytes, self.ended, Dialect { delimiter, padded: false });
+            let below = Self::new(self.bytes, self.ended, Syntax { delimiter, padded: false, ..self.syntax });
             below.rows.len() > 2 && below.rows[1].raw.len() > 1 && below.is_even(1)
         };
         if lone
             && (names.len() > 1
                 || first.raw.len() == 1
                     && reading.delimiter.is_none()
+                    && !self.syntax.dialect.has_escapes()
                     && delimiters(format).into_iter().any(table_below))
         {
             return Err(Error::input(format!(

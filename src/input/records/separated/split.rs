@@ -5,11 +5,14 @@
 
 use std::borrow::Cow;
 
+use super::escapes;
+use crate::input::reading::Dialect;
 use crate::job::Error;
 use crate::kernels::{Backend, FindFields};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Dialect {
+pub(super) struct Syntax {
+    pub(super) dialect: Dialect,
     pub(super) delimiter: u8,
     /// A space follows each delimiter, and is no part of the field.
     pub(super) padded: bool,
@@ -25,13 +28,15 @@ pub(super) enum Fault {
 impl Fault {
     pub(super) fn error(&self, line_at: impl FnOnce(usize) -> u64) -> Error {
         let (at, message) = match *self {
-            Self::Unclosed(at) => {
-                (at, "a quote opens here and is left unclosed; close it, or copy the file again")
-            }
+            Self::Unclosed(at) => (
+                at,
+                "a quote opens here and is left unclosed; close it, copy the file again, or pass --dialect plain if quotes are mere text",
+            ),
             Self::TextAfterQuote(at) => (
                 at,
                 "a quote that opens here is unclosed, or has text after its end; close it, double the quotes inside \
-                 it, or use --format lines",
+                 it, pass --dialect spark if a backslash escapes them or --dialect plain if they are mere text, or use \
+                 --format lines",
             ),
         };
         Error::input(message).at_line(line_at(at))
@@ -42,9 +47,28 @@ pub(super) fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
-impl Dialect {
+impl Syntax {
     fn is_separator(self, byte: u8) -> bool {
-        byte == self.delimiter || is_line_end(byte)
+        // MySQL does not escape a carriage return.
+        byte == self.delimiter || is_line_end(byte) && !(byte == b'\r' && self.dialect == Dialect::Mysql)
+    }
+
+    /// Whether the bytes split as CSV would.
+    fn is_like_csv(self, bytes: &[u8]) -> bool {
+        match self.dialect {
+            Dialect::Csv => true,
+            Dialect::Spark => memchr::memchr(b'\\', bytes).is_none(),
+            _ => memchr::memchr3(b'"', b'\\', b'\r', bytes).is_none(),
+        }
+    }
+
+    pub(super) fn is_blank(self, raw: &[u8]) -> bool {
+        raw.trim_ascii().is_empty() || self.dialect.has_quotes() && raw.trim_ascii() == b"\"\""
+    }
+
+    /// PostgreSQL's line for the end of the data.
+    pub(super) fn is_end_mark(self, raw: &[u8]) -> bool {
+        self.dialect == Dialect::Postgres && raw == b"\\."
     }
 
     fn starts_field(self, bytes: &[u8], at: usize) -> bool {
@@ -54,7 +78,8 @@ impl Dialect {
 
     /// The positions of the separators outside quotes, and whether a quote may be doubled.
     pub(super) fn separators(self, bytes: &[u8], backend: Backend) -> Result<(Vec<u32>, bool), Fault> {
-        let fast = (!self.padded).then(|| backend.run(FindFields { bytes, delimiter: self.delimiter }));
+        let fast = (!self.padded && self.is_like_csv(bytes))
+            .then(|| backend.run(FindFields { bytes, delimiter: self.delimiter }));
         if let Some(found) = fast.flatten() {
             return Ok(found);
         }
@@ -68,25 +93,49 @@ impl Dialect {
         while let Some(&byte) = bytes.get(at) {
             if self.is_separator(byte) {
                 visit(at);
-            } else if byte == b'"' && self.starts_field(bytes, at) {
-                let open = at;
-                loop {
-                    at += 1 + memchr::memchr(b'"', &bytes[at + 1..]).ok_or(Fault::Unclosed(open))?;
-                    match bytes.get(at + 1) {
-                        Some(b'"') => at += 1,
-                        Some(&next) if !self.is_separator(next) => return Err(Fault::TextAfterQuote(open)),
-                        _ => break,
-                    }
-                }
+            } else if byte == b'\\' && self.dialect.has_escapes() {
+                at += 1;
+            } else if byte == b'"' && self.dialect.has_quotes() && self.starts_field(bytes, at) {
+                at = self.closing_quote(bytes, at)?;
             }
             at += 1;
         }
         Ok(())
     }
 
-    /// The length of the whole rows that `bytes` starts with. It looks back from
-    /// the end, so the one thread that cuts blocks seldom reads more than a row.
+    fn closing_quote(self, bytes: &[u8], open: usize) -> Result<usize, Fault> {
+        let (mut at, escape) = (open, if self.dialect == Dialect::Spark { b'\\' } else { b'"' });
+        loop {
+            at += 1 + memchr::memchr2(b'"', escape, &bytes[at + 1..]).ok_or(Fault::Unclosed(open))?;
+            match (bytes[at], bytes.get(at + 1)) {
+                (first, Some(&next)) if next == b'"' || next == first => at += 1,
+                (b'\\', _) => {}
+                (_, Some(&next)) if !self.is_separator(next) => return Err(Fault::TextAfterQuote(open)),
+                _ => return Ok(at),
+            }
+        }
+    }
+
+    /// The length of the whole rows that `bytes` starts with.
     pub(super) fn cut(self, bytes: &[u8], newline: u8) -> usize {
+        if !self.dialect.has_quotes() {
+            let backslashes = |at: usize| bytes[..at].iter().rev().take_while(|&&byte| byte == b'\\').count();
+            let ends_row = |&at: &usize| !self.dialect.has_escapes() || backslashes(at) % 2 == 0;
+            return memchr::memrchr_iter(newline, bytes).find(ends_row).map_or(0, |at| at + 1);
+        }
+        if self.is_like_csv(bytes) {
+            return self.cut_csv(bytes, newline);
+        }
+        let mut whole = 0;
+        match self.each_separator(bytes, |at| whole = if bytes[at] == newline { at + 1 } else { whole }) {
+            // The parser is to find the fault.
+            Err(Fault::TextAfterQuote(_)) => memchr::memrchr(newline, bytes).map_or(0, |at| at + 1),
+            _ => whole,
+        }
+    }
+
+    /// Looks back from the end, so a thread whose turn it is to cut seldom reads more than a row.
+    fn cut_csv(self, bytes: &[u8], newline: u8) -> usize {
         let mut quoted_at = None;
         for at in memchr::memrchr_iter(newline, bytes) {
             let quoted = match quoted_at.map(|later| self.flips(bytes, at..later)) {
@@ -130,23 +179,13 @@ impl Dialect {
             raw = raw.strip_prefix(b" ").unwrap_or(raw);
         }
         match raw {
-            [b'"', inner @ .., b'"'] if doubled && memchr::memchr(b'"', inner).is_some() => {
-                (undouble(inner).into(), true)
+            _ if self.dialect.has_escapes() => (escapes::unescape(raw, self.dialect), false),
+            [b'"', inner @ .., b'"'] if self.dialect.has_quotes() => {
+                (if doubled { escapes::unquote(inner, self.dialect) } else { inner.into() }, true)
             }
-            [b'"', inner @ .., b'"'] => (inner.into(), true),
             _ => (raw.into(), false),
         }
     }
-}
-
-fn undouble(mut quoted: &[u8]) -> Vec<u8> {
-    let mut text = Vec::with_capacity(quoted.len());
-    while let Some(at) = memchr::memchr(b'"', quoted) {
-        text.extend_from_slice(&quoted[..=at]);
-        quoted = quoted.get(at + 2..).unwrap_or_default();
-    }
-    text.extend_from_slice(quoted);
-    text
 }
 
 #[cfg(test)]
@@ -166,27 +205,27 @@ mod tests {
             "\"\"\"\"",
             "",
             " \"b\n\"",
+            "\\\n",
+            "\"\\\"\n\\\\\"",
             "long enough to cross chunks",
         ];
         for round in 0..20_000 {
-            let dialect = Dialect { delimiter: b',', padded: round % 4 == 0 };
+            let dialect = Dialect::ALL[round / 20 % Dialect::ALL.len()];
+            let syntax =
+                Syntax { dialect, delimiter: b',', padded: round % 4 == 0 && dialect == Dialect::Csv };
             let field =
                 |_| [pieces[rng.usize(..pieces.len())], [",", ",", "\n", "\r\n"][rng.usize(..4)]].concat();
             let mut bytes = (0..round % 20).map(field).collect::<String>().into_bytes();
             bytes.truncate(bytes.len().saturating_sub(rng.usize(..6)));
 
             let mut expected = Vec::new();
-            let fault = dialect.each_separator(&bytes, |at| expected.push(at as u32)).err();
+            let fault = syntax.each_separator(&bytes, |at| expected.push(at as u32)).err();
             if !matches!(fault, Some(Fault::TextAfterQuote(_))) {
                 let last_row = expected.iter().rfind(|&&at| bytes[at as usize] == b'\n');
-                assert_eq!(
-                    dialect.cut(&bytes, b'\n'),
-                    last_row.map_or(0, |&at| at as usize + 1),
-                    "{bytes:?}"
-                );
+                assert_eq!(syntax.cut(&bytes, b'\n'), last_row.map_or(0, |&at| at as usize + 1), "{bytes:?}");
             }
             for backend in Backend::available() {
-                let found = dialect.separators(&bytes, backend).map(|(found, _)| found);
+                let found = syntax.separators(&bytes, backend).map(|(found, _)| found);
                 assert_eq!(found.as_ref(), fault.as_ref().map_or(Ok(&expected), Err), "{backend} {bytes:?}");
             }
         }

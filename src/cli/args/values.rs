@@ -1,12 +1,16 @@
 //! The spellings of option values.
 
 use std::num::NonZeroUsize;
+use std::str::FromStr;
 use std::time::Duration;
 
-use xorsketch::reconcile::ColumnType;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use xorsketch::reconcile::{ColumnType, Dialect, Duplicates, Format, Tolerance};
 
 pub type Names = Vec<String>;
 pub type Types = Vec<(String, ColumnType)>;
+pub type Renames = Vec<(String, String)>;
+pub type Tolerances = Vec<(String, Tolerance)>;
 
 const MAX_THREADS: usize = 1024;
 
@@ -31,6 +35,28 @@ pub fn count(text: &str) -> Result<u64, String> {
 
 pub fn size(text: &str) -> Result<usize, String> {
     count(text).map(|count| count.try_into().unwrap_or(usize::MAX))
+}
+
+/// As in `500M`, `2GB` or `128MiB`.
+pub fn bytes(text: &str) -> Result<usize, String> {
+    let text = text.to_lowercase();
+    let binary = (1..)
+        .zip(["kib", "mib", "gib", "tib"])
+        .find_map(|(power, unit)| Some((text.strip_suffix(unit)?, power)));
+    let (number, power) = binary.unwrap_or((text.strip_suffix('b').unwrap_or(&text), 0));
+    Ok(size(number)?.saturating_mul(1024_usize.saturating_pow(power)))
+}
+
+pub fn format() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse())
+}
+
+pub fn dialect() -> impl TypedValueParser<Value = Dialect> {
+    PossibleValuesParser::new(Dialect::ALL.iter().map(|dialect| dialect.name())).try_map(|name| name.parse())
+}
+
+pub fn duplicates() -> impl TypedValueParser<Value = Duplicates> {
+    PossibleValuesParser::new(["count", "ignore"]).try_map(|how| how.parse())
 }
 
 pub fn seed(text: &str) -> Result<u64, String> {
@@ -79,9 +105,22 @@ pub fn names(text: &str) -> Result<Names, String> {
 }
 
 pub fn types(text: &str) -> Result<Types, String> {
+    settings(text, "give COLUMN=TYPE, as in price=number")
+}
+
+pub fn renames(text: &str) -> Result<Renames, String> {
+    settings(text, "give OLD=NEW, as in cust_id=customer_id")
+}
+
+pub fn tolerances(text: &str) -> Result<Tolerances, String> {
+    settings(text, "give COLUMN=AMOUNT, as in price=0.01 or price=1%")
+}
+
+/// One `COLUMN=VALUE`, or several between commas.
+fn settings<T: FromStr<Err: ToString>>(text: &str, usage: &str) -> Result<Vec<(String, T)>, String> {
     let one = |text: &str| {
-        let (column, name) = text.rsplit_once('=').ok_or("give COLUMN=TYPE, as in price=number")?;
-        Ok((column.to_owned(), name.parse().map_err(|error| format!("{error}"))?))
+        let (column, value) = text.rsplit_once('=').filter(|(_, value)| !value.is_empty()).ok_or(usage)?;
+        Ok((column.to_owned(), value.parse().map_err(|error: T::Err| error.to_string())?))
     };
     if text.split(',').all(|piece| piece.contains('=')) {
         text.split(',').map(one).collect()

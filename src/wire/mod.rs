@@ -1,6 +1,10 @@
 //! The encoding of a sketch's extension and of the protocol's messages, as
 //! specified in `docs/format.md`.
 
+mod tags;
+
+pub(crate) use tags::{Tagged, Tags, Undecodable, wire_tags};
+
 /// A value with an encoding. Decoding takes memory in proportion to the bytes.
 pub(crate) trait Wire: Sized {
     fn put(&self, out: &mut Vec<u8>);
@@ -18,18 +22,27 @@ pub(crate) trait Wire: Sized {
     fn decode(mut input: &[u8]) -> Option<Self> {
         Self::get(&mut input).filter(|_| input.is_empty())
     }
+
+    fn put_list(items: &[Self], out: &mut Vec<u8>) {
+        items.len().put(out);
+        items.iter().for_each(|item| item.put(out));
+    }
+
+    fn get_list(input: &mut &[u8]) -> Option<Vec<Self>> {
+        (0..usize::get(input)?).map(|_| Self::get(input)).collect()
+    }
 }
 
-/// Encodes a struct as its fields in the given order.
+/// Encodes a struct as its fields in the given order. Those after `;` travel in [`Tags`], or not at all.
 macro_rules! wire_struct {
-    ($name:ident { $($field:ident),* $(,)? }) => {
+    ($name:ident { $($field:ident),* $(,)? $(; $($other:ident),*)? }) => {
         impl $crate::wire::Wire for $name {
             fn put(&self, out: &mut Vec<u8>) {
                 $($crate::wire::Wire::put(&self.$field, out);)*
             }
 
             fn get(input: &mut &[u8]) -> Option<Self> {
-                Some(Self { $($field: $crate::wire::Wire::get(input)?),* })
+                Some(Self { $($field: $crate::wire::Wire::get(input)?,)* $($($other: Default::default(),)*)? })
             }
         }
     };
@@ -65,6 +78,7 @@ pub(crate) use {wire_enum, wire_struct};
 
 /// LEB128: seven bits a byte, the lowest first.
 impl Wire for u64 {
+    #[inline]
     fn put(&self, out: &mut Vec<u8>) {
         let mut rest = *self;
         while rest >= 0x80 {
@@ -74,7 +88,12 @@ impl Wire for u64 {
         out.push(rest as u8);
     }
 
+    #[inline]
     fn get(input: &mut &[u8]) -> Option<Self> {
+        if let [byte @ ..0x80, ref rest @ ..] = **input {
+            *input = rest;
+            return Some(byte.into());
+        }
         let mut value = 0_u128;
         for shift in (0..64).step_by(7) {
             let byte = u8::get(input)?;
@@ -88,10 +107,12 @@ impl Wire for u64 {
 }
 
 impl Wire for usize {
+    #[inline]
     fn put(&self, out: &mut Vec<u8>) {
         (*self as u64).put(out);
     }
 
+    #[inline]
     fn get(input: &mut &[u8]) -> Option<Self> {
         u64::get(input)?.try_into().ok()
     }
@@ -105,6 +126,22 @@ impl Wire for u8 {
     fn get(input: &mut &[u8]) -> Option<Self> {
         input.split_off_first().copied()
     }
+
+    fn put_list(bytes: &[Self], out: &mut Vec<u8>) {
+        bytes.len().put(out);
+        out.extend_from_slice(bytes);
+    }
+
+    fn get_list(input: &mut &[u8]) -> Option<Vec<Self>> {
+        get_bytes(input).map(<[u8]>::to_vec)
+    }
+}
+
+/// A list of bytes, without a copy.
+#[inline]
+pub(crate) fn get_bytes<'a>(input: &mut &'a [u8]) -> Option<&'a [u8]> {
+    let len = usize::get(input)?;
+    input.split_off(..len)
 }
 
 impl Wire for bool {
@@ -119,24 +156,21 @@ impl Wire for bool {
 
 impl Wire for String {
     fn put(&self, out: &mut Vec<u8>) {
-        self.len().put(out);
-        out.extend_from_slice(self.as_bytes());
+        u8::put_list(self.as_bytes(), out);
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        let len = usize::get(input)?;
-        str::from_utf8(input.split_off(..len)?).ok().map(str::to_owned)
+        String::from_utf8(u8::get_list(input)?).ok()
     }
 }
 
 impl<T: Wire> Wire for Vec<T> {
     fn put(&self, out: &mut Vec<u8>) {
-        self.len().put(out);
-        self.iter().for_each(|item| item.put(out));
+        T::put_list(self, out);
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        (0..usize::get(input)?).map(|_| T::get(input)).collect()
+        T::get_list(input)
     }
 }
 

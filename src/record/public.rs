@@ -22,11 +22,24 @@ pub enum Record {
 
 wire_enum!(Record { 0 => Integer(value), 1 => Text(bytes), 2 => Row(row), 3 => Fingerprint(hash) });
 
+#[cfg(feature = "unstable-arrow")]
+impl Record {
+    /// This row, with its place in a batch that has its own types.
+    pub(crate) fn with_source(
+        self,
+        batch: &std::sync::Arc<arrow_array::RecordBatch>,
+        at: usize,
+    ) -> Option<Row> {
+        let Self::Row(row) = self else { return None };
+        Some(Row { source: Some((std::sync::Arc::clone(batch), at)), ..row })
+    }
+}
+
 /// A row's fields as text, in the order of the difference's columns.
 #[derive(Clone, Default)]
 pub struct Row {
     /// Each field as its length plus one, or 0 for null, and then its text.
-    packed: Vec<u8>,
+    pub(super) packed: Vec<u8>,
     /// The row with its own types.
     #[cfg(feature = "unstable-arrow")]
     pub(crate) source: Option<(std::sync::Arc<arrow_array::RecordBatch>, usize)>,
@@ -35,7 +48,7 @@ pub struct Row {
 impl Row {
     /// The fields; `None` is null.
     pub fn fields(&self) -> impl Iterator<Item = Option<&str>> {
-        self.raw_fields().map(|field| field.and_then(|bytes| str::from_utf8(bytes).ok()))
+        unpack(&self.packed).map(|field| field.and_then(|bytes| str::from_utf8(bytes).ok()))
     }
 
     /// The batch and place of a typed row, with only the compared columns.
@@ -44,24 +57,42 @@ impl Row {
         self.source.as_ref().map(|(batch, at)| (&**batch, *at))
     }
 
-    fn raw_fields(&self) -> impl Iterator<Item = Option<&[u8]>> {
-        let mut rest = &self.packed[..];
-        std::iter::from_fn(move || match usize::get(&mut rest)?.checked_sub(1) {
-            Some(len) => rest.split_off(..len).map(Some),
-            None => Some(None),
-        })
+    pub(super) fn of_packed(packed: Vec<u8>) -> Self {
+        Self {
+            packed,
+            #[cfg(feature = "unstable-arrow")]
+            source: None,
+        }
     }
+}
 
-    pub(crate) fn push(&mut self, field: Option<&str>) {
-        field.map_or(0, |text| text.len() + 1).put(&mut self.packed);
-        self.packed.extend_from_slice(field.unwrap_or_default().as_bytes());
-    }
+/// Appends a field to a packed row.
+#[inline]
+pub(super) fn pack(field: Option<&[u8]>, row: &mut Vec<u8>) {
+    field.map_or(0, |text| text.len() + 1).put(row);
+    row.extend_from_slice(field.unwrap_or_default());
+}
+
+/// The fields of a packed row.
+#[inline]
+pub(super) fn unpack(mut row: &[u8]) -> impl Iterator<Item = Option<&[u8]>> {
+    std::iter::from_fn(move || match usize::get(&mut row)?.checked_sub(1) {
+        Some(len) => row.split_off(..len).map(Some),
+        None => Some(None),
+    })
+}
+
+/// Whether these are the very bytes that packing some text gives.
+pub(super) fn is_row(packed: &[u8]) -> bool {
+    let mut again = Vec::with_capacity(packed.len());
+    unpack(packed).for_each(|field| pack(field.filter(|text| str::from_utf8(text).is_ok()), &mut again));
+    again == packed
 }
 
 impl<'a> FromIterator<Option<&'a str>> for Row {
     fn from_iter<I: IntoIterator<Item = Option<&'a str>>>(fields: I) -> Self {
         let mut row = Self::default();
-        fields.into_iter().for_each(|field| row.push(field));
+        fields.into_iter().for_each(|field| pack(field.map(str::as_bytes), &mut row.packed));
         row
     }
 }
@@ -72,12 +103,7 @@ impl Wire for Row {
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        let row = Self {
-            packed: Vec::get(input)?,
-            #[cfg(feature = "unstable-arrow")]
-            source: None,
-        };
-        (row.fields().collect::<Self>().packed == row.packed).then_some(row)
+        Vec::get(input).filter(|packed| is_row(packed)).map(Self::of_packed)
     }
 }
 
@@ -103,7 +129,7 @@ impl PartialOrd for Row {
 
 impl Ord for Row {
     fn cmp(&self, other: &Self) -> Ordering {
-        self.raw_fields().cmp(other.raw_fields())
+        unpack(&self.packed).cmp(unpack(&other.packed))
     }
 }
 

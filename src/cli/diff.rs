@@ -1,0 +1,85 @@
+//! The `diff` subcommand.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use xorsketch::reconcile::{self, Input, Traffic};
+
+use crate::args::{Diff, Output};
+use crate::failure::{Failure, Result, Status};
+use crate::job::{Job, counted};
+use crate::{operand, output, terminal};
+
+pub fn run(mut job: Job, arguments: Diff) -> Result<Status> {
+    output::check(arguments.printing)?;
+    if arguments.summary && arguments.printing.output == Output::Csv {
+        return Err(Failure::new("--summary has no rows for --output csv; drop one, or use --output jsonl"));
+    }
+    let [(a, a_name), (b, b_name)] = sides(&arguments)?;
+    let rsh =
+        shlex::split(&arguments.rsh).ok_or_else(|| Failure::new("--rsh has an unclosed quote; close it"))?;
+    let options = &mut job.options;
+    options.reading = arguments.reading.reading();
+    (options.key, options.tolerances) = (arguments.key.concat(), arguments.tolerance.concat());
+    options.seed = arguments.seed;
+    options.shell.command = rsh.into_iter().map(Into::into).collect();
+    (options.shell.program, options.shell.timeout) = (arguments.remote_bin, arguments.timeout);
+    let status = |differs: bool| if differs { Status::Differences } else { Status::Done };
+    if job.quiet && !arguments.stats {
+        return Ok(status(reconcile::differ(a, b, &job.options)?));
+    }
+
+    let (answer, is_keyed) =
+        (job.watch(|options| reconcile::compare(a, b, options))?, !job.options.key.is_empty());
+    let print = || output::answer(&answer, is_keyed, arguments.printing);
+    match () {
+        () if job.quiet => {}
+        () if arguments.summary => output::summary(&answer, is_keyed, arguments.printing.output)?,
+        // The rows themselves show the progress there.
+        () if io::stdout().is_terminal() => print()?,
+        () => job.watch(|_| print())?,
+    }
+    job.say(output::summary_line(&answer.summary, is_keyed, [&a_name, &b_name]));
+    if !job.options.tolerances.is_empty() {
+        job.say(format_args!("{} passed within --tolerance", counted(answer.summary.tolerated, "row")));
+    }
+    job.note(&answer.notes);
+    if arguments.stats {
+        let Traffic { sent, received, round_trips, .. } = answer.traffic;
+        terminal::say(format_args!(
+            "{} bytes moved ({sent} sent, {received} received), {round_trips} round trips",
+            sent + received
+        ));
+    }
+    Ok(status(answer.summary.total() > 0))
+}
+
+/// Each side and its name. A command takes the place of its side's operand.
+fn sides(arguments: &Diff) -> Result<[(Input, String); 2]> {
+    let given: Vec<&PathBuf> = arguments.a.iter().chain(&arguments.b).collect();
+    operand::check_one_standard(given.iter().copied())?;
+    let mut operands = given.into_iter();
+    let miscounted =
+        || Failure::new("diff takes two sides; give each as an operand, or with --a-command or --b-command");
+    let mut side =
+        |name: &str, command: &Option<OsString>, host: &Option<String>| -> Result<(Input, String)> {
+            Ok(match (command, host) {
+                (Some(command), Some(host)) => (
+                    Input::remote_command(host.replace(['[', ']'], ""), command),
+                    format!("{name} on {host}"),
+                ),
+                (Some(command), None) => (Input::command(name, command), name.to_owned()),
+                (None, _) => {
+                    let operand = operands.next().ok_or_else(miscounted)?;
+                    (operand::input(operand)?, operand.to_string_lossy().into_owned())
+                }
+            })
+        };
+    let (a, a_name) = side("command A", &arguments.a_command, &arguments.a_host)?;
+    let (b, b_name) = side("command B", &arguments.b_command, &arguments.b_host)?;
+    let [a_own, b_own] = arguments.own_readings();
+    operands
+        .next()
+        .map_or(Ok([(a.reading(&a_own), a_name), (b.reading(&b_own), b_name)]), |_| Err(miscounted()))
+}

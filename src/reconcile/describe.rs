@@ -1,0 +1,87 @@
+//! Asking both sides what they are. Each is read in the light of the other.
+
+use super::options::Options;
+use super::pair::Pair;
+use crate::input::{Edition, Format, Reading, Recipe};
+use crate::job::Result;
+use crate::side::Description;
+
+/// A side's answer, and what it was asked with.
+pub(super) struct Described {
+    pub(super) description: Result<Description>,
+    pub(super) reading: Reading,
+    fallback: Option<Format>,
+}
+
+/// The local side is asked first, and either again if the other's answer bears on it.
+pub(super) fn describe(pair: &mut Pair, options: &Options, edition: Edition) -> [Described; 2] {
+    let shared = Reading { edition, ..options.keyed_reading() };
+    let own = pair.own.each_ref().map(|own| shared.with_own(own));
+    let (first, mut answers) = (usize::from(pair.remote == [true, false]), [None::<Described>, None]);
+    for at in [first, 1 - first, first, 1 - first] {
+        let other = answers[1 - at].as_ref().and_then(|other| other.description.as_ref().ok());
+        let (reading, fallback) = facing(own[at].clone(), other, !own[1 - at].no_header);
+        let fallback = fallback.or((!options.key.is_empty()).then_some(Format::Csv));
+        if answers[at].as_ref().is_none_or(|earlier| other.is_some() && !earlier.serves(&reading, fallback)) {
+            answers[at] = Some(Described {
+                description: pair.sides[at].describe(&reading, fallback),
+                reading,
+                fallback,
+            });
+        }
+    }
+    answers.map(|answer| answer.expect("both have been asked"))
+}
+
+impl Described {
+    /// Whether asking again in this way would give the same answer.
+    fn serves(&self, reading: &Reading, fallback: Option<Format>) -> bool {
+        match &self.description {
+            Ok(Description::Sketch(..)) => true,
+            Ok(Description::Data(shape)) => {
+                let edition = reading.edition.min(shape.edition);
+                Reading { edition: shape.edition, ..self.reading.clone() }
+                    == Reading { edition, ..reading.clone() }
+                    && (!shape.guessed || fallback.is_some() == self.fallback.is_some())
+            }
+            Err(_) => (&self.reading, self.fallback) == (reading, fallback),
+        }
+    }
+}
+
+/// The reading and the fallback format for data that faces `other`, which may `lend` its names.
+pub(super) fn facing(
+    mut reading: Reading,
+    other: Option<&Description>,
+    lend: bool,
+) -> (Reading, Option<Format>) {
+    let as_text = |format: Format| {
+        format.is_table().then_some(if format == Format::Tsv { format } else { Format::Csv })
+    };
+    match other {
+        None => (reading, None),
+        Some(Description::Data(shape)) => {
+            reading.edition = reading.edition.min(shape.edition);
+            if reading.no_header && lend {
+                reading.names = shape.fields.iter().map(|field| field.name.clone()).collect();
+            }
+            (reading, as_text(shape.format))
+        }
+        Some(Description::Sketch(header, None)) => {
+            (reading, Some(Recipe::bare(header.key_bytes, None).format))
+        }
+        Some(Description::Sketch(_, Some(label))) => {
+            let (stored, built) = (label.recipe.format, &label.reading);
+            if reading.no_header
+                && !built.no_header
+                && built.columns.is_empty()
+                && built.ignore_columns.is_empty()
+            {
+                reading.names = label.recipe.columns.iter().map(|column| column.name.clone()).collect();
+            }
+            let format = reading.format.or(Some(stored).filter(|format| !format.is_table()));
+            let fallback = if stored == Format::Jsonl { Some(stored) } else { as_text(stored) };
+            (Reading { format, ..reading.or(built) }, fallback)
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Why rows differ.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::pairs::{Paired, pair_up};
+use super::{Drawn, NORMALIZE, TRIM, WHITE_SPACE, squeezed};
+use crate::input::Recipe;
+use crate::input::keys::{FieldHasher, Tidying};
+use crate::input::values::{ColumnType, Grammar, Unreadable};
+use crate::reconcile::changes::differing;
+use crate::record::Encoded;
+
+const NULL_WORDS: [&str; 11] =
+    ["null", "\\n", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "nil", "(null)"];
+
+/// What would make two fields the same, the simplest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cause<'a> {
+    NullWord(&'a str),
+    Trim,
+    Normalize,
+    Escapes,
+    /// By its place in [`ColumnType::all`].
+    Type(usize),
+    WhiteSpace,
+}
+
+pub(super) fn hints(drawn: &Drawn<'_>, recipe: &Recipe, most_differ: bool) -> Vec<String> {
+    let hashers = FieldHasher::all(recipe);
+    let pairs = pair_up(drawn, &hashers);
+    let mut hints = [&drawn.ours, &drawn.theirs]
+        .into_iter()
+        .map(|rows| misread(rows, &hashers))
+        .find(|hints| !hints.is_empty())
+        .unwrap_or_default();
+    hints.extend(spelling(drawn, &pairs, &hashers));
+    if hints.is_empty() && most_differ {
+        hints.extend(culprits(drawn, &pairs, &hashers));
+    }
+    hints
+}
+
+/// What shows in one side's rows alone.
+fn misread(rows: &[Encoded<'_>], hashers: &[FieldHasher]) -> Vec<String> {
+    let (rows, mut hints) = (&rows[..rows.len().min(200)], Vec::new());
+    let (mut short_years, mut swallowed) = (vec![0; hashers.len()], 0);
+    for (at, field) in rows.iter().flat_map(|row| row.fields().enumerate()) {
+        let text = field.and_then(|text| str::from_utf8(text).ok()).unwrap_or_default();
+        short_years[at] += usize::from(hashers[at].grammar.read(text) == Err(Unreadable::NoCentury));
+        let is_row = |line: &str| hashers.len() > 1 && line.matches('\t').count() + 1 == hashers.len();
+        swallowed += usize::from(text.lines().skip(1).any(is_row));
+    }
+    for (hasher, _) in hashers.iter().zip(short_years).filter(|&(_, count)| 2 * count > rows.len()) {
+        let name = &hasher.column.name;
+        hints.push(format!("column {name:?} has years without their century, so they are no dates; export them with four digits"));
+    }
+    if swallowed > 0 {
+        hints.push(
+            "a field in quotes seems to hold whole rows; if quotes are mere text there, pass --dialect plain"
+                .to_owned(),
+        );
+    }
+    hints
+}
+
+fn spelling(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> BTreeSet<String> {
+    let (mut votes, mut explained) = (BTreeMap::<usize, BTreeMap<Cause<'_>, usize>>::new(), 0);
+    for pair in pairs {
+        let column =
+            |(at, ours, theirs)| Some((at, causes(ours, theirs))).filter(|(_, causes)| !causes.is_empty());
+        let Some(columns) =
+            differing(hashers, pair.ours, pair.theirs).map(column).collect::<Option<Vec<_>>>()
+        else {
+            continue;
+        };
+        explained += 1;
+        for (at, causes) in columns {
+            causes.into_iter().for_each(|cause| *votes.entry(at).or_default().entry(cause).or_default() += 1);
+        }
+    }
+    let hint = |(at, votes): (usize, BTreeMap<Cause<'_>, usize>)| {
+        let name = &hashers[at].column.name;
+        Some(match votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes))?.0 {
+            Cause::NullWord(word) => format!("most of these rows have {word} where the other side has null; pass --null {}", quoted(word)),
+            Cause::Trim => TRIM.to_owned(),
+            Cause::Normalize => NORMALIZE.to_owned(),
+            Cause::WhiteSpace => WHITE_SPACE.to_owned(),
+            Cause::Escapes => "most of these rows differ only in backslashes; name that side's dialect, as in --a-dialect postgres, mysql or spark".to_owned(),
+            Cause::Type(place) => format!(
+                "most of these rows differ only in spelling, in column {name:?}; to compare it by value, pass --as {}",
+                quoted(&format!("{name}={}", ColumnType::all().nth(place)?))
+            ),
+        })
+    };
+    votes.into_iter().filter(|_| drawn.is_most(explained)).filter_map(hint).collect()
+}
+
+fn causes<'a>(ours: Option<&'a str>, theirs: Option<&'a str>) -> Vec<Cause<'a>> {
+    let (ours, theirs) = match (ours, theirs) {
+        (Some(ours), Some(theirs)) => (ours, theirs),
+        (text, None) | (None, text) => {
+            let text = text.unwrap_or_default();
+            let is_word = NULL_WORDS.contains(&&*text.to_ascii_lowercase());
+            return Vec::from_iter(
+                is_word
+                    .then_some(Cause::NullWord(text))
+                    .or(text.trim().is_empty().then_some(Cause::WhiteSpace)),
+            );
+        }
+    };
+    let tidied = |trim, normalize| {
+        ours != theirs && Tidying { trim, normalize }.apply(ours) == Tidying { trim, normalize }.apply(theirs)
+    };
+    let unescaped =
+        |text: &str| text.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r").replace('\\', "");
+    let plain = [
+        (Cause::Trim, tidied(true, false)),
+        (Cause::Normalize, tidied(false, true)),
+        (Cause::Escapes, ours != theirs && unescaped(ours) == unescaped(theirs)),
+        (Cause::WhiteSpace, ours != theirs && squeezed(ours) == squeezed(theirs)),
+    ];
+    let types = ColumnType::all().enumerate().map(|(place, ColumnType { kind, style })| {
+        (Cause::Type(place), Grammar::new(kind, style).equates(ours, theirs))
+    });
+    plain.into_iter().chain(types).filter_map(|(cause, fits)| fits.then_some(cause)).collect()
+}
+
+/// The one or two columns without which most rows would be the same.
+fn culprits(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> Option<String> {
+    let mut votes = BTreeMap::<Vec<usize>, usize>::new();
+    for pair in pairs.iter().filter(|pair| pair.is_sure) {
+        let columns: Vec<usize> =
+            differing(hashers, pair.ours, pair.theirs).map(|(at, ..)| at).take(3).collect();
+        *votes.entry(columns).or_default() += 1;
+    }
+    votes.retain(|columns, _| (1..hashers.len().min(3)).contains(&columns.len()));
+    let covered = |columns: &[usize]| -> usize {
+        votes
+            .iter()
+            .filter(|(some, _)| some.iter().all(|at| columns.contains(at)))
+            .map(|(_, votes)| votes)
+            .sum()
+    };
+    let mut suspects = Vec::from_iter(BTreeSet::from_iter(votes.keys().flatten().copied()));
+    suspects.sort_by_key(|at| {
+        Reverse(votes.iter().filter(|(some, _)| some.contains(at)).map(|(_, votes)| votes).sum::<usize>())
+    });
+    suspects.truncate(2.min(hashers.len() - 1));
+    // A second column is named only if it matters.
+    if 10 * covered(suspects.get(..1)?) > 9 * covered(&suspects) {
+        suspects.truncate(1);
+    }
+    suspects.sort_unstable();
+    let names: Vec<&str> = suspects.iter().map(|&at| &*hashers[at].column.name).collect();
+    let (which, them) = match names[..] {
+        [one] => (format!("column {one:?}"), "it"),
+        _ => (format!("columns {:?} and {:?}", names[0], names[1]), "them"),
+    };
+    drawn.is_most(covered(&suspects)).then(|| {
+        format!(
+            "most rows differ only in {which}; leave {them} out with --ignore-columns {}, or read {them} otherwise with --as",
+            quoted(&names.join(","))
+        )
+    })
+}
+
+/// As a shell needs it.
+fn quoted(word: &str) -> String {
+    if word.chars().all(|character| character.is_alphanumeric() || "_=:,/".contains(character)) {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
