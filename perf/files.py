@@ -1,8 +1,8 @@
-"""Times `xorsketch diff` beside DuckDB on generated files, and checks both answers.
+"""Times `xorsketch diff` beside DuckDB's fastest query on generated files, and checks both answers.
 
     python3 perf/files.py [FOLDER]
 
-The files take 4 GB in FOLDER (target/perf by default), and are kept for later runs.
+The files take 5 GB in FOLDER (target/perf by default), and are kept for later runs.
 """
 
 import os
@@ -10,6 +10,7 @@ import statistics
 import subprocess
 import sys
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -17,15 +18,13 @@ import duckdb
 import report
 from results import ROOT, save
 
-ROWS = 10_000_000
-DIFFERENCES = 1000
 ROUNDS = 3
 
 LINES = "md5(i::VARCHAR) || lpad(i::VARCHAR, 15, '0') AS line"
 TABLE = r"""
     i AS id,
     (hash(i) % 100000)::INTEGER AS account,
-    (hash(i, 1) % 10000000 / 100)::DOUBLE AS amount,
+    ((hash(i, 1) % 10000000 + CHANGED::INTEGER) / 100)::DOUBLE AS amount,
     DATE '2020-01-01' + (hash(i, 2) % 2000)::INTEGER AS day,
     TIMESTAMP '2020-01-01' + to_seconds((hash(i, 3) % 100000000)::BIGINT) AS created,
     hash(i, 4) % 2 = 0 AS active,
@@ -33,44 +32,129 @@ TABLE = r"""
     CASE WHEN i % 20 = 0 THEN E'two\nlines, "quoted" ' ELSE 'note ' END || md5(i::VARCHAR)[:12] AS note
 """
 
-# The columns, DuckDB's options for writing, and its way to read the file back.
+# The columns, DuckDB's options for writing, and its ways to read the file back.
+FORMATS = {
+    "lines": (
+        LINES,
+        "HEADER false",
+        ["read_csv('{}', header=false, auto_detect=false, quote='', columns={{'line': 'VARCHAR'}})"],
+    ),
+    "csv": (TABLE, "FORMAT csv", ["read_csv('{}')", "read_csv('{}', all_varchar=true)"]),
+    "parquet": (TABLE, "FORMAT parquet", ["read_parquet('{}')"]),
+}
+
+# Signs are summed by each row's hash, and a second scan fetches the rows whose sum is not 0.
+BY_HASH = """
+    WITH sums AS MATERIALIZED (
+        SELECT h, sum(sign) AS n FROM (
+            SELECT hash(*columns(*)) AS h, 1 AS sign FROM {a} UNION ALL SELECT hash(*columns(*)), -1 FROM {b}
+        ) GROUP BY h HAVING n != 0
+    )
+    SELECT 'a' AS side, * FROM {a} WHERE hash(*columns(*)) IN (SELECT h FROM sums WHERE n > 0)
+    UNION ALL SELECT 'b', * FROM {b} WHERE hash(*columns(*)) IN (SELECT h FROM sums WHERE n < 0)
+"""
+EXCEPT_ALL = """
+    SELECT 'a' AS side, * FROM (FROM {a} EXCEPT ALL FROM {b})
+    UNION ALL SELECT 'b', * FROM (FROM {b} EXCEPT ALL FROM {a})
+"""
+
+# It need not sort its answer, and the time that Python takes to start is left out.
+DUCKDB = """
+import duckdb, sys, time
+duckdb.execute('SET enable_progress_bar = false; SET preserve_insertion_order = false')
+start = time.perf_counter()
+duckdb.execute(f"COPY ({sys.argv[1]}) TO '/dev/stdout' (FORMAT csv)")
+print(time.perf_counter() - start, file=sys.stderr)
+"""
+
+
+@dataclass(frozen=True)
+class Case:
+    """B starts `shift` rows later than A, and has another amount where `changed` holds."""
+
+    format: str
+    rows: int
+    shift: int = 0
+    changed: str = "false"
+
+    def select(self, side: str) -> str:
+        first, changed = (0, "false") if side == "a" else (self.shift, self.changed)
+        columns = FORMATS[self.format][0].replace("CHANGED", f"({changed})")
+        return f"SELECT {columns} FROM range({first}, {first + self.rows}) AS t(i)"
+
+    def file(self, folder: Path, side: str) -> Path:
+        variant = "" if side == "a" else f"-{self.shift}-{''.join(filter(str.isalnum, self.changed))}"
+        path = folder / f"{side}-{self.rows}{variant}.{self.format}"
+        if not path.exists():
+            partial, options = path.with_suffix(".partial"), FORMATS[self.format][1]
+            duckdb.execute(f"COPY ({self.select(side)} ORDER BY hash(i, '{side}')) TO '{partial}' ({options})")
+            partial.rename(path)
+        return path
+
+    def expected(self) -> list[tuple[object, ...]]:
+        only = {"a": f"i < {self.shift}", "b": f"i >= {self.rows}"}
+        rows = (f"SELECT '{side}', * FROM ({self.select(side)} WHERE {only[side]} OR {self.changed})" for side in "ab")
+        return digest(" UNION ALL ".join(rows))
+
+
 CASES = {
-    "lines": (LINES, "HEADER false", "read_csv('{}', header=false, columns={{'line': 'VARCHAR'}})"),
-    "csv": (TABLE, "FORMAT csv", "read_csv('{}')"),
-    "parquet": (TABLE, "FORMAT parquet", "read_parquet('{}')"),
+    "lines, 1,000 differ": Case("lines", 10_000_000, shift=500),
+    "CSV, 1,000 differ": Case("csv", 10_000_000, shift=500),
+    "Parquet, 1,000 differ": Case("parquet", 10_000_000, shift=500),
+    "Parquet, a fifth differ": Case("parquet", 10_000_000, changed="i % 5 = 0"),
+    "CSV, all differ": Case("csv", 3_000_000, changed="true"),
 }
 
 
-def generate(path: Path, first: int, columns: str, options: str) -> None:
-    if not path.exists():
-        rows = f"SELECT {columns} FROM range({first}, {first + ROWS}) AS t(i) ORDER BY hash(i, {first + 9})"
-        partial = path.with_suffix(".partial")
-        duckdb.execute(f"COPY ({rows}) TO '{partial}' ({options})")
-        partial.rename(path)
+def digest(rows: str) -> list[tuple[object, ...]]:
+    """Each side's number of rows, and a hash of their first fields."""
+    query = f"SELECT side, count(*), sum(hash(id::VARCHAR)) FROM ({rows}) AS t(side, id) GROUP BY ALL ORDER BY ALL"
+    return duckdb.sql(query).fetchall()
 
 
-def measure(command: list[str], status: int) -> tuple[float, float]:
-    """The seconds and peak megabytes of a command that prints a line for each difference."""
+def measure(command: list[str], status: int, output: Path) -> tuple[float, float]:
+    """The seconds and peak megabytes of a command."""
     # A child's peak starts from its parent's, so a small process stands between.
     timed = ["/usr/bin/time", "--quiet", "--format=%M", *command]
-    start = time.perf_counter()
-    done = subprocess.run(timed, capture_output=True, check=False)
-    seconds = time.perf_counter() - start
-    if done.returncode != status or done.stdout.count(b"\n") != DIFFERENCES:
-        sys.exit(f"wrong answer from {command}: {done.stderr.decode()}")
-    return seconds, int(done.stderr.split()[-1]) * 1024 / 1e6
+    with output.open("wb") as out:
+        start = time.perf_counter()
+        done = subprocess.run(timed, stdout=out, stderr=subprocess.PIPE, check=False)
+        seconds = time.perf_counter() - start
+    if done.returncode != status:
+        sys.exit(f"{command} failed: {done.stderr.decode()}")
+    *said, kilobytes = done.stderr.split()
+    return float(said[-1]) if DUCKDB in command else seconds, int(kilobytes) * 1024 / 1e6
 
 
-def duckdb_command(reader: str, a: Path, b: Path) -> list[str]:
-    ours, theirs = (f"FROM {reader.format(path)}" for path in (a, b))
-    query = f"({ours} EXCEPT ALL {theirs}) UNION ALL ({theirs} EXCEPT ALL {ours})"
-    program = "import duckdb, sys; duckdb.execute('SET enable_progress_bar = false')\n"
-    return [
-        sys.executable,
-        "-c",
-        program + "for row in duckdb.sql(sys.argv[1]).fetchall(): print(row)",
-        query,
-    ]
+def contest(case: Case, folder: Path) -> dict[str, float]:
+    a, b, output = case.file(folder, "a"), case.file(folder, "b"), folder / "answer.csv"
+    os.sync()
+    expected = case.expected()
+
+    def checked(command: list[str], status: int) -> float:
+        seconds, _ = measure(command, status, output)
+        if digest(f"FROM read_csv('{output}', header=true, all_varchar=true)") != expected:
+            sys.exit(f"wrong answer from {command}")
+        return seconds
+
+    diff = [str(ROOT / "target/release/xorsketch"), "diff", str(a)]
+    ours = [*diff, str(b), "--output=csv"]
+    # This also brings the files into the page cache for both.
+    checked(ours, 1)
+    queries = [BY_HASH, EXCEPT_ALL] if case.changed == "true" else [BY_HASH]
+    readers = FORMATS[case.format][2]
+    rivals = (query.format(a=reader.format(a), b=reader.format(b)) for query in queries for reader in readers)
+    theirs = min(([sys.executable, "-c", DUCKDB, query] for query in rivals), key=lambda rival: checked(rival, 0))
+    commands = {"xorsketch": (ours, 1), "duckdb": (theirs, 0)}
+    if case.changed == "true":
+        commands |= {"key": ([*ours, "--key=id"], 1), "quiet": ([*ours, "-q"], 1), "equal": ([*diff, str(a)], 0)}
+
+    rounds = [{name: measure(*command, output) for name, command in commands.items()} for _ in range(ROUNDS)]
+    result = {"rows": case.rows, "file_mb": a.stat().st_size / 1e6}
+    for name in commands:
+        result[f"{name}_seconds"] = statistics.median(runs[name][0] for runs in rounds)
+        result[f"{name}_mb"] = max(runs[name][1] for runs in rounds)
+    return result
 
 
 def main() -> None:
@@ -78,21 +162,8 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     results = {}
-    for name, (columns, options, reader) in CASES.items():
-        a, b = (folder / f"{side}.{name}" for side in "ab")
-        generate(a, 0, columns, options)
-        generate(b, DIFFERENCES // 2, columns, options)
-        os.sync()
-        ours = [str(ROOT / "target/release/xorsketch"), "diff", "--output", "jsonl", str(a), str(b)]
-        rounds = []
-        for _ in range(ROUNDS):
-            # An untimed run brings the files into the page cache for both.
-            measure(ours, 1)
-            rounds.append((measure(ours, 1), measure(duckdb_command(reader, a, b), 0)))
-        results[name] = {"file_mb": a.stat().st_size / 1e6}
-        for tool, runs in zip(("xorsketch", "duckdb"), zip(*rounds, strict=True), strict=True):
-            results[name][f"{tool}_seconds"] = statistics.median(seconds for seconds, _ in runs)
-            results[name][f"{tool}_mb"] = max(megabytes for _, megabytes in runs)
+    for name, case in CASES.items():
+        results[name] = contest(case, folder)
         print(name, results[name], flush=True)
     save("files", {"duckdb": duckdb.__version__, "cases": results})
     report.main()

@@ -167,7 +167,7 @@ fn culprits(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) ->
 
 /// As a shell needs it.
 fn quoted(word: &str) -> String {
-    if word.chars().all(|character| character.is_alphanumeric() || "_=:,/".contains(character)) {
+    if word.chars().all(|character| character.is_alphanumeric() || "_=:,/-.".contains(character)) {
         return word.to_owned();
     }
     format!("'{}'", word.replace('\'', r"'\''"))
