@@ -158,6 +158,7 @@ def contest(case: Case, folder: Path) -> dict[str, float]:
 
 
 def main() -> None:
+    duckdb.execute("SET enable_progress_bar = false")
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "target/perf"
     folder.mkdir(parents=True, exist_ok=True)
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)

@@ -57,11 +57,16 @@ pub enum Error {
     Damaged(String),
 
     /// The bytes end before the header says they should.
-    #[error("the sketch is cut short: its header claims more than the {bytes} bytes present; copy it again")]
+    #[error(
+        "the sketch is cut short: its header claims more than the {bytes} bytes present{}; copy it again",
+        if *compact { ", and no prefix of a compact sketch is one" } else { "" }
+    )]
     #[non_exhaustive]
     Truncated {
         /// How many bytes there are.
         bytes: u64,
+        /// The layout is the compact one, which needs them all.
+        compact: bool,
     },
 }
 

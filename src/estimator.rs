@@ -117,8 +117,7 @@ pub(crate) struct Evidence(Vec<Cells>);
 
 impl Evidence {
     pub(crate) fn with_buckets<K: Key>(mut self, params: Params, buckets: &[K]) -> Self {
-        for table in &params.sub_tables()[..params.hashes()] {
-            for (range, chance) in table.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
+            for (range, chance) in params.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
                 let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
                 let marked = (range.len() - clear) as f64;
                 match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
@@ -128,7 +127,6 @@ impl Evidence {
                     None => self.0.push(Cells { marked, clear: clear as f64, chance, parity: false }),
                 }
             }
-        }
         self
     }
 

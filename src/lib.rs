@@ -48,6 +48,7 @@ pub mod reference;
 
 mod kernels;
 
+mod sides;
 mod sketch;
 
 mod decode;
@@ -81,6 +82,7 @@ pub use estimator::Estimate;
 pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;
+pub use sides::Sides;
 pub use sketch::Sketch;
 
 #[cfg(doctest)]

@@ -26,6 +26,9 @@ pub(crate) struct Buckets<K> {
 }
 
 impl<K: Key> Buckets<K> {
+    /// The most that an array takes beside its buckets.
+    pub(crate) const PADDING: usize = 2 * HUGE_PAGE;
+
     pub(crate) fn zeroed(len: usize) -> Result<Self, Error> {
         let bytes = len.saturating_mul(K::BYTES);
         let align = if bytes >= HUGE_FROM { HUGE_PAGE } else { CACHE_LINE };

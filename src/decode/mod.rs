@@ -1,11 +1,13 @@
 //! Breadth-first peeling, in batches and in parallel chunks.
 //!
-//! A round gives each sub-table a turn. A key has one bucket in a sub-table, so
-//! the steps of one turn commute: their buckets can be checked in any chunks and
-//! their keys removed in any ranges, with the same result.
+//! A round gives each sub-table a turn: it takes out the keys that the others have
+//! found since its last, and then gives up its own. A key has one bucket in a sub-table,
+//! so the steps of one turn commute, and any region can take its turn apart.
 
 mod cancel;
+mod pairs;
 mod peeler;
+mod turn;
 
 pub(crate) use cancel::cancel_repeats;
 use peeler::Peeler;

@@ -1,158 +1,146 @@
-//! The rounds and turns of one decode.
+//! The rounds of one decode.
 
 use ahash::AHashSet;
 use rayon::prelude::*;
 
-use super::{Peeled, Stats, cancel_repeats};
+use super::turn::{Finds, Turn};
+use super::{Peeled, Stats, cancel_repeats, pairs};
 use crate::error::{Error, Failure};
-use crate::kernels::{Detect, Marks, Scatter, Share};
+use crate::kernels::{Marks, Share, ZONE};
 use crate::key::Key;
-use crate::memory;
+use crate::layout::MAX_HASHES;
+use crate::memory::{self, Buckets};
 use crate::sketch::Sketch;
 
-/// A turn is shared among threads if the last one found this many keys, and
-/// each thread then checks this many chunks (`cargo bench -- decode/`).
-const PARALLEL_FROM_KEYS: usize = 2048;
-const CHUNKS_PER_THREAD: usize = 4;
+/// A turn goes by region if it has so many keys to remove, and either
+/// several threads or a sub-table of this size (`cargo bench -- decode/`).
+const BY_REGION_FROM_KEYS: usize = 8192;
+const BY_REGION_FROM_BYTES: usize = 16 << 20;
+
+/// A coupled table takes tens of rounds for each segment, and more near its threshold.
+const MAX_ROUNDS_A_SEGMENT: usize = 500;
 
 pub(super) struct Peeler<'a, K: Key> {
-    /// What is left to decode.
+    /// What is left to decode, and the finds that each sub-table has not yet had taken out.
     sketch: &'a mut Sketch<K>,
-    marks: Vec<Marks>,
-    /// Every key detected so far, once for each step.
-    keys: Vec<K>,
-    /// Includes every key that `keys` holds more than once: a key's second
-    /// toggle touches the bucket where it was first detected.
-    suspects: Vec<K>,
+    pending: [usize; MAX_HASHES],
+    /// Each sub-table's.
+    marks: Vec<(Vec<Marks>, Vec<u8>)>,
+    finds: Finds<K>,
+    steps_by_round: Vec<usize>,
     threads: usize,
-    /// The keys that each chunk of a parallel turn has found.
-    finds: Vec<Vec<K>>,
+    /// For turns by region.
+    scratch: Option<Buckets<K>>,
+    spare: Vec<Finds<K>>,
 }
 
 impl<'a, K: Key> Peeler<'a, K> {
     pub(super) fn new(sketch: &'a mut Sketch<K>, threads: usize) -> Result<Self, Error> {
-        let mut marks = Vec::with_capacity(sketch.buckets.len() / 64 + sketch.plan.tables().len());
-        for table in sketch.plan.tables() {
-            let queued = |at: usize| u64::MAX >> 64_usize.saturating_sub(table.len() - at);
-            marks.extend((0..table.len()).step_by(64).map(|at| Marks { queued: queued(at), detected: 0 }));
-        }
-        let keys = memory::room_for(sketch.buckets.len())?;
-        Ok(Self { sketch, marks, keys, suspects: Vec::new(), threads, finds: Vec::new() })
+        let all_queued = |len: usize| {
+            let marks = |at: usize| Marks { queued: u64::MAX >> 64_usize.saturating_sub(len - at), detected: 0 };
+            ((0..len).step_by(64).map(marks).collect(), vec![1; len.div_ceil(ZONE)])
+        };
+        let marks = sketch.plan.tables().iter().map(|table| all_queued(table.len())).collect();
+        let finds = Finds { keys: memory::room_for(sketch.buckets.len())?, ..Finds::default() };
+        let (steps_by_round, spare) = Default::default();
+        Ok(Self { sketch, pending: [0; MAX_HASHES], marks, finds, steps_by_round, threads, scratch: None, spare })
     }
 
     pub(super) fn run(mut self) -> Peeled<K> {
-        let mut steps_by_round = Vec::new();
-        let failure = self.rounds(&mut steps_by_round).and_then(|()| self.verify()).err();
-        let anomalies = cancel_repeats(&mut self.keys, &self.suspects, self.threads);
-        if self.keys.len() < self.keys.capacity() / 2 {
-            self.keys.shrink_to_fit();
+        let failure = self.peel().and_then(|()| self.verify()).err();
+        let Self { finds: Finds { mut keys, suspects, .. }, steps_by_round, threads, .. } = self;
+        let anomalies = cancel_repeats(&mut keys, &suspects, threads);
+        if keys.len() < keys.capacity() / 2 {
+            keys.shrink_to_fit();
         }
         let (rounds, steps) = (steps_by_round.len(), steps_by_round.iter().sum());
-        Peeled { keys: self.keys, failure, stats: Stats { rounds, steps, anomalies, steps_by_round } }
+        Peeled { keys, failure, stats: Stats { rounds, steps, anomalies, steps_by_round } }
+    }
+
+    /// Empties the buckets. What blocking pairs are left at the end take one more round.
+    fn peel(&mut self) -> Result<(), Failure> {
+        if let Err(failure) = self.rounds() {
+            // A repeat among the last finds shows only when it is taken out.
+            for table in 0..self.sketch.plan.hashes {
+                Self::turn_of(self.sketch, &mut self.marks, table, self.pending[table]).remove(&mut self.finds);
+            }
+            return Err(failure);
+        }
+        if self.is_empty() {
+            return Ok(());
+        }
+        let keys = pairs::solve(&self.sketch.plan, &self.sketch.buckets).ok_or(Failure::Stalled)?;
+        self.steps_by_round.push(keys.len());
+        self.finds.checksum ^= self.sketch.checksum_of(&keys);
+        self.finds.suspects.extend(&keys);
+        self.finds.keys.extend(keys);
+        Ok(())
     }
 
     /// Peels until no bucket looks pure.
-    fn rounds(&mut self, steps_by_round: &mut Vec<usize>) -> Result<(), Failure> {
-        let buckets = self.sketch.buckets.len();
-        // Each round scans the marks, so rounds need a limit of their own. At
+    fn rounds(&mut self) -> Result<(), Failure> {
+        let (buckets, segments) = (self.sketch.buckets.len(), self.sketch.plan.starts as usize - 1);
+        // Each round scans the zones, so rounds need a limit of their own. At
         // the very threshold a decode takes about the cube root of the size.
-        let (max_steps, max_rounds) = (4 * buckets + 256, 8 * buckets.isqrt() + 256);
-        // The checksum of what is left names the state, and the state fixes the next round.
+        let wave = (MAX_ROUNDS_A_SEGMENT * segments).min(256 * buckets.isqrt());
+        let (max_steps, max_rounds) = (4 * buckets + 256, 8 * buckets.isqrt() + 256 + wave);
+        // The checksum of what has been found names the state, and the state fixes the next round.
         let mut states = AHashSet::with_capacity(32);
-        let mut last_turn = buckets;
-        while states.insert(self.sketch.summary.checksum) {
-            let round_start = self.keys.len();
-            for table in 0..self.sketch.plan.tables().len() {
-                let turn_start = self.keys.len();
-                if self.threads > 1 && last_turn >= PARALLEL_FROM_KEYS {
-                    self.parallel_turn(table);
-                } else {
-                    self.turn(table);
-                }
-                last_turn = self.keys.len() - turn_start;
-            }
-            if self.keys.len() == round_start {
+        while states.insert(self.finds.checksum) {
+            let round_start = self.finds.keys.len();
+            (0..self.sketch.plan.hashes).for_each(|table| self.turn(table));
+            if self.finds.keys.len() == round_start {
                 return Ok(());
             }
-            steps_by_round.push(self.keys.len() - round_start);
-            if self.keys.len() > max_steps || steps_by_round.len() > max_rounds {
+            self.steps_by_round.push(self.finds.keys.len() - round_start);
+            if self.finds.keys.len() > max_steps || self.steps_by_round.len() > max_rounds {
                 break;
             }
         }
         Err(Failure::Cycled)
     }
 
-    /// Detects the keys in one sub-table, and removes them from the others.
     fn turn(&mut self, table: usize) {
-        let Sketch { plan, backend, buckets, summary, .. } = &mut *self.sketch;
-        let (keys, suspects) = (&mut self.keys, &mut self.suspects);
-        let start = keys.len();
-        if let Some(share) = &mut Share::tables(plan, buckets, &mut self.marks).nth(table) {
-            summary.checksum ^= backend.run(Detect { plan, share, keys, suspects });
+        let (is_coupled, buckets) = (self.sketch.plan.starts > 1, self.sketch.buckets.len());
+        let turn = Self::turn_of(self.sketch, &mut self.marks, table, self.pending[table]);
+        let keys = self.finds.keys.len() - turn.pending;
+        // Keys are found in the order of their buckets, which in a coupled table is near enough.
+        let is_far = size_of_val(turn.share.buckets) >= std::env::var("XS_FAR").map_or(BY_REGION_FROM_BYTES, |v| v.parse().unwrap()) && !is_coupled;
+        let is_first = self.steps_by_round.is_empty() && self.threads > 1;
+        let mut scratch = None;
+        if (keys >= BY_REGION_FROM_KEYS || is_first) && (self.threads > 1 || is_far) {
+            // Pages that are never written cost nothing, so the first is as large as any will be.
+            let needed = turn.scratch(keys, self.threads);
+            let larger = || Buckets::zeroed(needed.max(turn.scratch(buckets / 2, self.threads))).ok();
+            scratch = self.scratch.take().filter(|scratch| scratch.len() >= needed).or_else(larger);
         }
-        if keys.len() > start {
-            for mut share in
-                Share::tables(plan, buckets, &mut self.marks).filter(|share| share.table != table)
-            {
-                backend.run(Scatter { plan, share: &mut share, keys: &keys[start..], suspects });
-            }
+        match scratch {
+            Some(scratch) => turn.by_region(&mut self.finds, self.scratch.insert(scratch), &mut self.spare, self.threads),
+            None => turn.whole(&mut self.finds),
+        }
+        self.pending[table] = self.finds.keys.len();
+    }
+
+    fn turn_of<'b>(sketch: &'b mut Sketch<K>, marks: &'b mut [(Vec<Marks>, Vec<u8>)], table: usize, pending: usize) -> Turn<'b, K> {
+        let (plan, (marks, zones)) = (&sketch.plan, &mut marks[table]);
+        let share = Share { table, first: 0, buckets: &mut sketch.buckets[plan.tables[table].range()], marks, zones };
+        Turn { plan, backend: sketch.backend, share, pending }
+    }
+
+    fn is_empty(&self) -> bool {
+        let is_empty = |buckets: &[K]| bytemuck::cast_slice::<K, u32>(buckets).iter().fold(0, |any, word| any | word) == 0;
+        match self.threads {
+            1 => self.sketch.buckets.chunks(4096).all(is_empty),
+            _ => self.sketch.buckets.par_chunks(4096).all(is_empty),
         }
     }
 
-    /// [`turn`](Self::turn), detecting in chunks and removing by bucket range.
-    fn parallel_turn(&mut self, table: usize) {
-        let Sketch { plan, backend, buckets, summary, .. } = &mut *self.sketch;
-        let (plan, backend) = (&*plan, *backend);
-        let mut others: Vec<_> = Share::tables(plan, buckets, &mut self.marks).collect();
-        let mut own = others.remove(table);
-
-        self.finds.resize_with(self.threads * CHUNKS_PER_THREAD, Vec::new);
-        let len = own.buckets.len().div_ceil(self.finds.len()).next_multiple_of(64);
-        let chunks: Vec<_> = self.finds.iter_mut().map(|keys| (own.take(len), keys)).collect();
-        let detect = |(mut share, keys): (Share<'_, K>, &mut Vec<K>)| {
-            let mut suspects = Vec::new();
-            keys.clear();
-            (backend.run(Detect { plan, share: &mut share, keys, suspects: &mut suspects }), suspects)
-        };
-        for (checksum, suspects) in chunks.into_par_iter().with_max_len(1).map(detect).collect::<Vec<_>>() {
-            summary.checksum ^= checksum;
-            self.suspects.extend(suspects);
-        }
-
-        let finds = &self.finds;
-        let remove = |mut hand: Vec<Share<'_, K>>| {
-            let mut suspects = Vec::new();
-            for keys in finds {
-                for share in &mut hand {
-                    backend.run(Scatter { plan, share, keys, suspects: &mut suspects });
-                }
-            }
-            suspects
-        };
-        let hands = Share::deal(plan, others, self.threads).into_par_iter().with_max_len(1);
-        self.suspects.par_extend(hands.flat_map_iter(remove));
-        for keys in finds {
-            self.keys.par_extend(keys);
-        }
-    }
-
-    /// A decode counts only if the buckets end empty and the checksum agrees.
+    /// Empty buckets count only if the checksum agrees.
     fn verify(&mut self) -> Result<(), Failure> {
-        let occupied = |buckets: &[K]| {
-            let words: &[u32] = bytemuck::cast_slice(buckets);
-            words.iter().fold(0, |any, word| any | word) != 0
-        };
-        let stalled = match self.threads {
-            1 => self.sketch.buckets.chunks(4096).any(occupied),
-            _ => self.sketch.buckets.par_chunks(4096).any(occupied),
-        };
-        if stalled {
-            return Err(Failure::Stalled);
-        }
         if self.sketch.has_zero() {
-            self.sketch.toggle(K::ZERO);
-            self.keys.push(K::ZERO);
+            self.finds.checksum ^= self.sketch.checksum_of(&[K::ZERO]);
+            self.finds.keys.push(K::ZERO);
         }
-        if self.sketch.checksum() == 0 { Ok(()) } else { Err(Failure::Checksum) }
+        if self.finds.checksum == self.sketch.checksum() { Ok(()) } else { Err(Failure::Checksum) }
     }
 }

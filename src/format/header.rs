@@ -36,6 +36,7 @@ impl Header {
         bytes[8..10].copy_from_slice(&VERSION.to_le_bytes());
         bytes[10] = self.key_bytes as u8;
         bytes[11] = self.params.hashes() as u8;
+        bytes[12] = u8::from(self.params.is_compact());
         bytes[13] = u8::from(self.has_zero);
         bytes[14] = self.estimator_levels as u8;
         bytes[16..24].copy_from_slice(&self.params.seed().to_le_bytes());
@@ -69,7 +70,7 @@ impl Header {
         }
         let [key_bytes, hashes, layout, flags, estimator_levels] =
             [10, 11, 12, 13, 14].map(|at| usize::from(bytes[at]));
-        if layout != 0 {
+        if layout > 1 {
             return Err(Error::Unsupported(format!("layout {layout}")));
         }
         if ![4, 8, 16, 32].contains(&key_bytes) {
@@ -79,7 +80,8 @@ impl Header {
             return Err(Error::Unsupported("a reserved header field".into()));
         }
         let size = |field: &[u8]| usize::try_from(number(field)).unwrap_or(usize::MAX);
-        let params = Params::with_base(size(&bytes[24..32]), hashes, size(&bytes[40..44]))
+        let shape = if layout == 0 { Params::with_base } else { Params::with_segments };
+        let params = shape(size(&bytes[24..32]), hashes, size(&bytes[40..44]))
             .map_err(|error| damaged(&format!("is out of range: {error}")))?;
         let extension_bytes = size(&bytes[44..48]);
         if extension_bytes > MAX_EXTENSION_BYTES {
@@ -127,6 +129,11 @@ impl Header {
         let bytes = words as u64 * self.key_bytes as u64;
         let checks = bytes.saturating_sub(1) / BLOCK_BYTES as u64;
         HEADER_BYTES as u64 + with_check(self.extension_bytes) + bytes + checks * CHECK_BYTES as u64
+    }
+
+    /// The length of the shortest prefix that is a sketch.
+    pub(crate) fn least_bytes(self) -> u64 {
+        if self.params.is_compact() { self.file_bytes() } else { self.prefix_bytes(self.params.min_buckets()) }
     }
 
     pub(crate) fn file_bytes(self) -> u64 {

@@ -21,8 +21,8 @@ use crate::key::{self, Key};
 use crate::sketch::Sketch;
 
 impl<K: Key> Sketch<K> {
-    /// The sketch in the file format. Any prefix of it that holds the header is
-    /// a smaller sketch, for [`from_prefix`](Self::from_prefix).
+    /// The sketch in the file format. A prefix of it that holds [`Params::min_buckets`](crate::Params::min_buckets)
+    /// words is a smaller sketch, for [`from_prefix`](Self::from_prefix).
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.header().file_bytes() as usize);
         self.write_to(&mut bytes).expect("a vector takes every write");

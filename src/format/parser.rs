@@ -114,14 +114,14 @@ impl Parser {
         let header = self.header().ok_or_else(|| self.truncated())?;
         Error::unless_same("key type", key_type(K::BYTES), key_type(header.key_bytes))?;
         let words = key::from_le_bytes::<K>(self.words());
-        if words.len() < header.params.min_buckets() {
+        if self.position < header.least_bytes() {
             return Err(self.truncated());
         }
         Sketch::from_words(header.params, &words, Summary { estimator: self.estimator(), ..header.summary() })
     }
 
     pub(crate) fn truncated(&self) -> Error {
-        Error::Truncated { bytes: self.position }
+        Error::Truncated { bytes: self.position, compact: self.header().is_some_and(|header| header.params.is_compact()) }
     }
 }
 

@@ -26,9 +26,7 @@ impl Prefix {
 
     /// All that `parser` has seen.
     pub(crate) fn parsed(parser: &Parser) -> Result<Self, Error> {
-        let header = parser
-            .header()
-            .filter(|header| parser.words().len() / header.key_bytes >= header.params.min_buckets());
+        let header = parser.header().filter(|header| parser.position() >= header.least_bytes());
         let header = header.ok_or_else(|| parser.truncated())?;
         Self::new(header, parser.words().to_vec(), parser.estimator())
     }

@@ -3,7 +3,7 @@
 //! First come the `base` buckets of each sub-table. Then, level by level and
 //! sub-table by sub-table, each bucket is split and its left half stored. With
 //! `k` sub-tables of `width` buckets, sub-table `j`'s halves start at word
-//! `(k + j) * width`.
+//! `(k + j) * width`. A compact sketch has no splits, and stores its buckets as they are.
 
 use crate::error::Error;
 use crate::kernels::Summary;
@@ -13,6 +13,9 @@ use crate::sketch::Sketch;
 
 impl<K: Key> Sketch<K> {
     pub(crate) fn words(&self) -> Vec<K> {
+        if self.params().is_compact() {
+            return self.buckets.to_vec();
+        }
         let (k, base) = (self.params().hashes(), self.params().base());
         let mut words = vec![K::ZERO; self.buckets.len()];
         let mut level = Vec::new();
@@ -41,6 +44,10 @@ impl<K: Key> Sketch<K> {
     pub(crate) fn from_words(params: Params, words: &[K], summary: Summary) -> Result<Self, Error> {
         let (k, base) = (params.hashes(), params.base());
         let mut sketch = Self::with_summary(params.resized(words.len())?, summary)?;
+        if params.is_compact() {
+            sketch.buckets.copy_from_slice(words);
+            return Ok(sketch);
+        }
         for (j, table) in sketch.plan.tables().iter().enumerate() {
             let buckets = &mut sketch.buckets[table.range()];
             // Kept at the end of the sub-table, each level can be split front to back.

@@ -2,7 +2,7 @@
 
 use crate::hash::{Hasher, Word, join};
 use crate::key::Key;
-use crate::layout::SubTable;
+use crate::layout::{Placing, Plan};
 
 /// Keys hashed at a time, on every back end.
 pub(crate) const LANES: usize = 16;
@@ -117,12 +117,22 @@ impl<L: Lanes> Batch<L> {
         }
         hasher
     }
-}
 
-/// The buckets of `hashes`; each is below `table.len()`.
-#[inline(always)]
-pub(super) fn place<L: Lanes>(table: SubTable, shifts: bool, hashes: L) -> L {
-    if shifts { table.place_by_shift(hashes) } else { table.place(hashes) }
+    /// Each key's bucket in one sub-table, and the state after that hash.
+    #[inline(always)]
+    pub(super) fn place(&self, plan: &Plan, placing: Placing, table: usize) -> (L, Hasher<L>) {
+        let mut hashes = plan.hashes_of(placing, self.absorb(plan.hasher.splat()));
+        hashes.state.skip(table);
+        (plan.place(placing, table, &mut hashes), hashes.state)
+    }
+
+    /// The state that yields the checksums.
+    #[inline(always)]
+    pub(super) fn past_buckets(&self, plan: &Plan) -> Hasher<L> {
+        let mut state = plan.hashes_of(plan.placing, self.absorb(plan.hasher.splat())).state;
+        state.skip(plan.hashes);
+        state
+    }
 }
 
 /// The [`LANES`] items from `at`.

@@ -5,10 +5,10 @@
 /// pay (`cargo bench -- build/`).
 pub(super) const WORTH_FROM_BYTES: usize = 2 << 20;
 
-/// Starts loading `items[index]`. An index out of bounds does nothing.
+/// Starts loading item `index` from `items` on. An index out of bounds does nothing.
 #[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], index: usize) {
-    let address = items.as_ptr().wrapping_add(index);
+pub(super) fn prefetch<T>(items: *const T, index: usize) {
+    let address = items.wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch neither faults nor changes memory, and x86-64 always has it.
     unsafe {

@@ -5,6 +5,9 @@ use std::ops::Range;
 
 use super::Plan;
 
+/// The decoder has one flag for so many buckets, which spares it the marks of those at rest.
+pub(crate) const ZONE: usize = 1024;
+
 /// The decoder's two bits for each of 64 buckets, on one cache line.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Marks {
@@ -17,38 +20,31 @@ pub(crate) struct Marks {
 /// The buckets that one thread owns in one sub-table.
 pub(crate) struct Share<'a, K> {
     pub(crate) table: usize,
-    /// The first bucket, counted from the sub-table's start; a multiple of 64.
+    /// The first bucket, counted from the sub-table's start; with marks, a multiple of [`ZONE`].
     pub(crate) first: usize,
     pub(crate) buckets: &'a mut [K],
     /// The decoder's marks for these buckets, or none during a build.
     pub(crate) marks: &'a mut [Marks],
+    /// 1 for each zone that has a queued bucket.
+    pub(crate) zones: &'a mut [u8],
 }
 
 impl<'a, K> Share<'a, K> {
-    /// One share for each sub-table.
-    pub(crate) fn tables(
-        plan: &Plan,
-        mut buckets: &'a mut [K],
-        mut marks: &'a mut [Marks],
-    ) -> impl Iterator<Item = Self> {
-        plan.tables().iter().enumerate().map(move |(table, shape)| Self {
-            table,
-            first: 0,
-            buckets: take(&mut buckets, shape.len()),
-            marks: take(&mut marks, shape.len().div_ceil(64)),
-        })
+    pub(crate) fn unmarked(table: usize, first: usize, buckets: &'a mut [K]) -> Self {
+        Self { table, first, buckets, marks: &mut [], zones: &mut [] }
     }
 
-    /// Splits off the first `len` buckets: a multiple of 64, or all that are left.
+    /// One share for each sub-table.
+    pub(crate) fn tables(plan: &Plan, mut buckets: &'a mut [K]) -> impl Iterator<Item = Self> {
+        plan.tables().iter().enumerate().map(move |(table, shape)| Self::unmarked(table, 0, take(&mut buckets, shape.len())))
+    }
+
+    /// Splits off the first `len` buckets: a multiple of [`ZONE`], or all that are left.
     pub(crate) fn take(&mut self, len: usize) -> Self {
         let (table, first) = (self.table, self.first);
         self.first += len;
-        Self {
-            table,
-            first,
-            buckets: take(&mut self.buckets, len),
-            marks: take(&mut self.marks, len.div_ceil(64)),
-        }
+        let (marks, zones) = (take(&mut self.marks, len.div_ceil(64)), take(&mut self.zones, len.div_ceil(ZONE)));
+        Self { table, first, buckets: take(&mut self.buckets, len), marks, zones }
     }
 
     /// Deals whole sub-tables out to `owners`, so that each gets as many keys.
@@ -64,7 +60,7 @@ impl<'a, K> Share<'a, K> {
             {
                 let end = (owner + 1) * count - units.start;
                 let last_hash = u32::try_from(((end as u64) << 32) / owners as u64);
-                let end = last_hash.map_or(shape.len(), |hash| shape.place(hash) as usize / 64 * 64);
+                let end = last_hash.map_or(shape.len(), |hash| shape.place(hash) as usize / ZONE * ZONE);
                 hand.push(rest.take(end - rest.first));
             }
         }

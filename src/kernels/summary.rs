@@ -22,6 +22,17 @@ impl Summary {
         blank
     }
 
+    /// Toggles one key, whose `state` has yielded its bucket hashes.
+    #[inline]
+    pub(super) fn add<K: Key>(&mut self, key: K, state: Hasher) {
+        let checksum = state.checksum();
+        self.checksum ^= checksum;
+        self.has_zero ^= key == K::ZERO;
+        if let Some(estimator) = &mut self.estimator {
+            estimator.toggle(checksum);
+        }
+    }
+
     /// An estimator survives only if both sides have one.
     pub(crate) fn merge(&mut self, other: &Self) {
         self.checksum ^= other.checksum;
@@ -42,6 +53,7 @@ pub(super) struct Sums<'a, K, L> {
     low: L,
     high: L,
     zeros: u16,
+    totals: (&'a mut u64, &'a mut bool),
     sampler: Option<Sampler<'a, K, L>>,
 }
 
@@ -51,9 +63,9 @@ impl<'a, K: Key, L: Lanes> Sums<'a, K, L> {
     pub(super) fn new(
         plan: &'a Plan,
         batches: &'a [[K; LANES]],
-        estimator: Option<&'a mut Estimator>,
+        Summary { checksum, has_zero, estimator }: &'a mut Summary,
     ) -> Self {
-        let mut sums = Self { low: L::splat(0), high: L::splat(0), zeros: 0, sampler: None };
+        let mut sums = Self { low: L::splat(0), high: L::splat(0), zeros: 0, totals: (checksum, has_zero), sampler: None };
         if let Some(estimator) = estimator {
             let (ceiling, samples) = (L::splat(estimator.ceiling()), [K::ZERO; LANES]);
             sums.sampler =
@@ -74,14 +86,15 @@ impl<'a, K: Key, L: Lanes> Sums<'a, K, L> {
         }
     }
 
-    /// The checksum, and the parity of key 0.
+    /// Brings the summary up to date.
     #[inline(always)]
-    pub(super) fn finish(mut self) -> (u64, bool) {
+    pub(super) fn finish(mut self) {
         if let Some(sampler) = &mut self.sampler {
             sampler.gather(sampler.batches.len() / SPAN * SPAN);
             sampler.toggle();
         }
-        (fold_checksums(self.low, self.high), self.zeros.count_ones() % 2 == 1)
+        *self.totals.0 ^= fold_checksums(self.low, self.high);
+*self.totals.1 ^= self.zeros.count_ones() % 2 == 1;
     }
 }
 
@@ -141,8 +154,7 @@ impl<K: Key, L: Lanes> Sampler<'_, K, L> {
     /// Hashes the samples again, and gives them to the estimator.
     #[inline(always)]
     fn toggle(&mut self) {
-        let mut state = Batch::<L>::load(&self.samples).absorb(self.plan.hasher.splat());
-        state.skip(self.plan.hashes);
+        let mut state = Batch::<L>::load(&self.samples).past_buckets(self.plan);
         let (low, high) = (state.step().to_array(), state.step().to_array());
         for lane in 0..std::mem::take(&mut self.len) {
             self.estimator.toggle(join(low[lane], high[lane]));

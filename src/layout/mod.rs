@@ -1,18 +1,27 @@
 //! The shape of a sketch: how many buckets, and which one a hash lands in.
 
+mod compact;
+mod plan;
+mod regions;
 pub(crate) mod sizing;
 mod sub_table;
 
+pub(crate) use plan::{Placing, Plan};
+pub(crate) use regions::Regions;
 pub(crate) use sub_table::SubTable;
 
+use std::ops::Range;
+
 use crate::error::Error;
-use crate::hash::Hasher;
 use crate::key::Key;
 
 /// The most hash functions that a sketch can have.
 pub(crate) const MAX_HASHES: usize = 7;
 
-/// The size, hash count and seed of a sketch.
+/// Below this, a multiplication divides exactly by the number of hash functions.
+const MAX_SEGMENTS: usize = 1 << 24;
+
+/// The size, layout, hash count and seed of a sketch.
 ///
 /// ```
 /// use xorsketch::Params;
@@ -24,8 +33,9 @@ pub(crate) const MAX_HASHES: usize = 7;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Params {
     buckets: usize,
-    /// Buckets per sub-table before any is split.
+    /// Buckets per sub-table before any is split, or in a segment of the compact layout.
     base: usize,
+    compact: bool,
     hashes: usize,
     seed: u64,
     estimator: bool,
@@ -55,20 +65,36 @@ impl Params {
     /// Also unless `hashes` is from 3 to 7 and `failure_rate` is between 0 and 1.
     pub fn for_capacity_with(capacity: usize, hashes: usize, failure_rate: f64) -> Result<Self, Error> {
         check_hashes(hashes)?;
-        if capacity == 0 {
-            return invalid("the capacity must be at least 1".into());
-        }
-        if !(failure_rate > 0.0 && failure_rate < 1.0) {
-            return invalid(format!("the failure rate must be between 0 and 1, not {failure_rate}"));
-        }
+        check_goal(capacity, failure_rate)?;
         match sizing::buckets_for(capacity, hashes, failure_rate) {
             Some(buckets) => Self::foldable(buckets, hashes),
-            None => invalid(format!(
-                "a capacity of {capacity} at a failure rate of {failure_rate:e} is past the limit of {} \
-                 buckets; lower the capacity, or split the keys among several sketches",
-                Self::MAX_BUCKETS
-            )),
+            None => past_the_limit(capacity, failure_rate),
         }
+    }
+
+    /// The smallest sketch that decodes up to `capacity` keys, failing at most once in 10,000.
+    /// A large one is also the fastest. It does not fold, has no useful prefix, and merges
+    /// only with sketches of the same size.
+    ///
+    /// ```
+    /// let params = xorsketch::Params::compact(1_000_000)?;
+    /// assert!(params.buckets() <= 1_100_000);
+    /// # Ok::<(), xorsketch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`for_capacity`](Self::for_capacity).
+    pub fn compact(capacity: usize) -> Result<Self, Error> {
+        Self::compact_with(capacity, Self::DEFAULT_FAILURE_RATE)
+    }
+
+    /// Like [`compact`](Self::compact), with another failure rate.
+    ///
+    /// # Errors
+    /// Also unless `failure_rate` is between 0 and 1.
+    pub fn compact_with(capacity: usize, failure_rate: f64) -> Result<Self, Error> {
+        check_goal(capacity, failure_rate)?;
+        compact::smallest(capacity, failure_rate).map_or_else(|| past_the_limit(capacity, failure_rate), Ok)
     }
 
     /// A sketch of exactly `buckets` buckets that folds to any smaller size.
@@ -100,7 +126,16 @@ impl Params {
                 "the number of buckets must be from {least} to the limit of {most}, not {buckets}"
             ));
         }
-        Ok(Self { buckets, base, hashes, seed: 0, estimator: false })
+        Ok(Self { buckets, base, compact: false, hashes, seed: 0, estimator: false })
+    }
+
+    /// The compact layout, with segments of `segment` buckets.
+    pub(crate) fn with_segments(buckets: usize, hashes: usize, segment: usize) -> Result<Self, Error> {
+        let params = Self::with_base(buckets, hashes, segment)?;
+        if !buckets.is_multiple_of(segment) || buckets / segment > MAX_SEGMENTS {
+            return invalid(format!("{buckets} buckets are not up to {MAX_SEGMENTS} segments of {segment}"));
+        }
+        Ok(Self { compact: true, ..params })
     }
 
     /// Picks the hash functions. Sketches merge only under one seed; the default is 0.
@@ -136,9 +171,14 @@ impl Params {
         self.estimator
     }
 
+    /// Whether the layout is the [compact](Self::compact) one.
+    pub fn is_compact(self) -> bool {
+        self.compact
+    }
+
     /// The fewest buckets that the sketch can fold to.
     pub fn min_buckets(self) -> usize {
-        self.base * self.hashes
+        if self.compact { self.buckets } else { self.base * self.hashes }
     }
 
     /// The most keys that decode at the [default failure rate](Self::DEFAULT_FAILURE_RATE).
@@ -156,11 +196,11 @@ impl Params {
         self,
     ) -> Result<impl Fn(K) -> ([usize; H], u64) + Copy + use<K, H>, Error> {
         Error::unless_same("number of hashes", H, self.hashes)?;
-        let (hasher, tables) = (Hasher::new(self.seed), self.sub_tables());
+        let plan = Plan::new(self);
         Ok(move |key| {
-            let mut state = hasher.absorb_key(key);
-            let buckets = std::array::from_fn(|j| tables[j].start + tables[j].place(state.step()) as usize);
-            (buckets, state.checksum())
+            let mut hashes = plan.hash(key);
+            let bucket = |j: usize| plan.tables[j].start + plan.place(plan.placing, j, &mut hashes) as usize;
+            (std::array::from_fn(bucket), hashes.state.checksum())
         })
     }
 
@@ -170,6 +210,9 @@ impl Params {
 
     /// The same layout, cut or continued to `buckets` words.
     pub(crate) fn resized(self, buckets: usize) -> Result<Self, Error> {
+        if self.compact && buckets != self.buckets {
+            return invalid("a compact sketch does not fold; build another of the size that is wanted".into());
+        }
         Self::with_base(buckets, self.hashes, self.base)?;
         Ok(Self { buckets, ..self })
     }
@@ -177,24 +220,52 @@ impl Params {
     /// Checks that the smaller of two sketches is a prefix of the larger.
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
         Error::unless_same("seed", self.seed, other.seed)?;
-        Error::unless_same("number of hashes", self.hashes, other.hashes)?;
-        if self.base == other.base {
-            return Ok(());
-        }
         let layout = |params: Self| match params.base {
+            _ if params.compact => format!("{} compact buckets in segments of {}", params.buckets, params.base),
             1 => "sized by capacity".to_owned(),
             _ => format!("{} uniform buckets", params.min_buckets()),
         };
-        Error::unless_same("layout", layout(self), layout(other))
+        if self.compact || other.compact {
+            let what = if self.compact == other.compact { "capacity" } else { "layout" };
+            Error::unless_same(what, layout(self), layout(other))?;
+        }
+        Error::unless_same("number of hashes", self.hashes, other.hashes)?;
+        if self.base == other.base { Ok(()) } else { Error::unless_same("layout", layout(self), layout(other)) }
+    }
+
+    /// The segments at which a key's run of them can start: one, short of a coupled table.
+    pub(crate) fn starts(self) -> usize {
+        if self.compact { self.buckets / self.base + 1 - self.hashes } else { 1 }
+    }
+
+    /// Runs of buckets, each with the chance that a key lands in a given one of them.
+    pub(crate) fn classes(self) -> Vec<(Range<usize>, f64)> {
+        let tables = &self.sub_tables()[..self.hashes];
+        if self.starts() == 1 {
+            return tables.iter().flat_map(|table| table.classes()).collect();
+        }
+        let (starts, mut classes) = (self.starts(), Vec::<(Range<usize>, f64)>::new());
+        for (j, table) in tables.iter().enumerate() {
+            for (segment, first) in (j..).step_by(self.hashes).zip(table.range().step_by(self.base)) {
+                let runs = segment.min(starts - 1) + 1 - segment.saturating_sub(self.hashes - 1);
+                let chance = runs as f64 / (starts * self.base) as f64;
+                match classes.last_mut().filter(|(_, last)| *last == chance) {
+                    Some((range, _)) => range.end += self.base,
+                    None => classes.push((first..first + self.base, chance)),
+                }
+            }
+        }
+        classes
     }
 
     /// Where each hash function's buckets are. Entries past `hashes` are empty.
     pub(crate) fn sub_tables(self) -> [SubTable; MAX_HASHES] {
-        let width = self.base << (self.buckets / self.min_buckets()).ilog2();
-        let mut splits = self.buckets - width * self.hashes;
-        let mut tables = [SubTable::default(); MAX_HASHES];
-        let mut start = 0;
-        for table in &mut tables[..self.hashes] {
+        let level = self.base << (self.buckets / self.min_buckets()).ilog2();
+        let mut splits = if self.compact { 0 } else { self.buckets - level * self.hashes };
+        let (mut tables, mut start) = ([SubTable::default(); MAX_HASHES], 0);
+        for (j, table) in tables[..self.hashes].iter_mut().enumerate() {
+            // Every k-th segment of a compact sketch is in one sub-table, so a run has one in each.
+            let width = if self.compact { (self.buckets / self.base - j).div_ceil(self.hashes) * self.base } else { level };
             let split = splits.min(width);
             *table = SubTable { start, width: width as u32, split: split as u32 };
             splits -= split;
@@ -209,6 +280,24 @@ fn check_hashes(hashes: usize) -> Result<(), Error> {
         3..=MAX_HASHES => Ok(()),
         _ => invalid(format!("the number of hashes must be from 3 to {MAX_HASHES}, not {hashes}")),
     }
+}
+
+fn check_goal(capacity: usize, failure_rate: f64) -> Result<(), Error> {
+    if capacity == 0 {
+        return invalid("the capacity must be at least 1".into());
+    }
+    if !(failure_rate > 0.0 && failure_rate < 1.0) {
+        return invalid(format!("the failure rate must be between 0 and 1, not {failure_rate}"));
+    }
+    Ok(())
+}
+
+fn past_the_limit<T>(capacity: usize, failure_rate: f64) -> Result<T, Error> {
+    invalid(format!(
+        "a capacity of {capacity} at a failure rate of {failure_rate:e} is past the limit of {} buckets; lower the \
+         capacity, or split the keys among several sketches",
+        Params::MAX_BUCKETS
+    ))
 }
 
 fn invalid<T>(message: String) -> Result<T, Error> {

@@ -24,7 +24,7 @@ const PAIR_MARGIN: f64 = 1.25;
 
 /// Buckets per key at which a sketch of this shape stops peeling.
 pub(crate) fn threshold(params: Params) -> f64 {
-    if params.hashes != 3 {
+    if params.hashes != 3 || params.compact {
         return WORST_THRESHOLDS[params.hashes - 3];
     }
     let width = f64::from(params.sub_tables()[0].width);
@@ -40,10 +40,14 @@ pub(crate) fn median_buckets(keys: f64, threshold: f64) -> f64 {
 
 /// An upper estimate of the chance that `keys` keys do not decode.
 fn failure_rate(params: Params, keys: usize) -> f64 {
-    if keys <= 1 {
-        return 0.0;
+    match keys {
+        0 | 1 => 0.0,
+        _ if params.compact => super::compact::failure_rate(params, keys as f64),
+        _ => uncoupled_failure_rate(params, keys as f64, WORST_THRESHOLDS[params.hashes - 3]),
     }
-    let keys = keys as f64;
+}
+
+pub(super) fn uncoupled_failure_rate(params: Params, keys: f64, threshold: f64) -> f64 {
     let shared = |table: &super::SubTable| -> f64 {
         table.classes().iter().map(|(range, chance)| range.len() as f64 * chance * chance).sum()
     };
@@ -52,7 +56,7 @@ fn failure_rate(params: Params, keys: usize) -> f64 {
     let cycles = params.hashes as f64 / 2.0 / f64::from(params.sub_tables()[0].width).sqrt();
     let pairs = (PAIR_MARGIN + cycles) * collision * keys * (keys - 1.0) / 2.0;
 
-    let spare = params.buckets as f64 - median_buckets(keys, WORST_THRESHOLDS[params.hashes - 3]);
+    let spare = params.buckets as f64 - median_buckets(keys, threshold);
     // Small sketches have a heavier tail than the normal, and more so with more hashes.
     let deviations = spare / (SCATTER * keys.sqrt() + params.hashes as f64 / 2.0);
     let core = if deviations > 0.0 { (-deviations * deviations / 2.0).exp() / 2.0 } else { 1.0 };
@@ -72,7 +76,7 @@ pub(super) fn capacity_of(params: Params, rate: f64) -> usize {
 }
 
 /// The first number from `low` to `high` where a monotonic condition holds, or `high`.
-fn first(mut low: usize, mut high: usize, holds: impl Fn(usize) -> bool) -> usize {
+pub(super) fn first(mut low: usize, mut high: usize, holds: impl Fn(usize) -> bool) -> usize {
     while low < high {
         let middle = low + (high - low) / 2;
         if holds(middle) { high = middle } else { low = middle + 1 }

@@ -1,6 +1,6 @@
 //! The buckets of one hash function.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::hash::Word;
 
@@ -10,7 +10,7 @@ use crate::hash::Word;
 pub(crate) struct SubTable {
     /// The first bucket's index in the sketch.
     pub(crate) start: usize,
-    /// At most 2³⁰.
+    /// At most 2³⁰, or in the compact layout a whole number of segments.
     pub(crate) width: u32,
     /// At most `width`.
     pub(crate) split: u32,
@@ -52,6 +52,12 @@ impl SubTable {
     #[inline(always)]
     pub(crate) fn first_half(self, bucket: u32) -> u32 {
         bucket + bucket.saturating_sub(2 * self.split)
+    }
+
+    /// The hashes that land in `bucket`.
+    pub(crate) fn hashes_of(self, bucket: u32) -> RangeInclusive<u32> {
+        let first = |bucket: u32| (u64::from(self.first_half(bucket)) << 31).div_ceil(self.width.into());
+        first(bucket) as u32..=(first(bucket + 1) - 1) as u32
     }
 
     /// The two kinds of bucket, halved and whole: their indices in the sketch,

@@ -91,8 +91,7 @@ pub(crate) fn narrow(word: &[u8]) -> (&[u8], u64) {
 }
 
 fn plain<K: Key>(pass: &Pass, params: Params, job: &Job) -> Result<Prefix> {
-    let mut sketch = Sketch::<K>::new(params)?;
-    let _ = job;
+    let mut sketch = Sketch::<K>::new(params)?.with_scratch(job.scratch);
     sketch.par_toggle_stream(|| pass.next(|batch| Ok(key::from_le_bytes::<K>(batch.keys()).into_owned())));
     Ok(Prefix::of(sketch))
 }

@@ -62,7 +62,7 @@ impl Stored {
         let mut source = Source { name, reader: Some(reader), parser, monitor };
         let header = source.read_to(HEADER_BYTES as u64)?.header().ok_or_else(|| source.truncated())?;
         // Only a sketch that has its smallest size may cause one of that size to be built.
-        let least = header.prefix_bytes(header.params.min_buckets());
+        let least = header.least_bytes();
         let parser = source.read_to(least)?;
         let Some(extension) = parser.extension().filter(|_| parser.position() >= least) else {
             return Err(source.truncated());

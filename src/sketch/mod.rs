@@ -1,16 +1,27 @@
 //! The sketch: toggling keys, merging and folding.
 
+mod bulk;
 mod fold;
-mod parallel;
+mod pace;
+mod partition;
+mod stripes;
 
 use std::fmt;
 
+use rayon::prelude::*;
+
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
-use crate::kernels::{Backend, Plan, Summary, Toggle, Xor};
+use crate::kernels::{Backend, Summary, Toggle, Xor};
 use crate::key::Key;
-use crate::layout::Params;
+use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
+
+const DEFAULT_SCRATCH: usize = 128 << 20;
+
+/// The bytes that a thread merges at a time, and the fewest worth waking one for (`cargo bench -- small/`).
+const CHUNK_BYTES: usize = 256 << 10;
+const PARALLEL_FROM_BYTES: usize = 16 << 20;
 
 /// A set of keys, XORed into buckets.
 ///
@@ -36,6 +47,7 @@ pub struct Sketch<K: Key> {
     pub(crate) backend: Backend,
     pub(crate) buckets: Buckets<K>,
     pub(crate) summary: Summary,
+    scratch: usize,
 }
 
 impl<K: Key> Sketch<K> {
@@ -56,6 +68,7 @@ impl<K: Key> Sketch<K> {
             backend: Backend::current()?,
             buckets: Buckets::zeroed(params.buckets())?,
             summary,
+            scratch: DEFAULT_SCRATCH,
         })
     }
 
@@ -65,14 +78,21 @@ impl<K: Key> Sketch<K> {
         Self { backend, ..self }
     }
 
+    /// Lets bulk toggles take so many bytes beside the sketch, in place of 128 MiB. Only the speed
+    /// changes: a sketch of a gigabyte or more gains from scratch of up to its own size.
+    #[must_use]
+    pub fn with_scratch(self, bytes: usize) -> Self {
+        Self { scratch: bytes, ..self }
+    }
+
     /// Adds `key` if it is absent, and removes it if it is present.
     #[inline]
     pub fn toggle(&mut self, key: K) {
         self.toggling(&[key]).one_by_one();
     }
 
-    /// Toggles each key, with SIMD on this thread.
-    pub fn toggle_all(&mut self, keys: &[K]) {
+    /// The plain loop, with no scratch.
+    fn toggle_directly(&mut self, keys: &[K]) {
         self.backend.run(self.toggling(keys));
     }
 
@@ -89,6 +109,22 @@ impl<K: Key> Sketch<K> {
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
         let backend = self.backend;
         self.merge_by(other, |into, from| backend.run(Xor { into, from }))
+    }
+
+    /// [`merge`](Self::merge) on the current rayon pool.
+    ///
+    /// # Errors
+    /// As for [`merge`](Self::merge).
+    pub fn par_merge(&mut self, other: &Self) -> Result<(), Error> {
+        let backend = self.backend;
+        self.merge_by(other, |into, from| {
+            if size_of_val(from) < PARALLEL_FROM_BYTES || rayon::current_num_threads() == 1 {
+                return backend.run(Xor { into, from });
+            }
+            let chunk = CHUNK_BYTES / K::BYTES;
+            let pairs = into.par_chunks_mut(chunk).zip(from.par_chunks(chunk));
+            pairs.for_each(|(into, from)| backend.run(Xor { into, from }));
+        })
     }
 
     /// Merges, with `xor` to combine arrays of one size.
@@ -109,16 +145,16 @@ impl<K: Key> Sketch<K> {
     /// The sketch of the same keys in fewer buckets.
     ///
     /// # Errors
-    /// Unless `buckets` is from [`Params::min_buckets`] to the present size.
+    /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
         let (least, most) = (self.params.min_buckets(), self.buckets.len());
-        if !(least..=most).contains(&buckets) {
+        if !(least..=most).contains(&buckets) && !self.params.is_compact() {
             let message = format!("this sketch folds to between {least} and {most} buckets, not {buckets}");
             return Err(Error::InvalidParams(message));
         }
         let mut folded = Self::with_summary(self.params.resized(buckets)?, self.summary.clone())?;
         fold::xor_folded(folded.params, &mut folded.buckets, self.params, &self.buckets);
-        Ok(folded.with_backend(self.backend))
+        Ok(folded.with_backend(self.backend).with_scratch(self.scratch))
     }
 
     /// How many keys the sketch holds, without decoding it. Past a few times
@@ -163,22 +199,6 @@ impl<K: Key> Sketch<K> {
         let mut summary = Summary::default();
         self.backend.run(Toggle { plan: &self.plan, buckets: None, summary: &mut summary, keys });
         summary.checksum
-    }
-}
-
-/// Toggles each key, a batch at a time.
-impl<K: Key> Extend<K> for Sketch<K> {
-    fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
-        const BATCH: usize = 2048;
-        let (mut keys, mut batch) = (keys.into_iter(), Vec::new());
-        loop {
-            batch.extend(keys.by_ref().take(BATCH));
-            self.toggle_all(&batch);
-            if batch.len() < BATCH {
-                return;
-            }
-            batch.clear();
-        }
     }
 }
 

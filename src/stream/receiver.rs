@@ -96,7 +96,8 @@ impl<K: Key> Receiver<K> {
             // The last words come with their check and the estimator.
             let end =
                 if len == theirs.params.buckets() { theirs.file_bytes() } else { theirs.prefix_bytes(len) };
-            if len < theirs.params.min_buckets() || (self.theirs.position() < end && !ended) {
+            let is_cut = self.theirs.position() < theirs.least_bytes();
+            if is_cut || len < theirs.params.min_buckets() || (self.theirs.position() < end && !ended) {
                 return Ok(self.wants(end));
             }
             let their_words = key::from_le_bytes::<K>(&self.theirs.words()[..len * K::BYTES]);

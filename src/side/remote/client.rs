@@ -206,6 +206,9 @@ impl<T: Transport> Side for Client<T> {
         if let Some((_, Description::Sketch(header, label))) = &self.described {
             return Ok(Sketched::of_stored(*header, label.as_deref()));
         }
+        if params.is_compact() && self.is_first()? {
+            return Err(self.too_old("a --compact sketch"));
+        }
         if self.words.keying != Some(keying) {
             let width = keying.word_bytes(self.recipe.as_ref().map_or(8, Recipe::key_bytes));
             self.words = Words { keying: Some(keying), width, ..Words::default() };

@@ -203,14 +203,21 @@ impl Wire for Findings {
     }
 }
 
+/// Added to the number of hashes for the compact layout.
+const COMPACT: usize = 16;
+
 impl Wire for Params {
     fn put(&self, out: &mut Vec<u8>) {
-        [self.buckets(), self.hashes(), self.base()].iter().for_each(|size| size.put(out));
+        [self.buckets(), self.hashes() + COMPACT * usize::from(self.is_compact()), self.base()].iter().for_each(|size| size.put(out));
         self.seed().put(out);
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        let params = Self::with_base(usize::get(input)?, usize::get(input)?, usize::get(input)?).ok()?;
+        let (buckets, hashes, base) = (usize::get(input)?, usize::get(input)?, usize::get(input)?);
+        let params = match hashes.checked_sub(COMPACT) {
+            Some(hashes) => Self::with_segments(buckets, hashes, base).ok()?,
+            None => Self::with_base(buckets, hashes, base).ok()?,
+        };
         Some(params.with_seed(u64::get(input)?).with_estimator(true))
     }
 }

@@ -3,6 +3,8 @@
 //! It is written once, over [`Word`], and runs on one `u32` or on a vector of
 //! them. It needs only the 32-bit operations that every SIMD set has.
 
+mod inverse;
+
 use crate::key::Key;
 
 const MULTIPLIER: u32 = 0x735a_2d97;
