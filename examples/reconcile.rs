@@ -1,9 +1,9 @@
 //! Two replicas of ten million keys find their difference in one small message.
 
-use xorsketch::{Params, Sketch};
+use xorsketch::{Params, Sides, Sketch};
 
 fn main() -> Result<(), xorsketch::Error> {
-    let params = Params::for_capacity(100)?.with_seed(7);
+    let params = Params::compact(100)?.with_seed(7);
     let ours: Vec<u64> = (0..10_000_000).collect();
     let theirs: Vec<u64> = (3..10_000_002).collect();
 
@@ -17,8 +17,7 @@ fn main() -> Result<(), xorsketch::Error> {
     difference.sort_unstable();
 
     // A sketch does not say which side has a key, but either side can look.
-    let (only_ours, only_theirs): (Vec<u64>, Vec<u64>) =
-        difference.iter().partition(|key| ours.binary_search(key).is_ok());
+    let Sides { ours: only_ours, theirs: only_theirs, .. } = Sides::split(&difference, &ours);
     println!("{} bytes found {only_ours:?} only here, and {only_theirs:?} only there", message.len());
     assert_eq!((only_ours, only_theirs), (vec![0, 1, 2], vec![10_000_000, 10_000_001]));
     Ok(())

@@ -5,9 +5,10 @@
 use std::error::Error;
 use std::io::{self, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use xorsketch::stream::{Progress, Receiver, Sender};
-use xorsketch::{Params, Sketch};
+use xorsketch::{Params, Sides, Sketch};
 
 fn sketch(keys: std::ops::Range<u64>) -> Result<Sketch<u64>, xorsketch::Error> {
     let mut sketch = Sketch::new(Params::for_capacity(1_000_000)?)?;
@@ -42,10 +43,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     let sender = Sender::new(&sketch(0..5_000_000)?);
     let sending = std::thread::spawn(move || send(sender, listener.accept()?.0));
 
-    let mut difference = receive(Receiver::new(&sketch(2000..5_000_000)?), socket)?;
+    let difference = receive(Receiver::new(&sketch(2000..5_000_000)?), socket)?;
     let sent = sending.join().expect("the sender does not panic")?;
-    println!("{} differences in {sent} bytes", difference.len());
-    difference.sort_unstable();
-    assert!(difference.into_iter().eq(0..2000));
+
+    // The receiver's keys need never be in memory at once to tell which are its own.
+    let cursor = AtomicU64::new(2000);
+    let mut sides = Sides::split_stream(&difference, || {
+        let start = cursor.fetch_add(1000, Ordering::Relaxed);
+        (start < 5_000_000).then(|| Vec::from_iter(start..start + 1000))
+    });
+    println!("{sent} bytes found {} keys only here, and {} only there", sides.ours.len(), sides.theirs.len());
+    sides.theirs.sort_unstable();
+    assert!(sides.ours.is_empty() && sides.theirs.into_iter().eq(0..2000));
     Ok(())
 }

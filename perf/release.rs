@@ -36,11 +36,16 @@ fn contest(work: &str, capacity: usize, items: usize, mut contenders: Vec<Conten
     for _ in 0..if capacity > 10_000_000 { 3 } else { ROUNDS } {
         for ((name, run), nanos) in contenders.iter_mut().zip(&mut nanos) {
             let (seconds, answer) = run();
-            assert_eq!(*answers[usize::from(name.contains("compact"))].get_or_insert(answer), answer, "{name}");
+            assert_eq!(
+                *answers[usize::from(name.contains("compact"))].get_or_insert(answer),
+                answer,
+                "{name}"
+            );
             nanos.push(seconds * 1e9 / items as f64);
         }
     }
-    let nanos: Vec<_> = contenders.iter().zip(nanos).map(|((name, _), nanos)| format!("{name:?}: {nanos:.2?}")).collect();
+    let nanos: Vec<_> =
+        contenders.iter().zip(nanos).map(|((name, _), nanos)| format!("{name:?}: {nanos:.2?}")).collect();
     println!(r#"{{"group": "{work}", "size": {capacity}, "nanos": {{{}}}}}"#, nanos.join(", "));
 }
 
@@ -63,7 +68,8 @@ macro_rules! decoder {
         sketch.toggle_all($keys);
         let (runs, expected) = (1_000_000_usize.div_ceil($keys.len()), digest($keys));
         let run = move || {
-            let (seconds, found) = pool.install(|| timed(|| (0..runs).map(|_| sketch.par_decode().unwrap()).reduce(|_, last| last)));
+            let (seconds, found) = pool
+                .install(|| timed(|| (0..runs).map(|_| sketch.par_decode().unwrap()).reduce(|_, last| last)));
             assert_eq!(digest(&found.unwrap()), expected);
             (seconds / runs as f64, expected)
         };
@@ -78,7 +84,8 @@ fn main() {
     };
     eprintln!("back end: {}", Backend::current().unwrap());
     for capacity in (3..=8).map(|power| 10_usize.pow(power)) {
-        let old = move || released::Sketch::<u64>::new(released::Params::for_capacity(capacity).unwrap()).unwrap();
+        let old =
+            move || released::Sketch::<u64>::new(released::Params::for_capacity(capacity).unwrap()).unwrap();
         let new = move || Sketch::<u64>::new(Params::for_capacity(capacity).unwrap()).unwrap();
         let compact = move || Sketch::<u64>::new(Params::compact(capacity).unwrap()).unwrap();
         // Short batches fill a fifth of the buckets, and long ones are a bulk build.
@@ -93,7 +100,10 @@ fn main() {
                     builder!("now-2", 2, keys, new()),
                     builder!("compact-2", 2, keys, compact()),
                 ];
-                contenders.extend((capacity > 10_000_000).then(|| builder!("scratch", 1, keys, new().with_scratch(1 << 30))));
+                contenders.extend(
+                    (capacity > 10_000_000)
+                        .then(|| builder!("scratch", 1, keys, new().with_scratch(1 << 30))),
+                );
                 contest(work, capacity, count, contenders);
             }
         }

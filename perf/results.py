@@ -15,7 +15,8 @@ PLOTS = ROOT / "docs/plots"
 
 def cargo_lines(arguments: list[str], settings: dict[str, str] | None = None) -> list[Any]:
     """The lines of JSON that a program prints, built with the engine alone."""
-    command, environment = ["cargo", *arguments, "--no-default-features"], os.environ | (settings or {})
+    command = ["cargo", arguments[0], "--no-default-features", *arguments[1:]]
+    environment = os.environ | (settings or {})
     output = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True)
     return [json.loads(line) for line in output.stdout.splitlines() if line.startswith("{")]
 

@@ -1,11 +1,17 @@
-"""Measures failure rate against load for k = 3, 4 and 5, the sizing model, and bytes for each difference.
+"""Simulates failure rates, blocking pairs and bytes for each difference, and writes the tables and plots.
 
-python3 perf/simulate.py
+    python3 perf/simulate.py [load | sizing | compact | pairs | bytes]...
+
+With names, the other simulations keep their saved results.
 """
 
+import sys
+
 import report
-from results import cargo_lines, save
+from results import cargo_lines, load, save
 
 if __name__ == "__main__":
-    save("simulate", {"rows": cargo_lines(["run", "--profile=bench", "--example=simulate"])})
+    names = sys.argv[1:]
+    kept = [row for row in load("simulate")["rows"] if row["of"] not in names] if names else []
+    save("simulate", {"rows": kept + cargo_lines(["run", "--profile=bench", "--example=simulate", *names])})
     report.main()

@@ -117,16 +117,16 @@ pub(crate) struct Evidence(Vec<Cells>);
 
 impl Evidence {
     pub(crate) fn with_buckets<K: Key>(mut self, params: Params, buckets: &[K]) -> Self {
-            for (range, chance) in params.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
-                let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
-                let marked = (range.len() - clear) as f64;
-                match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
-                    Some(cells) => {
-                        (cells.marked, cells.clear) = (cells.marked + marked, cells.clear + clear as f64)
-                    }
-                    None => self.0.push(Cells { marked, clear: clear as f64, chance, parity: false }),
+        for (range, chance) in params.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
+            let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
+            let marked = (range.len() - clear) as f64;
+            match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
+                Some(cells) => {
+                    (cells.marked, cells.clear) = (cells.marked + marked, cells.clear + clear as f64)
                 }
+                None => self.0.push(Cells { marked, clear: clear as f64, chance, parity: false }),
             }
+        }
         self
     }
 

@@ -58,7 +58,11 @@ struct Index<'a, K> {
 
 impl<'a, K: Key> Index<'a, K> {
     fn new(difference: &'a [K]) -> Self {
-        Self { difference, filter: Filter::new(difference), places: difference.iter().copied().zip(0..).collect() }
+        Self {
+            difference,
+            filter: Filter::new(difference),
+            places: difference.iter().copied().zip(0..).collect(),
+        }
     }
 
     fn places(&self, keys: &[K]) -> impl Iterator<Item = usize> {
@@ -68,7 +72,9 @@ impl<'a, K: Key> Index<'a, K> {
     fn sides(&self, places: impl IntoIterator<Item = usize>) -> Sides<K> {
         let mut is_ours = vec![false; self.difference.len()];
         places.into_iter().for_each(|at| is_ours[at] ^= true);
-        let side = |ours: bool| self.difference.iter().zip(&is_ours).filter(|(_, is)| **is == ours).map(|(key, _)| *key).collect();
+        let side = |ours: bool| {
+            self.difference.iter().zip(&is_ours).filter(|(_, is)| **is == ours).map(|(key, _)| *key).collect()
+        };
         Sides { ours: side(true), theirs: side(false) }
     }
 }

@@ -11,6 +11,7 @@ use crate::contest::Contest;
 use crate::fixtures::{CAPACITIES, POOLS, keys, params, reference_of, sketch_of};
 use crate::limit::Limit;
 use crate::peers;
+use crate::plain::Plain;
 
 /// The reference has no cost to spread, and is slow: it gets only this many keys.
 const REFERENCE_KEYS: usize = 1 << 21;
@@ -54,37 +55,38 @@ pub fn build(criterion: &mut Criterion) {
         let mut contest = Contest::new("build", capacity);
         reference::<u64, 3>(&mut contest, params);
 
-        let (limit, check_limit) = (
-            || Limit::new(params, &input.keys),
-            |limit: &Limit, ()| assert!(limit.buckets() == input.buckets),
-        );
-        contest.add("limit", count, limit, |limit| limit.toggle_all::<false>(&input.keys), check_limit);
+        let plain = move || Plain::new(params.buckets());
         contest.add(
-            "limit-prefetch",
+            "plain",
             count,
-            limit,
-            |limit| limit.toggle_all::<true>(&input.keys),
-            check_limit,
+            plain,
+            |plain| plain.toggle_all(&input.keys),
+            |plain, ()| plain.check(&input.keys),
+        );
+        contest.add(
+            "limit",
+            count,
+            Limit::new,
+            |limit| limit.toggle_all(&input.keys),
+            |limit, ()| limit.check(&input.keys),
         );
         contest.add(
             "limit-threads-2",
             count,
-            || input.keys.chunks(count / 2).map(|keys| (Limit::new(params, keys), keys)).collect::<Vec<_>>(),
+            || input.keys.chunks(count / 2).map(|keys| (Limit::new(), keys)).collect::<Vec<_>>(),
             |halves| {
-                POOLS[0].1.install(|| {
-                    halves.par_iter_mut().for_each(|(limit, keys)| limit.toggle_all::<true>(keys))
-                })
+                POOLS[0].1.install(|| halves.par_iter_mut().for_each(|(limit, keys)| limit.toggle_all(keys)))
             },
-            |halves, ()| {
-                assert!(
-                    halves[0]
-                        .0
-                        .buckets()
-                        .iter()
-                        .zip(halves[1].0.buckets())
-                        .map(|(a, b)| a ^ b)
-                        .eq(input.buckets.iter().copied())
-                )
+            |halves, ()| halves.iter().for_each(|(limit, keys)| limit.check(keys)),
+        );
+        let compact = Params::compact(capacity).unwrap();
+        contest.add(
+            "compact",
+            count,
+            move || Sketch::new(compact).unwrap(),
+            |sketch| sketch.toggle_all(&input.keys),
+            move |sketch, ()| {
+                assert!(sketch.buckets() == reference_of::<u64, 4>(compact, &input.keys).buckets())
             },
         );
         for (name, pool) in &*POOLS {

@@ -50,6 +50,8 @@ pub fn decode(criterion: &mut Criterion) {
             let prepare = move |keys: &[u64]| prepare(keys).with_backend(backend);
             add(&mut contest, (backend.name(), size), prepare, |sketch| sketch.decode().unwrap());
         }
+        let compact = move |keys: &[u64]| sketch_of(Params::compact(size).unwrap(), keys);
+        add(&mut contest, ("compact", size), compact, |sketch| sketch.decode().unwrap());
         peers::decode(&mut contest, size);
         contest.run(criterion);
     }

@@ -1,45 +1,44 @@
-//! The machine's limit for a build: the same XORs at ready-made indices, on huge pages.
+//! The machine's limit for a build: three XORs a key at ready-made indices, all in the first-level
+//! cache. However a build orders its work, it has at least this to do.
 #![allow(unsafe_code)]
 
-use xorsketch::Params;
-
 const HUGE_PAGE_WORDS: usize = (2 << 20) / 8;
-const LEAD: usize = 32;
+const BUCKETS: usize = 1024;
+const PLACES: usize = 1024;
 
 pub struct Limit {
-    storage: Vec<u64>,
-    start: usize,
-    len: usize,
-    /// Each is below `len`. There are [`LEAD`] more of them than keys.
-    indices: Vec<[u32; 3]>,
+    buckets: Box<[u64; BUCKETS]>,
+    /// Three indices in each, which the keys take in turn.
+    places: Box<[u32; PLACES]>,
 }
 
 impl Limit {
-    pub fn new(params: Params, keys: &[u64]) -> Self {
-        let (len, hash) = (params.buckets(), params.hash_function::<u64, 3>().unwrap());
-        let indices: Vec<_> =
-            keys.iter().chain(&keys[..LEAD]).map(|&key| hash(key).0.map(|at| at as u32)).collect();
-        assert!(indices.as_flattened().iter().all(|&at| (at as usize) < len));
-        let (storage, start) = huge_array(len);
-        Self { storage, start, len, indices }
+    pub fn new() -> Self {
+        let mut rng = fastrand::Rng::with_seed(1);
+        Self { buckets: Box::new([0; BUCKETS]), places: Box::new(std::array::from_fn(|_| rng.u32(..))) }
     }
 
-    pub fn buckets(&self) -> &[u64] {
-        &self.storage[self.start..][..self.len]
-    }
-
-    pub fn toggle_all<const PREFETCH: bool>(&mut self, keys: &[u64]) {
-        let buckets = &mut self.storage[self.start..][..self.len];
-        for ((key, now), soon) in keys.iter().zip(&self.indices).zip(&self.indices[LEAD..]) {
-            for (&now, &soon) in now.iter().zip(soon) {
-                if PREFETCH {
-                    prefetch(buckets.as_ptr().wrapping_add(soon as usize));
+    pub fn toggle_all(&mut self, keys: &[u64]) {
+        let buckets = &mut *self.buckets;
+        for keys in keys.chunks(PLACES) {
+            for (keys, &places) in keys.as_chunks::<4>().0.iter().zip(self.places.as_chunks::<4>().0) {
+                for (key, places) in keys.iter().zip(places) {
+                    [0, 10, 20]
+                        .into_iter()
+                        .for_each(|shift| buckets[(places >> shift) as usize % BUCKETS] ^= key);
                 }
-                // SAFETY: `new` has checked every index against the length.
-                *unsafe { buckets.get_unchecked_mut(now as usize) } ^= key;
             }
         }
     }
+
+    /// Three copies of a key leave one.
+    pub fn check(&self, keys: &[u64]) {
+        assert_eq!(xor(&*self.buckets), xor(keys));
+    }
+}
+
+pub fn xor(words: &[u64]) -> u64 {
+    words.iter().fold(0, |sum, word| sum ^ word)
 }
 
 /// Storage for `len` words, and where in it they start.
@@ -53,12 +52,4 @@ pub fn huge_array(len: usize) -> (Vec<u64>, usize) {
         libc::madvise(_pages.as_mut_ptr().cast(), size_of_val(_pages), libc::MADV_HUGEPAGE);
     }
     (storage, start)
-}
-
-fn prefetch(_address: *const u64) {
-    // SAFETY: a prefetch neither faults nor changes memory.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-    }
 }

@@ -11,6 +11,7 @@ mod files;
 mod fixtures;
 mod limit;
 mod peers;
+mod plain;
 #[cfg(unix)]
 mod profiler;
 mod small;

@@ -25,7 +25,7 @@ pub fn run(Arguments { command, threads, scratch, quiet }: Arguments) -> Result<
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, Into::into)).build();
             let pool = pool
                 .map_err(|error| Failure::new(format!("cannot start a thread ({error}); lower --threads")))?;
-            table(&pool.install(|| demo::run(arguments, quiet))?)
+            table(&pool.install(|| demo::run(arguments, scratch, quiet))?)
         }
         Command::Serve { command: None, .. } => {
             Ok(reconcile::serve(io::stdin(), io::stdout(), &job.options)?)

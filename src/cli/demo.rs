@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use rayon::slice::ParallelSliceMut;
 use xorsketch::stream::{Progress, Receiver, Sender};
 use xorsketch::{Backend, Params, Sketch};
 
@@ -24,19 +25,24 @@ fn key(number: u64) -> u64 {
 }
 
 /// Runs on the current pool, and returns the lines of the report.
-pub fn run(Demo { keys, differences }: Demo, quiet: bool) -> Result<Vec<(&'static str, String)>> {
+pub fn run(
+    Demo { keys, differences, compact }: Demo,
+    scratch: Option<usize>,
+    quiet: bool,
+) -> Result<Vec<(&'static str, String)>> {
     let differences = differences.map_or(DEFAULT_DIFFERENCES.min(keys), |differences| differences as u64);
     if keys > MAX_KEYS || differences > 2 * keys {
         return Err(Failure::new("give at most 2^56 --keys, and at most twice as many --differences"));
     }
-    let params = Params::for_capacity(differences.max(1) as usize)?;
+    let params = if compact { Params::compact } else { Params::for_capacity }(differences.max(1) as usize)?;
+    let empty = || Sketch::new(params).map(|sketch| scratch.into_iter().fold(sketch, Sketch::with_scratch));
     let (a, b) = (0..keys, differences.div_ceil(2)..keys + differences / 2);
     let (total, done) = (keys + (b.end - b.start), AtomicU64::new(0));
 
     let start = Instant::now();
     let bytes = || ("sketching".to_owned(), 8 * done.load(Ordering::Relaxed), 8 * total);
     let (mut ours, theirs) = progress::show(quiet, bytes, || {
-        Ok::<_, Failure>((sketch(&a, params, &done)?, sketch(&b, params, &done)?))
+        Ok::<_, Failure>((sketch(&a, empty()?, &done), sketch(&b, empty()?, &done)))
     })?;
     let building = start.elapsed().as_secs_f64();
     let (streamed, sent) = stream(&ours, &theirs)?;
@@ -64,15 +70,15 @@ pub fn run(Demo { keys, differences }: Demo, quiet: bool) -> Result<Vec<(&'stati
     ])
 }
 
-fn sketch(numbers: &Range<u64>, params: Params, done: &AtomicU64) -> Result<Sketch<u64>> {
-    let (mut sketch, before) = (Sketch::new(params)?, done.load(Ordering::Relaxed));
+fn sketch(numbers: &Range<u64>, mut sketch: Sketch<u64>, done: &AtomicU64) -> Sketch<u64> {
+    let before = done.load(Ordering::Relaxed);
     sketch.par_toggle_stream(|| {
         let start = numbers.start + done.fetch_add(BATCH_KEYS, Ordering::Relaxed) - before;
         (start < numbers.end)
             .then(|| (start..numbers.end.min(start + BATCH_KEYS)).map(key).collect::<Vec<_>>())
     });
     done.store(before + (numbers.end - numbers.start), Ordering::Relaxed);
-    Ok(sketch)
+    sketch
 }
 
 /// Sends as much of `theirs` as a receiver that does not know the difference's size asks for.
@@ -85,6 +91,6 @@ fn stream(ours: &Sketch<u64>, theirs: &Sketch<u64>) -> Result<(Vec<u64>, usize)>
 }
 
 fn sorted(mut keys: Vec<u64>) -> Vec<u64> {
-    keys.sort_unstable();
+    keys.par_sort_unstable();
     keys
 }

@@ -14,7 +14,11 @@ pub fn facts(sketch: &SketchFile) -> Result<Vec<(&'static str, String)>> {
             params.buckets()
         ),
     };
-    let layout = if params.min_buckets() == params.hashes() { "foldable" } else { "uniform" };
+    let layout = match params.min_buckets() == params.hashes() {
+        _ if params.is_compact() => "compact",
+        true => "foldable",
+        false => "uniform",
+    };
     let keys = match sketch.estimate()? {
         Estimate { about: Some(about), .. } => format!("about {about}"),
         Estimate { at_least, .. } => format!("at least {at_least}"),

@@ -20,7 +20,11 @@ const MAX_MISSES: usize = 8;
 
 /// The keys that would leave `buckets` empty, if those hold only a few pairs.
 pub(super) fn solve<K: Key>(plan: &Plan, buckets: &[K]) -> Option<Vec<K>> {
-    if plan.hashes != 3 || plan.placing == Placing::Compact || K::BYTES > 8 || plan.tables[0].width < MIN_WIDTH {
+    if plan.hashes != 3
+        || plan.placing == Placing::Compact
+        || K::BYTES > 8
+        || plan.tables[0].width < MIN_WIDTH
+    {
         return None;
     }
     let mut left: [Vec<(u32, u64)>; 3] = Default::default();
@@ -31,7 +35,8 @@ pub(super) fn solve<K: Key>(plan: &Plan, buckets: &[K]) -> Option<Vec<K>> {
     }
     let (mut keys, mut misses) = (Vec::new(), Vec::new());
     while left.iter().any(|left| !left.is_empty()) {
-        let (places, sum) = likeliest(&left, &misses).filter(|_| misses.len() < MAX_MISSES && keys.len() < 2 * MAX_PAIRS)?;
+        let (places, sum) =
+            likeliest(&left, &misses).filter(|_| misses.len() < MAX_MISSES && keys.len() < 2 * MAX_PAIRS)?;
         let Some(key) = search::<K>(plan, places, sum) else {
             misses.push((places, sum));
             continue;
@@ -49,11 +54,14 @@ pub(super) fn solve<K: Key>(plan: &Plan, buckets: &[K]) -> Option<Vec<K>> {
 
 /// Three buckets and a pair's XOR. Two pairs may share one bucket, so two that agree will do.
 fn likeliest(left: &[Vec<(u32, u64)>; 3], misses: &[([u32; 3], u64)]) -> Option<([u32; 3], u64)> {
-    let triples = left[0].iter().flat_map(|&a| left[1].iter().flat_map(move |&b| left[2].iter().map(move |&c| [a, b, c])));
+    let triples = left[0]
+        .iter()
+        .flat_map(|&a| left[1].iter().flat_map(move |&b| left[2].iter().map(move |&c| [a, b, c])));
     let guess = |[a, b, c]: [(u32, u64); 3]| {
         let sum = if b.1 == c.1 { b.1 } else { a.1 };
         let strangers = [a, b, c].iter().filter(|(_, content)| *content != sum).count();
-        Some((strangers, ([a.0, b.0, c.0], sum))).filter(|(strangers, guess)| *strangers < 2 && !misses.contains(guess))
+        Some((strangers, ([a.0, b.0, c.0], sum)))
+            .filter(|(strangers, guess)| *strangers < 2 && !misses.contains(guess))
     };
     triples.filter_map(guess).min().map(|(_, guess)| guess)
 }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use crate::kernels::{Backend, Bins, Deal, Detect, Scatter, Share, ZONE};
+use crate::kernels::{Backend, Bins, Block, Deal, Detect, Scatter, Share};
 use crate::key::Key;
 use crate::layout::{Plan, Regions};
 
@@ -39,40 +39,71 @@ pub(super) struct Turn<'a, K> {
 }
 
 impl<K: Key> Turn<'_, K> {
-    pub(super) fn remove(&mut self, Finds { keys, suspects, .. }: &mut Finds<K>) {
+    pub(super) fn remove(
+        &mut self,
+        Finds { keys, suspects, .. }: &mut Finds<K>,
+        queue: Option<&mut Vec<u32>>,
+    ) {
         if self.pending < keys.len() {
             let keys = &[&keys[self.pending..]];
-            self.backend.run(Scatter { plan: self.plan, share: &mut self.share, keys, all_land: true, suspects });
+            self.backend.run(Scatter { plan: self.plan, share: &mut self.share, keys, suspects, queue });
         }
     }
 
     pub(super) fn whole(mut self, finds: &mut Finds<K>) {
-        self.remove(finds);
-        detect(self.plan, self.backend, &mut self.share, finds);
+        self.remove(finds, None);
+        detect(self.plan, self.backend, &mut self.share, finds, None);
+    }
+
+    /// For a turn that has few keys, and nothing queued beside their buckets: those are listed in `queue`.
+    pub(super) fn sparse(mut self, finds: &mut Finds<K>, queue: &mut Vec<u32>) {
+        queue.clear();
+        self.remove(finds, Some(queue));
+        detect(self.plan, self.backend, &mut self.share, finds, Some(queue));
     }
 
     /// The words of scratch that [`by_region`](Self::by_region) needs for so many pending keys.
     pub(super) fn scratch(&self, keys: usize, threads: usize) -> usize {
-        keys + (threads * self.regions().count() + 1) * (BLOCK_BYTES / K::BYTES)
+        // A block may be closed a few keys short.
+        keys + keys / 16 + (threads * self.regions().count() + 1) * (BLOCK_BYTES / K::BYTES)
     }
 
     fn regions(&self) -> Regions {
-        Regions::of_tables(self.plan, K::BYTES, self.share.buckets.len())
+        Regions::of_tables(self.plan, K::BYTES, self.share.table..self.share.table + 1)
     }
 
     /// Deals the pending keys out to regions, each of which then takes its turn in cache.
     /// `spare` holds each run's finds meanwhile.
-    pub(super) fn by_region(mut self, finds: &mut Finds<K>, scratch: &mut [K], spare: &mut Vec<Finds<K>>, threads: usize) {
+    pub(super) fn by_region(
+        mut self,
+        finds: &mut Finds<K>,
+        scratch: &mut [K],
+        spare: &mut Vec<Finds<K>>,
+        threads: usize,
+    ) {
         let (plan, backend, regions, table) = (self.plan, self.backend, &self.regions(), self.share.table);
-        let (own, blocks) = (regions.firsts[table] as usize..regions.firsts[table + 1] as usize, Mutex::new(scratch.chunks_exact_mut(BLOCK_BYTES / K::BYTES)));
+        let (own, blocks) =
+            (0..regions.count(), Mutex::new(scratch.chunks_exact_mut(BLOCK_BYTES / K::BYTES)));
         let deal = |keys: &[K]| {
-            let (mut bins, mut dealt) = (Bins::new(regions), vec![Vec::<&[K]>::new(); regions.count()]);
-            let exchange = &mut |region: usize, full| {
-                dealt[region].push(shared(full));
+            let empty = || {
                 blocks.lock().ok().and_then(|mut blocks| blocks.next()).expect("the scratch has room for all")
             };
-            backend.run(Deal { plan, regions, tables: table..table + 1, keys, summary: None, bins: &mut bins, exchange });
-            dealt.iter_mut().zip(bins.close()).for_each(|(dealt, (block, len))| dealt.push(&block[..len]));
+            let (mut bins, mut dealt) =
+                (Bins::new(own.clone().map(|_| empty())), vec![Vec::<&[K]>::new(); own.len()]);
+            let exchange = &mut |region: usize, full| {
+                dealt[region].push(filled(full));
+                empty()
+            };
+            backend.run(Deal {
+                plan,
+                regions,
+                tables: table..table + 1,
+                keys,
+                summary: None,
+                bins: &mut bins,
+                exchange,
+            });
+            dealt.iter_mut().zip(bins.close()).for_each(|(dealt, open)| dealt.push(filled(open)));
             dealt
         };
         let pending = &finds.keys[self.pending..];
@@ -83,10 +114,10 @@ impl<K: Key> Turn<'_, K> {
 
         let take_turn = |(region, share): &mut (usize, Share<'_, K>), finds: &mut Finds<K>| {
             let keys = Vec::from_iter(dealt.iter().flat_map(|dealt| &dealt[*region]).copied());
-            backend.run(Scatter { plan, share, keys: &keys, all_land: true, suspects: &mut finds.suspects });
-            detect(plan, backend, share, finds);
+            share.warm(keys.iter().map(|keys| keys.len()).sum());
+            backend.run(Scatter { plan, share, keys: &keys, suspects: &mut finds.suspects, queue: None });
+            detect(plan, backend, share, finds, None);
         };
-        debug_assert!((1_usize << regions.shift).is_multiple_of(ZONE));
         let mut shares = Vec::from_iter(own.map(|region| (region, self.share.take(1 << regions.shift))));
         if threads == 1 {
             return shares.iter_mut().for_each(|share| take_turn(share, finds));
@@ -103,10 +134,16 @@ impl<K: Key> Turn<'_, K> {
     }
 }
 
-fn detect<K: Key>(plan: &Plan, backend: Backend, share: &mut Share<'_, K>, Finds { keys, suspects, checksum }: &mut Finds<K>) {
-    *checksum ^= backend.run(Detect { plan, share, keys, suspects });
+fn detect<K: Key>(
+    plan: &Plan,
+    backend: Backend,
+    share: &mut Share<'_, K>,
+    Finds { keys, suspects, checksum }: &mut Finds<K>,
+    queue: Option<&[u32]>,
+) {
+    *checksum ^= backend.run(Detect { plan, share, keys, suspects, queue });
 }
 
-fn shared<K>(block: &mut [K]) -> &[K] {
-    block
+fn filled<K>((block, len): Block<'_, K>) -> &[K] {
+    &block[..len]
 }

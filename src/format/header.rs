@@ -133,7 +133,11 @@ impl Header {
 
     /// The length of the shortest prefix that is a sketch.
     pub(crate) fn least_bytes(self) -> u64 {
-        if self.params.is_compact() { self.file_bytes() } else { self.prefix_bytes(self.params.min_buckets()) }
+        if self.params.is_compact() {
+            self.file_bytes()
+        } else {
+            self.prefix_bytes(self.params.min_buckets())
+        }
     }
 
     pub(crate) fn file_bytes(self) -> u64 {

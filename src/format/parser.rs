@@ -121,7 +121,10 @@ impl Parser {
     }
 
     pub(crate) fn truncated(&self) -> Error {
-        Error::Truncated { bytes: self.position, compact: self.header().is_some_and(|header| header.params.is_compact()) }
+        Error::Truncated {
+            bytes: self.position,
+            compact: self.header().is_some_and(|header| header.params.is_compact()),
+        }
     }
 }
 

@@ -18,14 +18,18 @@ const INVERSE: u32 = {
     // Each step of Newton's method doubles the bits that are right, from three.
     let (mut inverse, mut bits) = (MULTIPLIER, 3);
     while bits < 32 {
-        (inverse, bits) = (inverse.wrapping_mul(2_u32.wrapping_sub(MULTIPLIER.wrapping_mul(inverse))), 2 * bits);
+        (inverse, bits) =
+            (inverse.wrapping_mul(2_u32.wrapping_sub(MULTIPLIER.wrapping_mul(inverse))), 2 * bits);
     }
     inverse
 };
 
 impl Hasher {
     /// The keys whose first three hashes are in `ranges`, each of which is far narrower than 2³².
-    pub(crate) fn preimages(self, [first, second, third]: &[RangeInclusive<u32>; 3]) -> impl Iterator<Item = u64> {
+    pub(crate) fn preimages(
+        self,
+        [first, second, third]: &[RangeInclusive<u32>; 3],
+    ) -> impl Iterator<Item = u64> {
         let span = |range: &RangeInclusive<u32>| range.end() - range.start();
         let slack = (3 << 17) + 2 * span(first) + span(third);
         let terms = move |h1: u32| (MULTIPLIER.wrapping_mul(self.0[2].wrapping_add(h1)), invert(h1));
@@ -37,7 +41,8 @@ impl Hasher {
         second.clone().filter(fits).flat_map(move |h1| {
             let (product, inverted) = terms(h1);
             first.clone().filter_map(move |h0| {
-                let unshifted = product.wrapping_add(unshift(h0)).wrapping_sub(unshift(inverted.wrapping_sub(h0)));
+                let unshifted =
+                    product.wrapping_add(unshift(h0)).wrapping_sub(unshift(inverted.wrapping_sub(h0)));
                 let h2 = unshifted ^ unshifted >> 15;
                 third.contains(&h2).then(|| self.key_of([h0, h1, h2]))
             })

@@ -110,9 +110,10 @@ impl Error {
             _ => format!("at least {}", estimate.at_least),
         };
         let (state, remedy) = if cut { ("cut short and ", "fetch more of it, or ") } else { ("", "") };
+        let layout = if params.is_compact() { " --compact" } else { "" };
         let message = format!(
             "the sketch is {state}too small: there are {size} differences; {remedy}build it again with \
-             --capacity {capacity}"
+             --capacity {capacity}{layout}"
         );
         Self::new(ErrorKind::TooSmall { estimate, capacity }, message)
     }

@@ -5,7 +5,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Kernel, Lanes};
+use super::lanes::compress_each;
+use super::{Kernel, LANES, Lanes};
 use crate::hash::Word;
 
 /// Proof that the CPU has AVX2 and the bit instructions that came with it.
@@ -63,10 +64,30 @@ macro_rules! halves {
     }};
 }
 
+/// For each byte, the positions of its set bits, a byte each.
+static POSITIONS: [u64; 256] = {
+    let (mut table, mut bits) = ([0; 256], 1_usize);
+    while bits < 256 {
+        table[bits] = table[bits & (bits - 1)] << 8 | bits.trailing_zeros() as u64;
+        bits += 1;
+    }
+    table
+};
+
+/// Each of four bits twice. Some CPUs are slow to deposit bits.
+const DOUBLED: [u8; 16] =
+    [0, 3, 0xc, 0xf, 0x30, 0x33, 0x3c, 0x3f, 0xc0, 0xc3, 0xcc, 0xcf, 0xf0, 0xf3, 0xfc, 0xff];
+
+#[inline(always)]
+fn positions_of(bits: u8) -> __m256i {
+    // SAFETY: only `Vector` calls this, and code that names it runs only under `Avx2::run`.
+    unsafe { _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(POSITIONS[usize::from(bits)] as i64)) }
+}
+
 impl Word for Vector {
     #[inline(always)]
     fn splat(value: u32) -> Self {
-        bytemuck::cast([value; super::LANES])
+        bytemuck::cast([value; LANES])
     }
     #[inline(always)]
     fn xor(self, other: Self) -> Self {
@@ -120,6 +141,44 @@ impl Lanes for Vector {
         });
         (low | high << 8) as u16
     }
+    #[inline(always)]
+    fn keep(self, mask: u16) -> Self {
+        let bits: Self = bytemuck::cast(std::array::from_fn::<u32, LANES, _>(|lane| 1 << lane));
+        let kept = halves!(a in bits.0, b in Self::splat(mask.into()).0 => _mm256_cmpeq_epi32(a, _mm256_and_si256(a, b)));
+        Self(halves!(a in self.0, b in kept => _mm256_and_si256(a, b)))
+    }
+
+    #[inline(always)]
+    fn compress<T: Pod>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
+        if size_of::<T>() > 8 {
+            return compress_each(items, mask, out);
+        }
+        let (per_vector, mut kept) = (32 / size_of::<T>(), 0);
+        for (i, vector) in bytemuck::cast_slice::<T, u8>(items).chunks_exact(32).enumerate() {
+            let picks = u32::from(mask) >> (i * per_vector) & ((1 << per_vector) - 1);
+            let words = if per_vector == 8 { picks as u8 } else { DOUBLED[picks as usize] };
+            // SAFETY: code that names `Vector` runs only under `Avx2::run`.
+            let packed = unsafe {
+                _mm256_permutevar8x32_epi32(bytemuck::pod_read_unaligned(vector), positions_of(words))
+            };
+            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector])
+                .copy_from_slice(bytemuck::bytes_of(&packed));
+            kept += picks.count_ones() as usize;
+        }
+    }
+
+    #[inline(always)]
+    fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
+        let mut kept = 0;
+        for (byte, bits) in (0..).zip(bits.to_le_bytes()) {
+            // SAFETY: code that names `Vector` runs only under `Avx2::run`.
+            let positions =
+                unsafe { _mm256_add_epi32(positions_of(bits), _mm256_set1_epi32((base + 8 * byte) as i32)) };
+            out[kept..kept + 8].copy_from_slice(&bytemuck::cast::<_, [u32; 8]>(positions));
+            kept += bits.count_ones() as usize;
+        }
+    }
+
     #[cfg(feature = "files")]
     #[inline(always)]
     fn bytes_equal(self, byte: u8) -> u64 {

@@ -2,57 +2,17 @@
 
 use std::ops::Range;
 
+use super::ahead::prefetch;
+use super::bins::{Bins, Exchange, GROUP};
 use super::lanes::Batch;
-use super::prefetch::prefetch;
 use super::summary::{Summary, Sums};
 use super::{Kernel, LANES, Lanes, Plan};
 use crate::hash::{Hasher, Word};
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Placing, Regions};
 
-/// How far ahead of their use the keys, and the end of a bin, are prefetched (`cargo bench -- build/`).
+/// How far ahead of their use the keys are prefetched.
 const KEY_LEAD_BYTES: usize = 2048;
-const BIN_LEAD_BYTES: usize = 64;
-
-/// One thread's open block for each region.
-pub(crate) struct Bins<'a, K>(Vec<Bin<'a, K>>);
-
-struct Bin<'a, K> {
-    block: &'a mut [K],
-    len: usize,
-}
-
-/// Takes a region's full block, and gives an empty one. The first that it takes of each has no room at all.
-type Exchange<'a, 'b, K> = &'a mut dyn FnMut(usize, &'b mut [K]) -> &'b mut [K];
-
-impl<'a, K: Key> Bins<'a, K> {
-    pub(crate) fn new(regions: &Regions) -> Self {
-        Self((0..regions.count()).map(|_| Bin { block: &mut [], len: 0 }).collect())
-    }
-
-    /// Each region's open block, and the number of keys in it.
-    pub(crate) fn close(self) -> impl Iterator<Item = (&'a mut [K], usize)> {
-        self.0.into_iter().map(|bin| (bin.block, bin.len))
-    }
-}
-
-#[inline(always)]
-fn push<'b, K: Key>(bins: &mut [Bin<'b, K>], region: u32, key: K, exchange: Exchange<'_, 'b, K>) {
-    let bin = &mut bins[region as usize];
-    let len = bin.len;
-    prefetch(bin.block.as_ptr(), len + BIN_LEAD_BYTES / K::BYTES);
-    match bin.block.get_mut(len) {
-        Some(slot) => (*slot, bin.len) = (key, len + 1),
-        None => renew(bin, region, key, exchange),
-    }
-}
-
-#[cold]
-#[inline(never)]
-fn renew<'b, K>(bin: &mut Bin<'b, K>, region: u32, key: K, exchange: Exchange<'_, 'b, K>) {
-    bin.block = exchange(region as usize, std::mem::take(&mut bin.block));
-    (bin.block[0], bin.len) = (key, 1);
-}
 
 /// Appends each key to the bin of its region in each of `tables`, or to its one region of a coupled table.
 pub(crate) struct Deal<'a, 'b, K> {
@@ -85,7 +45,7 @@ impl<K: Key> Deal<'_, '_, K> {
     #[inline(always)]
     fn deal<L: Lanes>(self, shape @ (_, count, _): (bool, usize, Placing)) {
         let Self { plan, regions, tables, keys, mut summary, bins, exchange } = self;
-        let ((batches, rest), bins) = (keys.as_chunks::<LANES>(), &mut bins.0[..]);
+        let (batches, rest) = keys.as_chunks::<LANES>();
         let mut sums = summary.as_deref_mut().map(|summary| Sums::<K, L>::new(plan, batches, summary));
         // Each batch is dealt while the next is hashed.
         let mut ring = [[L::splat(0); MAX_HASHES]; 2];
@@ -95,16 +55,23 @@ impl<K: Key> Deal<'_, '_, K> {
                     prefetch(keys.as_ptr(), (KEY_LEAD_BYTES + 64 * line) / K::BYTES);
                 }
                 let batch = Batch::<L>::load(keys);
-                let state = locate(plan, regions, tables.start, shape, batch.absorb(plan.hasher.splat()), &mut ring[turn % 2]);
+                let state = locate(
+                    plan,
+                    regions,
+                    tables.start,
+                    shape,
+                    batch.absorb(plan.hasher.splat()),
+                    &mut ring[turn % 2],
+                );
                 if let Some(sums) = &mut sums {
                     sums.add(turn, &batch, state);
                 }
             }
             let Some(keys) = batches.get(turn.wrapping_sub(1)) else { continue };
             let located: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - 1) % 2]);
-            for (lane, &key) in keys.iter().enumerate() {
-                for regions in &located[..count] {
-                    push(bins, regions[lane], key, exchange);
+            for regions in &located[..count] {
+                for (regions, keys) in regions.as_chunks::<GROUP>().0.iter().zip(keys.as_chunks().0) {
+                    bins.push(regions, keys, exchange);
                 }
             }
         }
@@ -114,7 +81,7 @@ impl<K: Key> Deal<'_, '_, K> {
         for &key in rest {
             let mut located = [0; MAX_HASHES];
             let state = locate(plan, regions, tables.start, shape, plan.hasher.absorb_key(key), &mut located);
-            located[..count].iter().for_each(|&region| push(bins, region, key, exchange));
+            located[..count].iter().for_each(|&region| bins.push(&[region], &[key], exchange));
             if let Some(summary) = &mut summary {
                 summary.add(key, state);
             }
@@ -139,7 +106,8 @@ fn locate<W: Word>(
     let mut hashes = plan.hashes_of(placing, state);
     hashes.state.skip(first);
     for (table, region) in (first..).zip(&mut out[..count]) {
-        *region = plan.place(placing, table, &mut hashes).shr(regions.shift).add(W::splat(regions.firsts[table]));
+        *region =
+            plan.place(placing, table, &mut hashes).shr(regions.shift).add(W::splat(regions.firsts[table]));
     }
     hashes.state
 }

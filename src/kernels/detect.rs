@@ -1,16 +1,14 @@
 //! `looksPure`, for every queued bucket of one range.
 
+use super::ahead::{prefetch, preload};
 use super::lanes::{Batch, fold_checksums, window};
-use super::prefetch::prefetch;
-use super::{Kernel, LANES, Lanes, Plan, Share, ZONE};
+use super::{Kernel, LANES, Lanes, Plan, Share};
 use crate::key::Key;
 
 /// Buckets gathered before they are hashed, and how far ahead of a bucket's
 /// load it is prefetched (`cargo bench -- decode/`).
 const BLOCK: usize = 512;
 const LEAD: usize = 32;
-
-const ZONE_WORDS: usize = ZONE / 64;
 
 /// Takes the key out of each queued bucket of `share` that looks pure, and
 /// appends it to `keys`, in bucket order. Returns the XOR of their checksums.
@@ -21,6 +19,8 @@ pub(crate) struct Detect<'a, 'b, K> {
     pub(crate) share: &'a mut Share<'b, K>,
     pub(crate) keys: &'a mut Vec<K>,
     pub(crate) suspects: &'a mut Vec<K>,
+    /// The queued buckets, where they are too few to look for among the marks. Keys then come in their order.
+    pub(crate) queue: Option<&'a [u32]>,
 }
 
 impl<K: Key> Kernel for Detect<'_, '_, K> {
@@ -28,24 +28,20 @@ impl<K: Key> Kernel for Detect<'_, '_, K> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) -> u64 {
-        let Self { plan, share, keys, suspects } = self;
+        let Self { plan, share, keys, suspects, queue } = self;
         let to_local = L::splat((share.first as u32).wrapping_neg());
-        let (buckets, marks, zones) = (&mut *share.buckets, &mut *share.marks, &mut *share.zones);
+        let (buckets, marks) = (&mut *share.buckets, &mut *share.marks);
         let mut indices = [0_u32; BLOCK + 64 + LEAD];
         let (mut low, mut high) = (L::splat(0), L::splat(0));
 
-        let mut next = 0;
-        while next < marks.len() {
-            // The queue, from bits to indices.
-            let mut queued = 0;
+        let (mut next, mut listed) =
+            (if queue.is_some() { marks.len() } else { 0 }, queue.unwrap_or_default());
+        while next < marks.len() || !listed.is_empty() {
+            // The queue, as indices.
+            let mut queued = listed.len().min(BLOCK);
+            indices[..queued].copy_from_slice(listed.split_off(..queued).unwrap_or_default());
+            indices[..queued].iter().for_each(|&index| marks[index as usize / 64].queued = 0);
             while queued < BLOCK && next < marks.len() {
-                if next % ZONE_WORDS == 0 {
-                    let Some(zone) = take_queued(zones, next / ZONE_WORDS) else {
-                        next = marks.len();
-                        break;
-                    };
-                    next = zone * ZONE_WORDS;
-                }
                 let bits = std::mem::take(&mut marks[next].queued);
                 if bits != 0 {
                     let out = indices[queued..].first_chunk_mut().expect("there is a word to spare");
@@ -80,29 +76,18 @@ impl<K: Key> Kernel for Detect<'_, '_, K> {
                 high = high.xor(state.step().keep(mask));
             }
 
-            for (&key, &index) in values[..pure].iter().zip(&indices) {
-                let index = index as usize;
-                buckets[index] = K::ZERO;
-                let (detected, bit) = (&mut marks[index / 64].detected, 1 << (index % 64));
-                if *detected & bit != 0 {
-                    suspects.push(key);
+            for (keys, indices) in values[..pure].chunks(8).zip(indices.as_chunks::<8>().0) {
+                for (&key, index) in keys.iter().zip(preload(indices)) {
+                    buckets[index] = K::ZERO;
+                    let (detected, bit) = (&mut marks[index / 64].detected, 1 << (index % 64));
+                    if *detected & bit != 0 {
+                        suspects.push(key);
+                    }
+                    *detected |= bit;
                 }
-                *detected |= bit;
             }
             keys.truncate(start + pure);
         }
         fold_checksums(low, high)
     }
-}
-
-/// Clears and returns the first zone from `from` on that has a queued bucket.
-#[inline(always)]
-fn take_queued(zones: &mut [u8], mut from: usize) -> Option<usize> {
-    while std::mem::take(zones.get_mut(from)?) == 0 {
-        from += 1;
-        while zones[from..].first_chunk() == Some(&[0; 16]) {
-            from += 16;
-        }
-    }
-    Some(from)
 }

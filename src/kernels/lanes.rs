@@ -44,11 +44,7 @@ pub(crate) trait Lanes: Word + bytemuck::Pod {
     /// overwrite the rest.
     #[inline(always)]
     fn compress<T: bytemuck::Pod>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
-        let mut kept = 0;
-        for (lane, &item) in items.iter().enumerate() {
-            out[kept % LANES] = item;
-            kept += usize::from(mask >> lane & 1);
-        }
+        compress_each(items, mask, out);
     }
 
     /// Writes `base` plus the position of each set bit to the front of `out`,
@@ -65,6 +61,16 @@ pub(crate) trait Lanes: Word + bytemuck::Pod {
                 break;
             }
         }
+    }
+}
+
+/// [`Lanes::compress`], an item at a time.
+#[inline(always)]
+pub(super) fn compress_each<T: Copy>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
+    let mut kept = 0;
+    for (lane, &item) in items.iter().enumerate() {
+        out[kept % LANES] = item;
+        kept += usize::from(mask >> lane & 1);
     }
 }
 

@@ -5,18 +5,19 @@
 //! and everything they call are `#[inline(always)]` for that reason, and keep
 //! vector code out of closures, which would be compiled for the baseline CPU.
 
+mod ahead;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+mod bins;
 mod deal;
 mod detect;
 #[cfg(feature = "files")]
 mod find;
 mod lanes;
 mod portable;
-mod prefetch;
 mod scatter;
 mod share;
 mod summary;
@@ -24,7 +25,8 @@ mod toggle;
 mod xor;
 
 pub use backend::Backend;
-pub(crate) use deal::{Bins, Deal};
+pub(crate) use bins::{Bins, Block};
+pub(crate) use deal::Deal;
 pub(crate) use detect::Detect;
 #[cfg(feature = "files")]
 pub(crate) use find::FindByte;
@@ -32,7 +34,7 @@ pub(crate) use find::FindByte;
 pub(crate) use find::FindFields;
 pub(crate) use lanes::{LANES, Lanes};
 pub(crate) use scatter::Scatter;
-pub(crate) use share::{Marks, Share, ZONE};
+pub(crate) use share::{Marks, Share};
 pub(crate) use summary::Summary;
 pub(crate) use toggle::{Toggle, ToggleWithin};
 pub(crate) use xor::Xor;

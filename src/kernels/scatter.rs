@@ -1,17 +1,19 @@
 //! XOR of keys into one range of one sub-table.
 
+use super::ahead::{prefetch, preload};
 use super::lanes::{Batch, window};
-use super::prefetch::prefetch;
-use super::{Kernel, LANES, Lanes, Plan, Share, ZONE};
+use super::{Kernel, LANES, Lanes, Plan, Share};
 use crate::key::Key;
 use crate::layout::Placing;
 
-/// Keys placed before their XORs run, and how far ahead of an XOR its bucket
-/// is prefetched (`cargo bench -- decode/`).
-const BLOCK: usize = 512;
-const LEAD: usize = 32;
+/// Batches between hashing a key and toggling it (`cargo bench -- decode/`).
+const LAG: usize = 6;
+const RING: usize = (LAG + 1).next_power_of_two();
 
-/// XORs those of `keys` that land in `share` into it.
+/// How far ahead of the hashing the keys themselves are prefetched.
+const KEY_LEAD_BYTES: usize = 1024;
+
+/// XORs `keys`, which all land in `share`, into it.
 ///
 /// If the share has marks, each bucket touched is queued, and keys that touch
 /// a bucket where a key was once detected are added to `suspects`.
@@ -19,9 +21,9 @@ pub(crate) struct Scatter<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     pub(crate) share: &'a mut Share<'b, K>,
     pub(crate) keys: &'a [&'a [K]],
-    /// All of the keys are known to land in the share.
-    pub(crate) all_land: bool,
     pub(crate) suspects: &'a mut Vec<K>,
+    /// Also gets each bucket that is newly queued.
+    pub(crate) queue: Option<&'a mut Vec<u32>>,
 }
 
 impl<K: Key> Kernel for Scatter<'_, '_, K> {
@@ -30,67 +32,97 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
     #[inline(always)]
     fn run<L: Lanes>(self) {
         // Constant arguments give the common shapes a loop of their own.
-        match (self.plan.placing, self.all_land) {
-            (Placing::Shift, true) => self.scatter::<L>(Placing::Shift, true),
-            (Placing::Compact, true) => self.scatter::<L>(Placing::Compact, true),
-            (placing, all_land) => self.scatter::<L>(placing, all_land),
+        match (self.plan.placing, !self.share.marks.is_empty(), self.queue.is_some()) {
+            (Placing::Shift, false, _) => self.scatter::<L>(Placing::Shift, false, false),
+            (placing, false, _) => self.scatter::<L>(placing, false, false),
+            (placing, true, false) => self.scatter::<L>(placing, true, false),
+            (placing, true, true) => self.scatter::<L>(placing, true, true),
         }
     }
 }
 
 impl<K: Key> Scatter<'_, '_, K> {
     #[inline(always)]
-    fn scatter<L: Lanes>(self, placing: Placing, all_land: bool) {
-        let Self { plan, share, keys, suspects, .. } = self;
-        let Some(last) = share.buckets.len().checked_sub(1) else { return };
-        let (to_local, last) = (L::splat((share.first as u32).wrapping_neg()), L::splat(last as u32));
-        let mut indices = [0_u32; BLOCK + LEAD];
-        let mut kept = vec![K::ZERO; if all_land { 0 } else { BLOCK }];
+    fn scatter<L: Lanes>(self, placing: Placing, is_marked: bool, is_listed: bool) {
+        let Self { plan, share, keys, suspects, queue } = self;
+        let (plan, table, to_local) = (*plan, share.table, L::splat((share.first as u32).wrapping_neg()));
+        let (buckets, marks, mut unlisted) = (&mut *share.buckets, &mut *share.marks, Vec::new());
+        let queue = queue.unwrap_or(&mut unlisted);
+        let mut listed = queue.len();
+        if is_listed {
+            queue.resize(listed + keys.iter().map(|keys| keys.len()).sum::<usize>() + LANES, 0);
+        }
+        let mut ring: [([u32; LANES], &[K]); RING] = [([0; LANES], &[]); RING];
+        let mut turn = RING;
 
-        let mut blocks = keys.iter().flat_map(|keys| keys.chunks(BLOCK)).peekable();
-        while let Some(block) = blocks.next() {
-            let (batches, rest) = block.as_chunks::<LANES>();
-            let mut padded = [K::ZERO; LANES];
-            padded[..rest.len()].copy_from_slice(rest);
-            let (mut len, following) = (0, blocks.peek().map_or(block, |block| block).as_ptr());
-            for at in 0..block.len().div_ceil(LANES) {
-                for line in 0..K::BYTES / 4 {
-                    prefetch(following, at * LANES + 64 * line / K::BYTES);
+        for (at, &(mut rest)) in keys.iter().chain(&[&[][..]; LAG]).enumerate() {
+            let following = keys.get(at + 1).map_or(rest, |keys| keys).as_ptr();
+            // An empty slice still takes a turn, so the last ones empty the ring.
+            loop {
+                let batch = rest.split_off(..rest.len().min(LANES)).unwrap_or_default();
+                ring[turn % RING].1 = batch;
+                if !batch.is_empty() {
+                    let lead = KEY_LEAD_BYTES / K::BYTES;
+                    let ahead = if lead < rest.len() {
+                        rest.as_ptr().wrapping_add(lead)
+                    } else {
+                        following.wrapping_add(lead - rest.len())
+                    };
+                    (0..K::BYTES / 4).for_each(|line| prefetch(ahead, 64 * line / K::BYTES));
+                    let loaded = match batch.first_chunk() {
+                        Some(whole) => Batch::<L>::load(whole),
+                        None => {
+                            Batch::<L>::load(&std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]))
+                        }
+                    };
+                    ring[turn % RING].0 = loaded.place(&plan, placing, table).0.add(to_local).to_array();
                 }
-                let (keys, live) = batches.get(at).map_or((&padded, (1 << rest.len()) - 1), |keys| (keys, u16::MAX));
-                let local = Batch::<L>::load(keys).place(plan, placing, share.table).0.add(to_local);
-                if all_land {
-                    *window(&mut indices, len) = local.to_array();
-                    len += live.count_ones() as usize;
+                ring[(turn - 1) % RING]
+                    .0
+                    .iter()
+                    .for_each(|&index| prefetch(buckets.as_ptr(), index as usize));
+
+                let ((indices, due), mut fresh) = (&ring[(turn - LAG) % RING], 0_u16);
+                macro_rules! toggle {
+                    ($lane:expr, $index:expr, $key:expr) => {
+                        buckets[$index] = buckets[$index].xor($key);
+                        if is_marked {
+                            let (marks, bit) = (&mut marks[$index / 64], 1 << ($index % 64));
+                            fresh |= u16::from(marks.queued & bit == 0) << $lane;
+                            marks.queued |= bit;
+                            if marks.detected & bit != 0 {
+                                suspect(suspects, $key);
+                            }
+                        }
+                    };
+                }
+                if let Some(due) = due.first_chunk::<LANES>() {
+                    for (half, indices) in indices.as_chunks::<8>().0.iter().enumerate() {
+                        for (lane, index) in (8 * half..).zip(preload(indices)) {
+                            toggle!(lane, index, due[lane]);
+                        }
+                    }
                 } else {
-                    let owned = local.at_most(last) & live;
-                    L::compress(&local.to_array(), owned, window(&mut indices, len));
-                    L::compress(keys, owned, window(&mut kept, len));
-                    len += owned.count_ones() as usize;
+                    for (lane, (&index, &key)) in indices.iter().zip(*due).enumerate() {
+                        toggle!(lane, index as usize, key);
+                    }
+                }
+                if is_listed {
+                    L::compress(indices, fresh, window(queue, listed));
+                    listed += fresh.count_ones() as usize;
+                }
+                turn += 1;
+                if rest.is_empty() {
+                    break;
                 }
             }
-            let keys = if all_land { block } else { &kept[..len] };
-            if share.marks.is_empty() { apply(share, false, keys, &indices, suspects) } else { apply(share, true, keys, &indices, suspects) }
         }
+        queue.truncate(listed);
     }
 }
 
-#[inline(always)]
-fn apply<K: Key>(share: &mut Share<'_, K>, is_marked: bool, keys: &[K], indices: &[u32], suspects: &mut Vec<K>) {
-    let (buckets, marks, zones) = (&mut *share.buckets, &mut *share.marks, &mut *share.zones);
-    for &index in &indices[..LEAD.min(keys.len())] {
-        prefetch(buckets.as_ptr(), index as usize);
-    }
-    for ((&key, &index), &ahead) in keys.iter().zip(indices).zip(&indices[LEAD..]) {
-        prefetch(buckets.as_ptr(), ahead as usize);
-        let index = index as usize;
-        buckets[index] = buckets[index].xor(key);
-        if is_marked {
-            let (marks, bit) = (&mut marks[index / 64], 1 << (index % 64));
-            (marks.queued, zones[index / ZONE]) = (marks.queued | bit, 1);
-            if marks.detected & bit != 0 {
-                suspects.push(key);
-            }
-        }
-    }
+#[cold]
+#[inline(never)]
+fn suspect<K>(suspects: &mut Vec<K>, key: K) {
+    suspects.push(key);
 }

@@ -65,7 +65,13 @@ impl<'a, K: Key, L: Lanes> Sums<'a, K, L> {
         batches: &'a [[K; LANES]],
         Summary { checksum, has_zero, estimator }: &'a mut Summary,
     ) -> Self {
-        let mut sums = Self { low: L::splat(0), high: L::splat(0), zeros: 0, totals: (checksum, has_zero), sampler: None };
+        let mut sums = Self {
+            low: L::splat(0),
+            high: L::splat(0),
+            zeros: 0,
+            totals: (checksum, has_zero),
+            sampler: None,
+        };
         if let Some(estimator) = estimator {
             let (ceiling, samples) = (L::splat(estimator.ceiling()), [K::ZERO; LANES]);
             sums.sampler =
@@ -94,7 +100,7 @@ impl<'a, K: Key, L: Lanes> Sums<'a, K, L> {
             sampler.toggle();
         }
         *self.totals.0 ^= fold_checksums(self.low, self.high);
-*self.totals.1 ^= self.zeros.count_ones() % 2 == 1;
+        *self.totals.1 ^= self.zeros.count_ones() % 2 == 1;
     }
 }
 

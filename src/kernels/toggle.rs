@@ -4,8 +4,8 @@
 //! running them a few batches apart hides the one behind the other.
 #![allow(unsafe_code)]
 
+use super::ahead::{WORTH_FROM_BYTES, prefetch};
 use super::lanes::Batch;
-use super::prefetch::{WORTH_FROM_BYTES, prefetch};
 use super::summary::{Summary, Sums};
 use super::{Kernel, LANES, Lanes, Plan, Share};
 use crate::key::Key;
@@ -56,10 +56,16 @@ impl<K: Key> Kernel for Toggle<'_, K> {
             let (targets, sums) = (&Targets::whole(plan, buckets), &mut sums);
             // Constant arguments give the common shapes a loop of their own.
             match (plan.hashes, plan.placing, far) {
-                (3, Placing::Shift, false) => pipeline(plan, (3, Placing::Shift, false), targets, batches, sums),
-                (3, Placing::Shift, true) => pipeline(plan, (3, Placing::Shift, true), targets, batches, sums),
+                (3, Placing::Shift, false) => {
+                    pipeline(plan, (3, Placing::Shift, false), targets, batches, sums)
+                }
+                (3, Placing::Shift, true) => {
+                    pipeline(plan, (3, Placing::Shift, true), targets, batches, sums)
+                }
                 (4, Placing::Shift, far) => pipeline(plan, (4, Placing::Shift, far), targets, batches, sums),
-                (4, Placing::Compact, far) => pipeline(plan, (4, Placing::Compact, far), targets, batches, sums),
+                (4, Placing::Compact, far) => {
+                    pipeline(plan, (4, Placing::Compact, far), targets, batches, sums)
+                }
                 (3, placing, far) => pipeline(plan, (3, placing, far), targets, batches, sums),
                 (4, placing, far) => pipeline(plan, (4, placing, far), targets, batches, sums),
                 shape => pipeline(plan, shape, targets, batches, sums),
@@ -92,14 +98,17 @@ impl<K: Key> Kernel for ToggleWithin<'_, '_, K> {
         let (batches, rest) = keys.as_chunks::<LANES>();
         let (targets, mut sums) = (Targets::within(plan, shares), Sums::<K, L>::new(plan, batches, summary));
         match (plan.hashes, plan.placing) {
-            (4, Placing::Compact) => pipeline(plan, (4, Placing::Compact, true), &targets, batches, &mut sums),
+            (4, Placing::Compact) => {
+                pipeline(plan, (4, Placing::Compact, true), &targets, batches, &mut sums)
+            }
             (hashes, placing) => pipeline(plan, (hashes, placing, true), &targets, batches, &mut sums),
         }
         sums.finish();
         for &key in rest {
             let mut hashes = plan.hash(key);
             for (j, share) in shares.iter_mut().enumerate() {
-                let bucket = &mut share.buckets[plan.place(plan.placing, j, &mut hashes) as usize - share.first];
+                let bucket =
+                    &mut share.buckets[plan.place(plan.placing, j, &mut hashes) as usize - share.first];
                 *bucket = bucket.xor(key);
             }
             summary.add(key, hashes.state);
@@ -120,7 +129,11 @@ impl<'a, K> Targets<'a, K> {
     fn whole(plan: &Plan, buckets: &'a mut [K]) -> Self {
         assert!(buckets.len() == plan.buckets);
         let base = buckets.as_mut_ptr();
-        Self { starts: plan.tables.map(|table| base.wrapping_add(table.start)), bounds: None, borrow: Default::default() }
+        Self {
+            starts: plan.tables.map(|table| base.wrapping_add(table.start)),
+            bounds: None,
+            borrow: Default::default(),
+        }
     }
 
     #[inline(always)]
@@ -128,7 +141,8 @@ impl<'a, K> Targets<'a, K> {
         assert!(shares.len() == plan.hashes && shares.iter().all(|share| !share.buckets.is_empty()));
         let (mut starts, mut bounds) = ([std::ptr::null_mut(); MAX_HASHES], [(0, 0); MAX_HASHES]);
         for (j, share) in shares.iter_mut().enumerate() {
-            (starts[j], bounds[j]) = (share.buckets.as_mut_ptr(), (share.first as u32, (share.buckets.len() - 1) as u32));
+            (starts[j], bounds[j]) =
+                (share.buckets.as_mut_ptr(), (share.first as u32, (share.buckets.len() - 1) as u32));
         }
         Self { starts, bounds: Some(bounds), borrow: Default::default() }
     }

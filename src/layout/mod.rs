@@ -211,7 +211,9 @@ impl Params {
     /// The same layout, cut or continued to `buckets` words.
     pub(crate) fn resized(self, buckets: usize) -> Result<Self, Error> {
         if self.compact && buckets != self.buckets {
-            return invalid("a compact sketch does not fold; build another of the size that is wanted".into());
+            return invalid(
+                "a compact sketch does not fold; build another of the size that is wanted".into(),
+            );
         }
         Self::with_base(buckets, self.hashes, self.base)?;
         Ok(Self { buckets, ..self })
@@ -221,7 +223,9 @@ impl Params {
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
         Error::unless_same("seed", self.seed, other.seed)?;
         let layout = |params: Self| match params.base {
-            _ if params.compact => format!("{} compact buckets in segments of {}", params.buckets, params.base),
+            _ if params.compact => {
+                format!("{} compact buckets in segments of {}", params.buckets, params.base)
+            }
             1 => "sized by capacity".to_owned(),
             _ => format!("{} uniform buckets", params.min_buckets()),
         };
@@ -230,7 +234,11 @@ impl Params {
             Error::unless_same(what, layout(self), layout(other))?;
         }
         Error::unless_same("number of hashes", self.hashes, other.hashes)?;
-        if self.base == other.base { Ok(()) } else { Error::unless_same("layout", layout(self), layout(other)) }
+        if self.base == other.base {
+            Ok(())
+        } else {
+            Error::unless_same("layout", layout(self), layout(other))
+        }
     }
 
     /// The segments at which a key's run of them can start: one, short of a coupled table.
@@ -265,7 +273,11 @@ impl Params {
         let (mut tables, mut start) = ([SubTable::default(); MAX_HASHES], 0);
         for (j, table) in tables[..self.hashes].iter_mut().enumerate() {
             // Every k-th segment of a compact sketch is in one sub-table, so a run has one in each.
-            let width = if self.compact { (self.buckets / self.base - j).div_ceil(self.hashes) * self.base } else { level };
+            let width = if self.compact {
+                (self.buckets / self.base - j).div_ceil(self.hashes) * self.base
+            } else {
+                level
+            };
             let split = splits.min(width);
             *table = SubTable { start, width: width as u32, split: split as u32 };
             splits -= split;

@@ -96,7 +96,9 @@ impl Plan {
         match placing {
             Placing::Shift => self.tables[table].place_by_shift(hash),
             Placing::Multiply => self.tables[table].place(hash),
-            Placing::Compact => self.row(table, hashes.start).mul(W::splat(self.segment)).add(hash.mul_high(self.segment)),
+            Placing::Compact => {
+                self.row(table, hashes.start).mul(W::splat(self.segment)).add(hash.mul_high(self.segment))
+            }
         }
     }
 

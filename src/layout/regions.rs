@@ -23,17 +23,19 @@ pub(crate) struct Regions {
 impl Regions {
     pub(crate) fn of_sketch(plan: &Plan, key_bytes: usize) -> Self {
         if plan.starts == 1 {
-            return Self::of_tables(plan, key_bytes, plan.buckets);
+            return Self::of_tables(plan, key_bytes, 0..plan.hashes);
         }
         let shift = shift(REGION_BYTES / key_bytes / plan.segment as usize, plan.starts as usize);
         Self { is_coupled: true, shift, firsts: [plan.starts.div_ceil(1 << shift); MAX_HASHES + 1] }
     }
 
-    /// Ranges of sub-tables, for dealing to `buckets` of them at a time.
-    pub(crate) fn of_tables(plan: &Plan, key_bytes: usize, buckets: usize) -> Self {
+    /// Ranges of some of the sub-tables.
+    pub(crate) fn of_tables(plan: &Plan, key_bytes: usize, tables: Range<usize>) -> Self {
+        let buckets = plan.tables[tables.clone()].iter().map(|table| table.len()).sum();
         let (shift, mut firsts) = (shift(REGION_BYTES / key_bytes, buckets), [0; MAX_HASHES + 1]);
         for (j, table) in plan.tables.iter().enumerate() {
-            firsts[j + 1] = firsts[j] + table.len().div_ceil(1 << shift) as u32;
+            firsts[j + 1] =
+                firsts[j] + if tables.contains(&j) { table.len().div_ceil(1 << shift) as u32 } else { 0 };
         }
         Self { is_coupled: false, shift, firsts }
     }
@@ -48,9 +50,15 @@ impl Regions {
             if self.is_coupled {
                 let (first, segment) = ((region as u32) << self.shift, plan.segment as usize);
                 let last = (first + (1 << self.shift)).min(plan.starts) - 1;
-                return Some((j, plan.row(j, first) as usize * segment..(plan.row(j, last) as usize + 1) * segment));
+                return Some((
+                    j,
+                    plan.row(j, first) as usize * segment..(plan.row(j, last) as usize + 1) * segment,
+                ));
             }
-            let first = region.checked_sub(self.firsts[j] as usize).filter(|_| region < self.firsts[j + 1] as usize)? << self.shift;
+            let first = region
+                .checked_sub(self.firsts[j] as usize)
+                .filter(|_| region < self.firsts[j + 1] as usize)?
+                << self.shift;
             Some((j, first..(first + (1 << self.shift)).min(plan.tables[j].len())))
         })
     }

@@ -20,7 +20,7 @@ const SCATTER: f64 = 0.95;
 const SHIFT: f64 = 1.7;
 
 /// Room for larger blocking sets, beside blocking pairs.
-const PAIR_MARGIN: f64 = 1.25;
+pub(super) const PAIR_MARGIN: f64 = 1.25;
 
 /// Buckets per key at which a sketch of this shape stops peeling.
 pub(crate) fn threshold(params: Params) -> f64 {

@@ -27,7 +27,7 @@ enum Source {
     #[cfg(feature = "unstable-arrow")]
     Batches(Box<Data>),
     #[cfg(feature = "unstable-arrow")]
-    Stream(Box<dyn arrow_array::RecordBatchReader + Send>),
+    Spooled(Part),
 }
 
 impl Input {
@@ -74,10 +74,14 @@ impl Input {
         Self::new(name.clone(), Source::Batches(Box::new(Data::of_batches(&name, schema, batches))))
     }
 
-    /// A table that is read once, into a temporary file.
+    /// A table that can be read only once. It is read here and now, into a temporary file.
+    ///
+    /// # Errors
+    /// If the stream fails, or the file finds no room.
     #[cfg(feature = "unstable-arrow")]
-    pub fn stream(name: impl Into<String>, stream: Box<dyn arrow_array::RecordBatchReader + Send>) -> Self {
-        Self::new(name.into(), Source::Stream(stream))
+    pub fn stream(name: impl Into<String>, stream: impl arrow_array::RecordBatchReader) -> Result<Self> {
+        let name = name.into();
+        Ok(Self::new(name.clone(), Source::Spooled(crate::input::spool(name, stream)?)))
     }
 
     /// Overrides [`Reading::skip_rows`] for this side of a comparison.
@@ -102,14 +106,6 @@ impl Input {
         self.host.is_some()
     }
 
-    /// Two streams may come from one database connection, and so are read in turn.
-    pub(super) fn is_stream(&self) -> bool {
-        #[cfg(feature = "unstable-arrow")]
-        return matches!(self.source, Source::Stream(_));
-        #[cfg(not(feature = "unstable-arrow"))]
-        false
-    }
-
     /// Finds a missing file without waiting for any pipe.
     pub(super) fn check_exists(&self) -> Result<()> {
         match (&self.source, &self.host) {
@@ -129,7 +125,7 @@ impl Input {
             Source::Reader(reader) => Part::of_reader(self.name, reader).map(Listing::from),
             Source::Command(command) => Part::of_command(self.name, &command, monitor).map(Listing::from),
             #[cfg(feature = "unstable-arrow")]
-            Source::Stream(stream) => crate::input::spool(self.name, stream, monitor).map(Listing::from),
+            Source::Spooled(part) => Ok(part.into()),
             #[cfg(feature = "unstable-arrow")]
             Source::Batches(_) => {
                 Err(Error::usage("a table in memory is no file; pass it alone").at(self.name))

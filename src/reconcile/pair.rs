@@ -35,7 +35,7 @@ impl Pair {
         let mut sides = [None, None];
         let stop = |_: &Error| job.monitor.abandon();
         for (at, input) in inputs.into_iter().enumerate() {
-            if input.is_remote() || input.is_stream() {
+            if input.is_remote() {
                 // Held by this thread, a remote shell is ended whatever befalls the other side.
                 sides[at] = Some(input.side(options, false, &each).inspect_err(stop)?);
             } else {

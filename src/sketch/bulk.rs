@@ -1,8 +1,8 @@
 //! Toggling many keys: choosing among the ways.
 //!
 //! A sketch that is in cache takes keys directly, and each further thread fills a copy. One whose
-//! toggles [wait for memory](super::pace) is built [by region](super::partition). Between the two,
-//! where copies do not fit and memory is fast, a few threads each own a range of the buckets.
+//! toggles [wait for memory](super::pace) is built [by region](super::partition). So is one whose
+//! copies do not fit.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -12,13 +12,12 @@ use rayon::prelude::*;
 use super::Sketch;
 use super::pace::PROBE_KEYS;
 use super::partition::{Feed, Source, Take};
-use crate::kernels::{Scatter, Share, Summary, Toggle};
 use crate::key::Key;
 
 /// Keys that a thread takes at a time, and the fewest worth waking one for (`cargo bench -- small/`).
 const CHUNK_KEYS: usize = 1 << 16;
 const COPIES_FROM_KEYS: usize = 1 << 20;
-const RANGES_FROM_KEYS: usize = 1 << 22;
+const REGIONS_FROM_KEYS: usize = 1 << 22;
 
 /// A copy pays for its zeroing and merging from this many keys per bucket.
 const COPY_FROM_LOAD: usize = 2;
@@ -96,19 +95,20 @@ impl<K: Key> Sketch<K> {
         }
         let cursor = AtomicUsize::new(0);
         let feed: Feed<'_, K> = &|toggle| {
-            std::iter::from_fn(|| keys.chunks(CHUNK_KEYS).nth(cursor.fetch_add(1, Ordering::Relaxed))).for_each(toggle);
+            std::iter::from_fn(|| keys.chunks(CHUNK_KEYS).nth(cursor.fetch_add(1, Ordering::Relaxed)))
+                .for_each(toggle);
         };
-        let can_copy = self.copies_fit(threads) && keys.len() / threads / COPY_FROM_LOAD >= self.buckets.len();
-        // Threads that own ranges each hash every key, so only a few of them gain.
-        let can_range = (2..=self.plan.hashes).contains(&threads) && keys.len() >= RANGES_FROM_KEYS && self.plan.starts == 1;
-        let by_region = match gains {
-            Some(gains) => gains || threads > 1 && !can_copy && !can_range,
-            None => !can_copy && !can_range && keys.len() >= RANGES_FROM_KEYS,
-        };
+        let can_copy =
+            self.copies_fit(threads) && keys.len() / threads / COPY_FROM_LOAD >= self.buckets.len();
+        // Where memory is fast, two threads by region are still faster than one without.
+        let by_region = gains == Some(true)
+            || threads > 1
+                && !can_copy
+                && keys.len() >= REGIONS_FROM_KEYS
+                && self.may_wait_for_memory(usize::MAX);
         match threads {
             _ if by_region && self.toggle_by_region(Source::Shared(feed, threads), keys.len()) => {}
             2.. if can_copy => self.toggle_into_copies(feed, threads),
-            2.. if can_range => self.toggle_by_range(keys, threads),
             _ => self.toggle_directly(keys),
         }
     }
@@ -129,31 +129,12 @@ impl<K: Key> Sketch<K> {
             });
             copies.lock().expect("a push does not panic").extend(is_used.then_some(copy));
         };
-        let helpers = (1..threads.min(1 + self.scratch / self.buckets.footprint())).into_par_iter().with_max_len(1);
+        let helpers =
+            (1..threads.min(1 + self.scratch / self.buckets.footprint())).into_par_iter().with_max_len(1);
         rayon::join(|| feed(&mut |keys| self.toggle_directly(keys)), || helpers.for_each(fill_copy));
         for copy in &copies.into_inner().expect("a push does not panic") {
             self.par_merge(copy).expect("a copy has the sketch's parameters");
         }
-    }
-
-    fn toggle_by_range(&mut self, keys: &[K], threads: usize) {
-        let (plan, backend, blank) = (&self.plan, self.backend, self.summary.blank());
-        let hands = Share::deal(plan, Share::tables(plan, &mut self.buckets).collect(), threads);
-        let work = |(owner, mut hand): (usize, Vec<Share<'_, K>>)| {
-            let mut summary = blank.clone();
-            for (index, keys) in keys.chunks(CHUNK_KEYS).enumerate() {
-                for share in &mut hand {
-                    let all_land = share.buckets.len() == plan.tables[share.table].len();
-                    backend.run(Scatter { plan, share, keys: &[keys], all_land, suspects: &mut Vec::new() });
-                }
-                if index % threads == owner {
-                    backend.run(Toggle { plan, buckets: None, summary: &mut summary, keys });
-                }
-            }
-            summary
-        };
-        let summaries: Vec<Summary> = hands.into_par_iter().enumerate().with_max_len(1).map(work).collect();
-        summaries.iter().for_each(|summary| self.summary.merge(summary));
     }
 }
 
@@ -169,10 +150,11 @@ impl<K: Key> Extend<K> for Sketch<K> {
             batch.len() == BATCH_KEYS
         };
         let mut goes_on = true;
-        let gains = self.may_wait_for_memory(most) && self.probe_stream(|take| {
-            goes_on = next(take);
-            goes_on
-        });
+        let gains = self.may_wait_for_memory(most)
+            && self.probe_stream(|take| {
+                goes_on = next(take);
+                goes_on
+            });
         if goes_on && !(gains && self.toggle_by_region(Source::Own(&mut |take| while next(take) {}), most)) {
             while next(&mut |keys| self.toggle_directly(keys)) {}
         }

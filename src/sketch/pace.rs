@@ -14,8 +14,8 @@ const MIN_BYTES: usize = 4 << 20;
 const SURE_BYTES: usize = 512 << 20;
 
 /// A build by region takes up to so many times as long as one in the first-level cache (`cargo bench -- build/`).
-const COST: f64 = 4.5;
-const COUPLED_COST: f64 = 3.0;
+const COST: f64 = 6.0;
+const COUPLED_COST: f64 = 4.5;
 
 /// Each timing takes so many keys. The best of three leaves out page faults and interrupts.
 const TIMED_KEYS: usize = 8192;
@@ -43,12 +43,10 @@ impl<K: Key> Sketch<K> {
             keys.chunks(TIMED_KEYS).map(time).fold(f64::INFINITY, f64::min)
         };
         let (hashes, own) = (self.plan.hashes, time(self));
-        let Ok(small) = Params::foldable((hashes << 13) / K::BYTES, hashes).and_then(Self::new) else { return false };
+        let Ok(small) = Params::foldable((hashes << 13) / K::BYTES, hashes).and_then(Self::new) else {
+            return false;
+        };
         let cost = if self.plan.starts > 1 { COUPLED_COST } else { COST };
-        let slowdown = own / time(&mut small.with_backend(self.backend));
-        if let Ok(forced) = std::env::var("XS_FORCE") {
-            if forced == "show" { eprintln!("slowdown {slowdown}"); } else { return forced == "1"; }
-        }
-        size_of_val(&*self.buckets) >= SURE_BYTES || slowdown > cost
+        size_of_val(&*self.buckets) >= SURE_BYTES || own > cost * time(&mut small.with_backend(self.backend))
     }
 }

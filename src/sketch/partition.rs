@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::Sketch;
 use super::stripes::Stripes;
-use crate::kernels::{Backend, Bins, Deal, Scatter, Share, Summary, ToggleWithin};
+use crate::kernels::{Backend, Bins, Block, Deal, Scatter, Share, Summary, ToggleWithin};
 use crate::key::Key;
 use crate::layout::{Plan, Regions};
 use crate::memory::Buckets;
@@ -36,31 +36,39 @@ pub(super) enum Source<'a, K> {
     Own(&'a mut dyn FnMut(Take<'_, K>)),
 }
 
-/// A block, and the number of keys in it.
-type Block<'a, K> = (&'a mut [K], usize);
-
 impl<K: Key> Sketch<K> {
     /// Toggles what `source` gives, which is at most `keys`. Returns false, with nothing taken, if memory is short.
     pub(super) fn toggle_by_region(&mut self, source: Source<'_, K>, keys: usize) -> bool {
         let threads = if let Source::Shared(_, threads) = source { threads } else { 1 };
         let (plan, regions) = (&self.plan, Regions::of_sketch(&self.plan, K::BYTES));
-        let room = self.scratch.saturating_sub(Buckets::<K>::PADDING).min(MAX_SCRATCH_FACTOR * size_of_val(&*self.buckets));
+        let room = self
+            .scratch
+            .saturating_sub(Buckets::<K>::PADDING)
+            .min(MAX_SCRATCH_FACTOR * size_of_val(&*self.buckets));
         // Open blocks may take a quarter of the room.
         let threads = threads.min(room / 4 / BLOCK_BYTES.start() / regions.count());
         let Some(open) = Some(threads * regions.count()).filter(|&open| open > 0) else { return false };
         // An odd number of cache lines keeps the blocks' ends out of one another's cache sets.
         let block_bytes = (((room / 4 / open).min(*BLOCK_BYTES.end()) / 64 - 1) | 1) * 64;
         let entries = keys.saturating_mul(if regions.is_coupled { K::BYTES } else { K::BYTES * plan.hashes });
-        let Ok(mut arena) = Buckets::<K>::zeroed(room.min(entries.saturating_add(2 * open * block_bytes)) / K::BYTES) else {
+        let Ok(mut arena) =
+            Buckets::<K>::zeroed(room.min(entries.saturating_add(2 * open * block_bytes)) / K::BYTES)
+        else {
             return false;
         };
 
-        let stripe = if regions.is_coupled { (plan.segment as usize) << regions.shift.saturating_sub(2) } else { 1 << regions.shift };
+        let stripe = if regions.is_coupled {
+            (plan.segment as usize) << regions.shift.saturating_sub(2)
+        } else {
+            1 << regions.shift
+        };
         let partition = Partition {
             plan,
             backend: self.backend,
             regions,
-            tables: Share::tables(plan, &mut self.buckets).map(|table| Stripes::new(table.buckets, stripe)).collect(),
+            tables: Share::tables(plan, &mut self.buckets)
+                .map(|table| Stripes::new(table.buckets, stripe))
+                .collect(),
             waiting: (0..regions.count()).map(|_| Mutex::default()).collect(),
             fresh: Mutex::new(arena.chunks_exact_mut(block_bytes / K::BYTES)),
             free: Mutex::default(),
@@ -73,7 +81,11 @@ impl<K: Key> Sketch<K> {
                 work(&mut summary);
                 summary
             };
-            if threads == 1 { vec![run(0)] } else { (0..threads).into_par_iter().with_max_len(1).map(run).collect() }
+            if threads == 1 {
+                vec![run(0)]
+            } else {
+                (0..threads).into_par_iter().with_max_len(1).map(run).collect()
+            }
         };
         let dealt = match source {
             Source::Shared(feed, _) => on_each(&|summary| partition.deal(feed, summary)),
@@ -105,26 +117,36 @@ struct Partition<'a, K> {
 impl<'a, K: Key> Partition<'a, K> {
     fn deal(&self, feed: impl FnOnce(Take<'_, K>), summary: &mut Summary) {
         let (plan, regions) = (self.plan, &self.regions);
-        let (mut bins, mut applied) = (Bins::new(regions), summary.blank());
-        let mut exchange = |region: usize, full: &'a mut [K]| {
-            let len = full.len();
-            lock(&self.waiting[region]).extend((len > 0).then_some((full, len)));
-            loop {
-                let block = lock(&self.free).pop();
-                match block.or_else(|| lock(&self.fresh).next()) {
-                    Some(block) => return block,
-                    None => _ = self.apply_next(&mut applied),
-                }
-            }
+        let mut applied = summary.blank();
+        let mut bins = Bins::new((0..regions.count()).map(|_| self.empty_block(&mut applied)));
+        let mut exchange = |region: usize, full| {
+            lock(&self.waiting[region]).push(full);
+            self.empty_block(&mut applied)
         };
         feed(&mut |keys| {
             // The keys of a coupled table are hashed in full only once, when they are applied.
             let (summary, tables) = ((!regions.is_coupled).then_some(&mut *summary), 0..plan.hashes);
-            self.backend.run(Deal { plan, regions, tables, keys, summary, bins: &mut bins, exchange: &mut exchange });
+            self.backend.run(Deal {
+                plan,
+                regions,
+                tables,
+                keys,
+                summary,
+                bins: &mut bins,
+                exchange: &mut exchange,
+            });
         });
         summary.merge(&applied);
-        for (waiting, open) in self.waiting.iter().zip(bins.close()).filter(|(_, (_, len))| *len > 0) {
-            lock(waiting).push(open);
+        self.waiting.iter().zip(bins.close()).for_each(|(waiting, open)| lock(waiting).push(open));
+    }
+
+    fn empty_block(&self, summary: &mut Summary) -> &'a mut [K] {
+        loop {
+            let block = lock(&self.free).pop();
+            match block.or_else(|| lock(&self.fresh).next()) {
+                Some(block) => return block,
+                None => _ = self.apply_next(summary),
+            }
         }
     }
 
@@ -132,17 +154,31 @@ impl<'a, K: Key> Partition<'a, K> {
     fn apply_next(&self, summary: &mut Summary) -> usize {
         // A prime past the number of regions keeps neighbours, which may share locks, apart in time.
         const STRIDE: usize = 1229;
-        let (plan, count, turn) = (self.plan, self.regions.count(), self.turn.fetch_add(1, Ordering::Relaxed));
+        let (plan, count, turn) =
+            (self.plan, self.regions.count(), self.turn.fetch_add(1, Ordering::Relaxed));
         let region = turn % count * STRIDE % count;
         let blocks = std::mem::take(&mut *lock(&self.waiting[region]));
         if !blocks.is_empty() {
             let keys = Vec::from_iter(blocks.iter().map(|(block, len)| &block[..*len]));
-            let hold = |(table, range): (usize, std::ops::Range<usize>)| (table, range.start, self.tables[table].lock(range));
+            let hold = |(table, range): (usize, std::ops::Range<usize>)| {
+                (table, range.start, self.tables[table].lock(range))
+            };
             let mut held = Vec::from_iter(self.regions.reach(plan, region).map(hold));
-            let mut shares = Vec::from_iter(held.iter_mut().map(|(table, first, held)| Share::unmarked(*table, *first, held.items())));
+            let mut shares = Vec::from_iter(
+                held.iter_mut().map(|(table, first, held)| Share::unmarked(*table, *first, held.items())),
+            );
+            shares.iter().for_each(|share| share.warm(keys.iter().map(|keys| keys.len()).sum()));
             match &mut shares[..] {
-                [share] => self.backend.run(Scatter { plan, share, keys: &keys, all_land: true, suspects: &mut Vec::new() }),
-                shares => keys.iter().for_each(|keys| self.backend.run(ToggleWithin { plan, shares, summary, keys })),
+                [share] => self.backend.run(Scatter {
+                    plan,
+                    share,
+                    keys: &keys,
+                    suspects: &mut Vec::new(),
+                    queue: None,
+                }),
+                shares => keys
+                    .iter()
+                    .for_each(|keys| self.backend.run(ToggleWithin { plan, shares, summary, keys })),
             }
             lock(&self.free).extend(blocks.into_iter().map(|(block, _)| block));
         }

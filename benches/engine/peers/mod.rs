@@ -4,6 +4,7 @@ mod iblt;
 #[cfg(minisketch)]
 mod minisketch;
 mod rateless;
+mod symbol;
 
 use iblt::Iblt;
 

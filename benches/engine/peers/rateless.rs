@@ -2,10 +2,8 @@
 
 use do_riblt::Peeled;
 
+use super::symbol::Key;
 use super::{Crate, Decoded};
-
-#[derive(Clone, Debug)]
-pub struct Key(u64);
 
 /// They need about 1.4 symbols for each difference.
 fn symbols(keys: &[u64]) -> usize {
@@ -44,18 +42,6 @@ impl Crate for DoRiblt {
 }
 
 pub struct Riblt;
-
-impl riblt::Symbol for Key {
-    const BYTE_ARRAY_LENGTH: usize = 8;
-
-    fn encode_to_bytes(&self) -> Vec<u8> {
-        self.0.to_le_bytes().to_vec()
-    }
-
-    fn decode_from_bytes(bytes: &Vec<u8>) -> Self {
-        Self(u64::from_le_bytes(bytes[..].try_into().unwrap()))
-    }
-}
 
 impl Crate for Riblt {
     const NAME: &str = "riblt";

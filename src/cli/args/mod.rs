@@ -87,6 +87,9 @@ pub struct Build {
     /// The most differences to find; a diff reads only as much of the sketch as it needs
     #[arg(long, value_name = "N", default_value = "100000", value_parser = values::size)]
     capacity: usize,
+    /// The smallest sketch for the capacity; it merges only with its own size, and is read whole
+    #[arg(long, conflicts_with_all = ["buckets", "hashes"])]
+    compact: bool,
     /// Exactly this many buckets, in the paper's layout, which does not fold
     #[arg(long, value_name = "N", value_parser = values::size, conflicts_with_all = ["capacity", "failure_rate"])]
     buckets: Option<usize>,
@@ -100,7 +103,7 @@ pub struct Build {
     #[arg(long, value_name = "S", default_value = "0", value_parser = values::seed)]
     seed: u64,
     /// Take the size, seed and reading from this sketch, to merge or compare with it
-    #[arg(long, value_name = "SKETCH", conflicts_with_all = ["capacity", "buckets", "failure_rate", "hashes", "seed"])]
+    #[arg(long, value_name = "SKETCH", conflicts_with_all = ["capacity", "compact", "buckets", "failure_rate", "hashes", "seed"])]
     pub like: Option<PathBuf>,
     #[command(flatten)]
     pub reading: ReadingFlags,
@@ -110,6 +113,7 @@ impl Build {
     pub fn params(&self) -> Result<Params, xorsketch::Error> {
         let params = match self.buckets {
             Some(buckets) => Params::uniform(buckets, self.hashes),
+            None if self.compact => Params::compact_with(self.capacity, self.failure_rate),
             None => Params::for_capacity_with(self.capacity, self.hashes, self.failure_rate),
         };
         Ok(params?.with_seed(self.seed))
@@ -169,6 +173,9 @@ pub struct Demo {
     /// Keys that are in only one set [default: 100000, or N if that is less]
     #[arg(long, value_name = "D", value_parser = values::size)]
     pub differences: Option<usize>,
+    /// Use the compact layout, which is sent whole
+    #[arg(long)]
+    pub compact: bool,
 }
 
 #[derive(Args, Clone, Copy)]

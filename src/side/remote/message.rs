@@ -208,7 +208,9 @@ const COMPACT: usize = 16;
 
 impl Wire for Params {
     fn put(&self, out: &mut Vec<u8>) {
-        [self.buckets(), self.hashes() + COMPACT * usize::from(self.is_compact()), self.base()].iter().for_each(|size| size.put(out));
+        [self.buckets(), self.hashes() + COMPACT * usize::from(self.is_compact()), self.base()]
+            .iter()
+            .for_each(|size| size.put(out));
         self.seed().put(out);
     }
 

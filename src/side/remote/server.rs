@@ -141,7 +141,9 @@ impl Session {
                         )));
                     }
                     Description::Sketch(header, _) if self.is_first && header.params.is_compact() => {
-                        return Err(Error::usage("this sketch was built with --compact; upgrade the xorsketch that asks"));
+                        return Err(Error::usage(
+                            "this sketch was built with --compact; upgrade the xorsketch that asks",
+                        ));
                     }
                     Description::Sketch(header, _) => self.width = header.key_bytes,
                 }

@@ -48,11 +48,7 @@ fn read(part: &Part, is_file: bool) -> Result<(SchemaRef, Batches)> {
 
 /// Copies a stream, which can be read only once, to a temporary file.
 #[cfg(feature = "unstable-arrow")]
-pub(crate) fn spool(
-    name: String,
-    stream: Box<dyn RecordBatchReader + Send>,
-    monitor: &crate::job::Monitor,
-) -> Result<Part> {
+pub(crate) fn spool(name: String, stream: impl RecordBatchReader) -> Result<Part> {
     use arrow_ipc::writer::StreamWriter;
     let unwritten = |error| match error {
         arrow_schema::ArrowError::IoError(_, error) => Error::spooling(error),
@@ -60,9 +56,7 @@ pub(crate) fn spool(
     };
     let file = tempfile::tempfile().map_err(Error::spooling)?;
     let mut writer = StreamWriter::try_new_buffered(&file, &stream.schema()).map_err(unwritten)?;
-    monitor.plan(crate::job::Phase::Spooling, 0);
     for batch in stream {
-        monitor.check()?;
         let failed = |error| {
             Error::input(format!("the stream failed ({error}); make it run by itself, and try again"))
         };

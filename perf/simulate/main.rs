@@ -1,14 +1,59 @@
 //! Failure rates and bytes by simulation, as lines of JSON for `perf/simulate.py`.
 
+mod pairs;
+#[path = "../../benches/engine/peers/symbol.rs"]
+mod symbol;
+
 use rayon::prelude::*;
 use serde_json::json;
+use symbol::Key;
 use xorsketch::stream::{Progress, Receiver};
 use xorsketch::{Params, Sketch};
 
+/// Runs the simulations that the arguments name, or all.
 fn main() {
-    for hashes in 3..=5 {
-        (0..=50).for_each(|step| load(hashes, 0.66 + 0.004 * f64::from(step)));
+    let all: [(&str, fn()); 5] = [
+        ("load", || {
+            (3..=5).for_each(|hashes| (0..=50).for_each(|step| load(hashes, 0.66 + 0.004 * f64::from(step))))
+        }),
+        ("sizing", sizing),
+        ("compact", compact),
+        ("pairs", pairs::count_all),
+        ("bytes", || {
+            (3..=18).for_each(|thirds| bytes(10_f64.powf(f64::from(thirds) / 3.0).round() as usize))
+        }),
+    ];
+    let named = Vec::from_iter(std::env::args().skip(1));
+    all.into_iter()
+        .filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
+        .for_each(|(_, run)| run());
+}
+
+/// Full sketches at the default rate, and at one so high that few runs can check the model.
+fn compact() {
+    for (capacity, trials, high, high_trials) in [
+        (2, 1_000_000, 0.01, 100_000),
+        (10, 1_000_000, 0.01, 100_000),
+        (100, 1_000_000, 0.01, 100_000),
+        (1000, 300_000, 0.01, 20_000),
+        (10_000, 100_000, 0.01, 10_000),
+        (30_000, 50_000, 0.01, 5000),
+        (100_000, 30_000, 0.01, 3000),
+        (1_000_000, 500, 0.1, 400),
+        (10_000_000, 20, 0.3, 40),
+    ] {
+        let (params, default) = (Params::compact(capacity).unwrap(), Params::for_capacity(capacity).unwrap());
+        let high_failures = failures(Params::compact_with(capacity, high).unwrap(), capacity, high_trials);
+        let row = json!({
+            "of": "compact", "capacity": capacity, "buckets": [default.buckets(), params.buckets()],
+            "hashes": params.hashes(), "bytes": sketch(params, 0, 0).to_bytes().len(),
+            "failures": failures(params, capacity, trials), "trials": trials, "high": [high, high_failures, high_trials],
+        });
+        println!("{row}");
     }
+}
+
+fn sizing() {
     for (capacity, trials) in [
         (2, 1_000_000),
         (10, 1_000_000),
@@ -26,7 +71,6 @@ fn main() {
             json!({ "of": "sizing", "capacity": capacity, "buckets": buckets, "trials": trials, "failures": failures })
         );
     }
-    (3..=18).for_each(|thirds| bytes(10_f64.powf(f64::from(thirds) / 3.0).round() as usize));
 }
 
 /// Counters: the seed makes each trial new.
@@ -85,21 +129,6 @@ fn bytes(keys: usize) {
         "{}",
         json!({ "of": "bytes", "d": keys, "trials": trials, "bytes": bytes, "words": words, "short": short, "symbols": symbols })
     );
-}
-
-#[derive(Clone, Debug)]
-struct Key(u64);
-
-impl riblt::Symbol for Key {
-    const BYTE_ARRAY_LENGTH: usize = 8;
-
-    fn encode_to_bytes(&self) -> Vec<u8> {
-        self.0.to_le_bytes().to_vec()
-    }
-
-    fn decode_from_bytes(bytes: &Vec<u8>) -> Self {
-        Self(u64::from_le_bytes(bytes[..].try_into().unwrap()))
-    }
 }
 
 /// The fewest symbols from which Rateless IBLT peels, under the `riblt` crate's mapping.

@@ -1,4 +1,4 @@
-//! Asking for a cache line ahead of its use.
+//! Loading things ahead of their use.
 #![allow(unsafe_code)]
 
 /// Arrays from this size up miss the cache often enough for prefetching to
@@ -21,4 +21,14 @@ pub(super) fn prefetch<T>(items: *const T, index: usize) {
     }
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
+}
+
+/// Loads all of some indices before any is used.
+///
+/// Where speculative store bypass is off, as on many virtual machines, a load waits until every
+/// earlier store has its address. Loading each index just before its store chains them all.
+#[inline(always)]
+pub(super) fn preload<const N: usize>(indices: &[u32; N]) -> [usize; N] {
+    // SAFETY: a reference is valid to read. Only a volatile read stays where it is written.
+    std::array::from_fn(|at| unsafe { std::ptr::read_volatile(&indices[at]) } as usize)
 }
