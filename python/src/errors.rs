@@ -24,7 +24,7 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
         ErrorKind::BadSketch => BadSketchError::new_err(message),
         ErrorKind::Mismatch => MismatchError::new_err(message),
         ErrorKind::TooSmall { estimate, capacity, .. } => {
-            let message = message.replace("--capacity ", "capacity=");
+            let message = message.replace("--capacity ", "capacity=").replace(" --compact", ", compact=True");
             TooSmallError::new_err((message, estimate.about.unwrap_or(estimate.at_least), capacity))
         }
         ErrorKind::Repeats => RepeatsError::new_err(message),

@@ -1,9 +1,11 @@
 //! `diff` and `build`.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::io::Cursor;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use arrow_array::RecordBatch;
 use arrow_pyarrow::PyArrowType;
@@ -11,10 +13,11 @@ use arrow_schema::Schema;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use xorsketch::Params;
-use xorsketch::reconcile::{self, Input, Options, Origin};
+use xorsketch::reconcile::{self, Difference, Input, Options, Origin, Reading};
 
 use crate::errors::exception;
 use crate::sketch::Engine;
+use crate::stream::Spooled;
 use crate::tables;
 use crate::threads::interruptible;
 
@@ -22,26 +25,36 @@ use crate::threads::interruptible;
 pub enum Source {
     Sketch(PyBackedBytes),
     Path(PathBuf),
+    Stream(Py<Spooled>),
     Table(PyArrowType<Schema>, Vec<PyArrowType<RecordBatch>>),
+    #[pyo3(from_item_all)]
+    Command {
+        command: OsString,
+        host: Option<String>,
+    },
 }
 
 impl Source {
-    fn input(self, name: &str) -> Input {
-        match self {
+    fn input(self, name: &str) -> PyResult<Input> {
+        Ok(match self {
             Self::Sketch(bytes) => Input::reader(name, Cursor::new(bytes)),
             Self::Path(path) => Input::path(path),
+            Self::Stream(stream) => stream.get().take()?,
             Self::Table(schema, batches) => {
                 Input::batches(name, schema.0.into(), batches.into_iter().map(|batch| batch.0).collect())
             }
-        }
+            Self::Command { command, host: None } => Input::command(name, command),
+            Self::Command { command, host: Some(host) } => Input::remote_command(host, command),
+        })
     }
 }
 
-/// The keyword arguments that `Reading` in `_tables.py` lists.
+/// The keyword arguments that `Reading` in `_options.py` lists.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Keywords {
     format: Option<String>,
+    dialect: Option<String>,
     duplicates: Option<String>,
     raw: bool,
     encoding: Option<String>,
@@ -50,18 +63,23 @@ pub struct Keywords {
     no_header: bool,
     columns: Vec<String>,
     ignore_columns: Vec<String>,
+    rename: BTreeMap<String, String>,
     nulls: Vec<String>,
     strict_nulls: bool,
     types: BTreeMap<String, String>,
+    trim: bool,
+    normalize: bool,
     threads: Option<NonZeroUsize>,
+    scratch: Option<usize>,
 }
 
 impl Keywords {
     fn options(self) -> Result<Options, reconcile::Error> {
         let mut options = Options::default();
-        options.threads = self.threads;
+        (options.threads, options.scratch) = (self.threads, self.scratch);
         let reading = &mut options.reading;
         reading.format = self.format.map(|name| name.parse()).transpose()?;
+        reading.dialect = self.dialect.map(|name| name.parse()).transpose()?;
         reading.duplicates = self.duplicates.map(|name| name.parse()).transpose()?;
         reading.raw = self.raw;
         reading.encoding = self.encoding;
@@ -70,58 +88,99 @@ impl Keywords {
         reading.no_header = self.no_header;
         reading.columns = self.columns;
         reading.ignore_columns = self.ignore_columns;
+        reading.renames = self.rename.into_iter().collect();
         reading.nulls = self.nulls;
         reading.strict_nulls = self.strict_nulls;
-        for (column, name) in self.types {
-            reading.types.push((column, name.parse()?));
-        }
+        reading.types = parsed(self.types)?;
+        (reading.trim, reading.normalize) = (self.trim, self.normalize);
         Ok(options)
     }
 }
 
-pub fn params(capacity: usize, seed: u64, hashes: usize) -> PyResult<Params> {
-    let params =
-        Params::for_capacity_with(capacity, hashes, Params::DEFAULT_FAILURE_RATE).map_err(exception)?;
-    Ok(params.with_seed(seed).with_estimator(true))
+/// What only a comparison takes.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Comparing {
+    a: Keywords,
+    b: Keywords,
+    key: Vec<String>,
+    tolerance: BTreeMap<String, String>,
+    rsh: Option<Vec<OsString>>,
+    remote_bin: Option<OsString>,
+    timeout: Option<Duration>,
+}
+
+impl Comparing {
+    /// Completes `options`, and returns the options of each side alone.
+    fn apply(self, options: &mut Options) -> Result<[Reading; 2], reconcile::Error> {
+        (options.key, options.tolerances) = (self.key, parsed(self.tolerance)?);
+        let shell = &mut options.shell;
+        shell.command = self.rsh.unwrap_or_else(|| shell.command.clone());
+        shell.program = self.remote_bin.unwrap_or_else(|| shell.program.clone());
+        shell.timeout = self.timeout.unwrap_or(shell.timeout);
+        Ok([self.a.options()?.reading, self.b.options()?.reading])
+    }
+}
+
+fn parsed<T: std::str::FromStr>(settings: BTreeMap<String, String>) -> Result<Vec<(String, T)>, T::Err> {
+    settings.into_iter().map(|(column, text)| Ok((column, text.parse()?))).collect()
+}
+
+/// The capacity, the seed, the hashes, and whether the layout is the compact one.
+pub type Size = (usize, u64, usize, bool);
+
+pub fn params((capacity, seed, hashes, compact): Size) -> PyResult<Params> {
+    let params = match compact {
+        true => Params::compact(capacity),
+        false => Params::for_capacity_with(capacity, hashes, Params::DEFAULT_FAILURE_RATE),
+    };
+    Ok(params.map_err(exception)?.with_seed(seed).with_estimator(true))
 }
 
 fn run<T: Send + 'static>(
     py: Python<'_>,
-    keywords: Keywords,
+    options: Options,
     job: impl FnOnce(&Options) -> Result<T, reconcile::Error> + Send + 'static,
 ) -> PyResult<T> {
-    let options = keywords.options().map_err(exception)?;
     let monitor = options.monitor.clone();
     interruptible(py, || monitor.cancel(), move || job(&options))?.map_err(exception)
 }
 
-/// The records only in A, only in B and of no known side; and the notes.
+/// The rows that were removed, added, changed, repeated and tolerated; and the changes in each column.
+type Counts = ([u64; 5], Vec<(String, u64)>);
+
+fn counts(Difference { summary, columns, .. }: &Difference, is_keyed: bool) -> Counts {
+    let [removed, added] = if is_keyed { [summary.removed, summary.added] } else { [summary.only_a, summary.only_b] };
+    let changes = summary.columns.iter().map(|changes| (columns[changes.column].clone(), changes.rows));
+    ([removed, added, summary.changed, summary.repeated, summary.tolerated], changes.collect())
+}
+
+/// The records only in A, only in B and of no known side; the notes; and the counts.
 #[pyfunction]
 pub fn diff(
     py: Python<'_>,
     a: Source,
     b: Source,
     keywords: Keywords,
-) -> PyResult<(Vec<PyArrowType<RecordBatch>>, Vec<String>)> {
-    let (a, b) = (a.input("a"), b.input("b"));
-    let (tables, notes) = run(py, keywords, move |options| {
+    comparing: Comparing,
+) -> PyResult<(Vec<PyArrowType<RecordBatch>>, Vec<String>, Counts)> {
+    let mut options = keywords.options().map_err(exception)?;
+    let [a_own, b_own] = comparing.apply(&mut options).map_err(exception)?;
+    let (a, b) = (a.input("a")?.reading(&a_own), b.input("b")?.reading(&b_own));
+    let (tables, counts, notes) = run(py, options, move |options| {
         let difference = reconcile::diff(a, b, options)?;
-        Ok((
-            [Origin::A, Origin::B, Origin::Unknown].map(|origin| tables::side(&difference, origin)),
-            difference.notes,
-        ))
+        let tables = [Origin::A, Origin::B, Origin::Unknown].map(|origin| tables::side(&difference, origin));
+        Ok((tables, counts(&difference, !options.key.is_empty()), difference.notes))
     })?;
     let tables = tables.into_iter().map(|table| table.map(PyArrowType)).collect::<Result<_, _>>();
-    Ok((tables.map_err(|error| crate::errors::BadInputError::new_err(error.to_string()))?, notes))
+    Ok((tables.map_err(|error| crate::errors::BadInputError::new_err(error.to_string()))?, notes, counts))
 }
 
+/// The sketch, and the notes.
 #[pyfunction]
-pub fn build(
-    py: Python<'_>,
-    data: Source,
-    size: (usize, u64, usize),
-    keywords: Keywords,
-) -> PyResult<Engine> {
-    let (data, params) = (data.input("the data"), params(size.0, size.1, size.2)?);
-    Engine::of(run(py, keywords, move |options| reconcile::build(vec![data], params, options))?)
+pub fn build(py: Python<'_>, data: Source, size: Size, keywords: Keywords) -> PyResult<(Engine, Vec<String>)> {
+    let (data, params, options) = (data.input("the data")?, params(size)?, keywords.options().map_err(exception)?);
+    let sketch = run(py, options, move |options| reconcile::build(vec![data], params, options))?;
+    let notes = sketch.notes().to_vec();
+    Ok((Engine::of(sketch)?, notes))
 }

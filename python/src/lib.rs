@@ -2,7 +2,9 @@
 
 mod errors;
 mod jobs;
+mod sides;
 mod sketch;
+mod stream;
 mod tables;
 mod threads;
 
@@ -11,5 +13,9 @@ mod _native {
     #[pymodule_export]
     use super::jobs::{build, diff};
     #[pymodule_export]
+    use super::sides::split;
+    #[pymodule_export]
     use super::sketch::Engine;
+    #[pymodule_export]
+    use super::stream::Spooled;
 }

@@ -14,7 +14,7 @@ use crate::threads::{in_pool, interruptible, interruptible_scoped};
 
 /// Fewer keys or buckets than this are not worth a pool, or a wait that Ctrl-C can end.
 const LONG_FROM: usize = 1 << 20;
-const CHUNK_KEYS: usize = 1 << 16;
+pub const CHUNK_KEYS: usize = 1 << 16;
 
 #[pyclass(frozen, module = "xorsketch._native")]
 pub struct Engine(Mutex<State>);
@@ -96,7 +96,7 @@ impl Engine {
         &self,
         py: Python<'_>,
         arrays: &[PyReadonlyArray1<'_, K>],
-        threads: Option<usize>,
+        (threads, scratch): (Option<usize>, Option<usize>),
         pick: fn(&mut State) -> Option<&mut Sketch<K>>,
     ) -> PyResult<()> {
         let slices = arrays.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
@@ -118,20 +118,21 @@ impl Engine {
             });
         }
         // The keys go into a sketch of their own, so that an interrupt leaves this one as it was.
-        let (mut scratch, stopped) = (Sketch::new(params).map_err(exception)?, AtomicBool::new(false));
+        let mut own = scratch.into_iter().fold(Sketch::new(params).map_err(exception)?, Sketch::with_scratch);
+let stopped = AtomicBool::new(false);
         let chunks = Mutex::new(slices.iter().flat_map(|keys| keys.chunks(CHUNK_KEYS)));
         let next = || chunks.lock().ok()?.next().filter(|_| !stopped.load(Ordering::Relaxed));
         interruptible_scoped(
             py,
             || stopped.store(true, Ordering::Relaxed),
-            || in_pool(threads, || scratch.par_toggle_stream(next)),
+            || in_pool(threads, || own.par_toggle_stream(next)),
         )??;
-        edit(&|sketch| sketch.merge(&scratch).map_err(exception))
+        edit(&|sketch| sketch.merge(&own).map_err(exception))
     }
 }
 
 #[derive(FromPyObject)]
-enum Arrays<'py> {
+pub enum Arrays<'py> {
     Wide(Vec<PyReadonlyArray1<'py, u64>>),
     Narrow(Vec<PyReadonlyArray1<'py, u32>>),
 }
@@ -181,8 +182,8 @@ fn decode(state: &State) -> PyResult<Keys> {
 #[pymethods]
 impl Engine {
     #[new]
-    fn new(capacity: usize, seed: u64, hashes: usize, key_bytes: usize) -> PyResult<Self> {
-        let params = crate::jobs::params(capacity, seed, hashes)?;
+    fn new(size: crate::jobs::Size, key_bytes: usize) -> PyResult<Self> {
+        let params = crate::jobs::params(size)?;
         let state = if key_bytes == 4 {
             Sketch::new(params).map(State::Narrow)
         } else {
@@ -215,16 +216,20 @@ impl Engine {
         (params.buckets(), params.hashes(), params.seed(), key_bytes)
     }
 
+    fn is_compact(&self, py: Python<'_>) -> bool {
+        py.detach(|| self.state().shape().0.is_compact())
+    }
+
     fn capacity(&self, py: Python<'_>) -> usize {
         py.detach(|| self.state().shape().0.capacity())
     }
 
-    fn toggle_all(&self, py: Python<'_>, arrays: Arrays<'_>, threads: Option<usize>) -> PyResult<()> {
+    fn toggle_all(&self, py: Python<'_>, arrays: Arrays<'_>, threads: Option<usize>, scratch: Option<usize>) -> PyResult<()> {
         match arrays {
-            Arrays::Wide(arrays) => self.toggle_arrays(py, &arrays, threads, |state| {
+            Arrays::Wide(arrays) => self.toggle_arrays(py, &arrays, (threads, scratch), |state| {
                 if let State::Wide(sketch) = state { Some(sketch) } else { None }
             }),
-            Arrays::Narrow(arrays) => self.toggle_arrays(py, &arrays, threads, |state| {
+            Arrays::Narrow(arrays) => self.toggle_arrays(py, &arrays, (threads, scratch), |state| {
                 if let State::Narrow(sketch) = state { Some(sketch) } else { None }
             }),
         }

@@ -25,7 +25,7 @@ pub fn side(difference: &Difference, origin: Origin) -> Result<RecordBatch> {
     }
     let (name, column): (_, ArrayRef) = match difference.format {
         _ if !fingerprints.is_empty() => ("fingerprint", Arc::new(UInt64Array::from(fingerprints))),
-        Format::Csv | Format::Tsv | Format::Parquet => {
+        Format::Csv | Format::Tsv | Format::Parquet | Format::Jsonl => {
             return typed(&rows).map_or_else(|| spelt(&rows, &difference.columns), Ok);
         }
         Format::Int | Format::U32Le | Format::U64Le => ("key", Arc::new(UInt64Array::from(integers))),

@@ -104,3 +104,40 @@ def test_rows_are_told_apart_by_value(spark):
 
 def test_the_manual(spark, run_examples):
     run_examples("Spark")
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("CAST(2.49 AS decimal(9,2))", "CAST(2 AS decimal(38,0))"),
+        ("18014398509481985L", "CAST(18014398509481984L AS double)"),
+        ("array(named_struct('n', 18014398509481985L))", "array(named_struct('n', 18014398509481984D))"),
+        ("'07'", "7L"),
+        ("map('k', 16777217)", "map('k', CAST(16777216 AS float))"),
+        ("'Ada' COLLATE UTF8_LCASE", "'ADA' COLLATE UTF8_LCASE"),
+        ("array('x ' COLLATE UTF8_BINARY_RTRIM)", "array('x' COLLATE UTF8_BINARY_RTRIM)"),
+        ("'Ada' COLLATE UNICODE_CI", "'ADA'"),
+        ("true", "DATE '2020-01-01'"),
+    ],
+)
+def test_values_that_a_union_would_join_are_told_apart_or_refused(spark, ours, theirs):
+    a, b = (spark.sql(f"SELECT {value} AS v") for value in (ours, theirs))
+    try:
+        sides = sorted(row.side for row in xorsketch.spark.diff(a, b).collect())
+    except xorsketch.MismatchError as error:
+        assert "cast" in str(error)
+    else:
+        assert sides == ["a", "b"]
+
+
+def test_types_that_widen_without_loss_still_compare(spark):
+    a = spark.sql("SELECT 7 AS n, CAST(1.5 AS decimal(5,1)) AS d, array(1.5F) AS f, NULL AS s")
+    b = spark.sql("SELECT 7L AS n, CAST(1.5 AS decimal(9,3)) AS d, array(1.5D) AS f, CAST(NULL AS string) AS s")
+    assert xorsketch.spark.diff(a, b).isEmpty()
+
+
+def test_a_compact_sketch_takes_any_column_name(spark):
+    df = spark.range(50).selectExpr("id AS `x.y`", "id % 3 AS `back``tick`")
+    sketch = xorsketch.spark.sketch(df, 100, compact=True, duplicates="count")
+    assert sketch.compact
+    assert not xorsketch.diff(sketch, pa.table({"x.y": range(50), "back`tick": [n % 3 for n in range(50)]}))

@@ -9,20 +9,24 @@ from ._errors import (
     TooSmallError,
     UsageError,
 )
-from ._sketch import Sketch
-from ._tables import Difference, Reading, build, diff
+from ._options import Comparing, Reading
+from ._sketch import Sketch, split
+from ._tables import Difference, Summary, build, diff
 
 __all__ = [
     "BadInputError",
     "BadSketchError",
+    "Comparing",
     "Difference",
     "Error",
     "MismatchError",
     "Reading",
     "RepeatsError",
     "Sketch",
+    "Summary",
     "TooSmallError",
     "UsageError",
     "build",
     "diff",
+    "split",
 ]

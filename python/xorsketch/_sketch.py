@@ -6,6 +6,7 @@ from typing import Any, Self, SupportsIndex
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from . import _native
 from ._errors import UsageError
 from ._keys import Keys, arrays, whole
 from ._native import Engine
@@ -14,8 +15,14 @@ DEFAULT_CAPACITY = 100_000
 MAX_THREADS = 1024
 
 
-def size(capacity: int, seed: int, hashes: int) -> tuple[int, int, int]:
-    return whole("capacity", capacity, 1), whole("seed", seed), whole("hashes", hashes, 3, 7)
+def size(capacity: int, seed: int, hashes: int, compact: bool) -> tuple[int, int, int, bool]:
+    if compact and hashes != 3:
+        raise UsageError("compact=True picks the number of hashes itself; drop hashes")
+    return whole("capacity", capacity, 1), whole("seed", seed), whole("hashes", hashes, 3, 7), bool(compact)
+
+
+def byte_count(scratch: int | None) -> int | None:
+    return None if scratch is None else whole("scratch", scratch)
 
 
 def thread_count(threads: int | None) -> int | None:
@@ -27,6 +34,7 @@ class Sketch:
 
     A key that is toggled twice is gone, so merging two sketches cancels the keys that they share.
     Keys are uint64, or uint32 if `dtype` says so. Threads may share a sketch.
+    A `compact` sketch is the smallest, and merges only with one of the same capacity.
     """
 
     __slots__ = ("_engine",)
@@ -37,11 +45,12 @@ class Sketch:
         seed: int = 0,
         *,
         hashes: int = 3,
+        compact: bool = False,
         dtype: DTypeLike = np.uint64,
     ) -> None:
         if np.dtype(dtype) not in (np.uint32, np.uint64):
             raise UsageError(f"dtype is {np.dtype(dtype)}; give uint64 or uint32")
-        self._engine = Engine(*size(capacity, seed, hashes), np.dtype(dtype).itemsize)
+        self._engine = Engine(size(capacity, seed, hashes, compact), np.dtype(dtype).itemsize)
 
     @classmethod
     def _of(cls, engine: Engine) -> Self:
@@ -64,13 +73,14 @@ class Sketch:
         """Adds `key` if it is absent, and removes it if it is present."""
         self.toggle_all([key])
 
-    def toggle_all(self, keys: Keys, *, threads: int | None = None) -> None:
+    def toggle_all(self, keys: Keys, *, threads: int | None = None, scratch: int | None = None) -> None:
         """Toggles each key, without the GIL and by default on all cores.
 
         A contiguous NumPy or Arrow array is not copied. After an error or Ctrl-C, no key has been toggled.
+        A sketch of a gigabyte or more is built faster with more than the usual 128 MiB of `scratch`.
         """
         dtype = np.dtype(np.uint32 if self._engine.shape()[3] == 4 else np.uint64)
-        self._engine.toggle_all(arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads))
+        self._engine.toggle_all(arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads), byte_count(scratch))
 
     def merge(self, other: "Sketch") -> None:
         """Keeps the keys that are in exactly one of the two. The result has the smaller size."""
@@ -89,6 +99,11 @@ class Sketch:
     def capacity(self) -> int:
         """The most keys that decode in all but one case in 10,000."""
         return self._engine.capacity()
+
+    @property
+    def compact(self) -> bool:
+        """Whether the layout is the compact one."""
+        return self._engine.is_compact()
 
     @property
     def seed(self) -> int:
@@ -115,3 +130,11 @@ class Sketch:
     def __repr__(self) -> str:
         buckets, hashes, seed, key_bytes = self._engine.shape()
         return f"<Sketch of {8 * key_bytes}-bit keys: {buckets} buckets, {hashes} hashes, seed {seed}>"
+
+
+def split(difference: Keys, keys: Keys, *, threads: int | None = None) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The keys of a decoded difference that are among our `keys`, and those that are not."""
+    dtype = np.dtype(np.uint32 if getattr(difference, "dtype", None) == np.uint32 else np.uint64)
+    joined = np.concatenate([np.empty(0, dtype), *arrays(difference, dtype)])
+    ours, theirs = _native.split([joined, *arrays(keys, dtype)], thread_count(threads))
+    return ours, theirs

@@ -2,44 +2,33 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias, Unpack
 
 import pyarrow as pa
 
-from . import _native
+from . import _native, _options
 from ._errors import UsageError
-from ._keys import ArrowStream, whole
-from ._sketch import DEFAULT_CAPACITY, Sketch, size, thread_count
+from ._keys import ArrowStream
+from ._options import Comparing, Reading, loose
+from ._sketch import DEFAULT_CAPACITY, Sketch, size
 
 Data: TypeAlias = str | os.PathLike[str] | ArrowStream
 
 
-class Reading(TypedDict, total=False):
-    """The command's options of the same names. `nulls` is its --null, and `types` its --as."""
+@dataclass(frozen=True)
+class Summary:
+    """The counts of rows. Only with a `key` are any changed, repeated or tolerated."""
 
-    format: str | None
-    duplicates: Literal["count", "ignore"] | None
-    raw: bool
-    encoding: str | None
-    skip_rows: int | None
-    delimiter: str | None
-    no_header: bool
-    columns: Sequence[str]
-    ignore_columns: Sequence[str]
-    nulls: Sequence[str]
-    strict_nulls: bool
-    types: Mapping[str, str]
-    threads: int | None
-
-
-_DEFAULTS: Mapping[str, object] = {
-    **dict.fromkeys(Reading.__annotations__),
-    **dict.fromkeys(["raw", "no_header", "strict_nulls"], False),
-    **dict.fromkeys(["columns", "ignore_columns", "nulls"], ()),
-    "types": {},
-}
+    removed: int = 0
+    added: int = 0
+    changed: int = 0
+    repeated: int = 0
+    tolerated: int = 0
+    columns: Mapping[str, int] = field(default_factory=dict)
+    """The number of changes in each column that has any."""
 
 
 @dataclass(frozen=True)
@@ -55,81 +44,104 @@ class Difference:
     unknown: pa.Table
     """Between two sketches, no record has a known side."""
     notes: tuple[str, ...]
-    """Likely causes, such as a column that differs only in spelling."""
+    """Likely causes, such as a column that differs only in spelling, and what was left out."""
+    summary: Summary = field(default_factory=Summary)
 
     def __len__(self) -> int:
         return len(self.only_a) + len(self.only_b) + len(self.unknown)
 
 
-def diff(a: Data | Sketch, b: Data | Sketch, **reading: Unpack[Reading]) -> Difference:
-    """Compares two paths, sketches or Arrow streams, in any mix.
+@dataclass(frozen=True)
+class _Source:
+    native: Any
+    schema: pa.Schema | None = None
 
-    Files are read in constant memory. A stream is needed twice, and so is held in memory.
+
+def diff(a: Data | Sketch | None = None, b: Data | Sketch | None = None, **options: Unpack[Comparing]) -> Difference:
+    """Compares two paths, sketches, Arrow streams or commands, in any mix.
+
+    `a_command` and `b_command` take the place of that side. A stream is copied to a temporary file, so only
+    the difference is held in memory.
     """
-    keywords = _keywords(reading)
-    sources = [_source(a), _source(b)]
-    batches, notes = _native.diff(sources[0], sources[1], keywords)
-    only_a, only_b, unknown = map(_table, batches, [*sources, None])
-    return Difference(only_a, only_b, unknown, tuple(notes))
+    _options.check_known(options, Comparing.__annotations__)
+    keywords, comparing = _options.keywords(options), _options.comparing(options)
+    own = {side: _options.of_side(side, options) for side in "ab"}
+    operands = [data for data in (a, b) if data is not None]
+    if len(operands) != sum(side.get("command") is None for side in own.values()):
+        raise TypeError("diff takes two sides; give each as an argument, or with a_command or b_command")
+    if lone := [name for name, side in own.items() if side.get("host") and side.get("command") is None]:
+        raise UsageError(f"{lone[0]}_host runs {lone[0]}_command; give that too")
+    # One stream is read to its end before the other is opened, since they may share a connection.
+    sources = [
+        _source(name, operands.pop(0)) if side.get("command") is None else _command(side["command"], side.get("host"))
+        for name, side in own.items()
+    ]
+    batches, notes, (counts, columns) = _native.diff(sources[0].native, sources[1].native, keywords, comparing)
+    only_a, only_b, unknown = map(_table, batches, [sources[0].schema, sources[1].schema, None])
+    removed, added, changed, repeated, tolerated = counts
+    summary = Summary(removed, added, changed, repeated, tolerated, dict(columns))
+    return Difference(only_a, only_b, unknown, tuple(notes), summary)
 
 
 def build(
-    data: Data,
+    data: Data | None = None,
     capacity: int = DEFAULT_CAPACITY,
     seed: int = 0,
     *,
     hashes: int = 3,
+    compact: bool = False,
+    command: str | None = None,
     **reading: Unpack[Reading],
 ) -> Sketch:
-    """Sketches a path or an Arrow stream, as `xorsketch build` does."""
-    return Sketch._of(_native.build(_source(data), size(capacity, seed, hashes), _keywords(reading)))
+    """Sketches a path, an Arrow stream or a command's output, as `xorsketch build` does. Its notes are warnings."""
+    _options.check_known(reading, Reading.__annotations__)
+    shape, keywords = size(capacity, seed, hashes, compact), _options.keywords(reading)
+    if data is not None and command is None:
+        source = _source("the data", data)
+    elif command is not None and data is None:
+        source = _command(command, None)
+    else:
+        raise TypeError("build takes either data or a command; give one of them")
+    engine, notes = _native.build(source.native, shape, keywords)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return Sketch._of(engine)
 
 
-def _keywords(reading: Reading) -> dict[str, object]:
-    if unknown := reading.keys() - _DEFAULTS.keys():
-        raise TypeError(f"{min(unknown)} is no option; use one of: {', '.join(_DEFAULTS)}")
-    keywords = {**_DEFAULTS, **reading, "types": dict(reading.get("types", {}))}
-    keywords["threads"] = thread_count(reading.get("threads"))
-    if (delimiter := reading.get("delimiter")) is not None:
-        if len(delimiter) != 1 or not delimiter.isascii():
-            raise UsageError(f"delimiter is {delimiter!r}; give one ASCII character")
-        keywords["delimiter"] = ord(delimiter)
-    if reading.get("skip_rows") is not None:
-        keywords["skip_rows"] = whole("skip_rows", reading["skip_rows"])
-    for name in ("columns", "ignore_columns", "nulls"):
-        if isinstance(keywords[name], str):
-            keywords[name] = [keywords[name]]
-    return keywords
+def _command(command: str, host: str | None) -> _Source:
+    return _Source({"command": command, "host": host})
 
 
-def _source(data: Data | Sketch) -> Any:
+def _source(name: str, data: Data | Sketch) -> _Source:
     if isinstance(data, Sketch):
-        return data.to_bytes()
+        return _Source(data.to_bytes())
     if isinstance(data, str | os.PathLike):
-        return os.fsdecode(data)
+        return _Source(os.fsdecode(data))
     if not hasattr(data, "__arrow_c_stream__"):
         raise TypeError(f"{type(data).__name__} is no path, Sketch or Arrow stream; give one of those")
     reader = pa.RecordBatchReader.from_stream(data)
     # pandas exports even an unnamed index, which is only the order of the rows.
-    kept = [
-        at for at, name in enumerate(reader.schema.names) if not re.fullmatch(r"__index_level_\d+__", name)
-    ]
-    return pa.schema(reader.schema.field(at) for at in kept), [batch.select(kept) for batch in reader]
+    kept = [at for at, name in enumerate(reader.schema.names) if not re.fullmatch(r"__index_level_\d+__", name)]
+    schema = pa.schema(map(reader.schema.field, kept), reader.schema.metadata)
+    batches = (batch.select(kept) for batch in reader)
+    if _is_in_memory(data):
+        return _Source((schema, list(batches)), schema)
+    return _Source(_native.Spooled(name, schema, batches), schema)
 
 
-def _table(batch: pa.RecordBatch, source: Any) -> pa.Table:
+def _is_in_memory(data: object) -> bool:
+    is_frame = type(data).__name__ == "DataFrame" and type(data).__module__.startswith(("pandas", "polars"))
+    return is_frame or isinstance(data, pa.Table | pa.RecordBatch)
+
+
+def _table(batch: pa.RecordBatch, schema: pa.Schema | None) -> pa.Table:
     table = pa.Table.from_batches([batch]).replace_schema_metadata()
-    if not isinstance(source, tuple):
+    if schema is None:
         # Only the reader makes views of a file's strings.
-        fields = [
-            field.with_type(pa.string()) if field.type == pa.string_view() else field
-            for field in table.schema
-        ]
+        fields = [column.with_type(pa.string()) if column.type == pa.string_view() else column for column in table.schema]
         return table.cast(pa.schema(fields))
     if len(table):
         return table
     # With no row to show them, the types come from the input.
-    own = {field.name.strip().lower(): field for field in source[0]}
-    return pa.Table.from_batches(
-        [], pa.schema(own.get(field.name.strip().lower(), field) for field in table.schema)
-    )
+    own = {loose(column.name): column for column in schema}
+    return pa.Table.from_batches([], pa.schema(own.get(loose(column.name), column) for column in table.schema))

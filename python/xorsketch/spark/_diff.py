@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from pyspark.errors import AnalysisException
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
 from .._errors import BadInputError, MismatchError, TooSmallError, UsageError
+from .._options import loose
 from .._sketch import Sketch
 from . import _tree
 from ._fingerprint import column, row_hash
+from ._types import holds
 
 # Four hash functions make the smaller sketch at the first capacity, and each partition sends one.
 FIRST_CAPACITY = 10_000
@@ -47,7 +50,9 @@ def diff(a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: st
     """The rows that one has more often than the other, a row for each surplus copy.
 
     A first column named `side` holds "a" or "b". Columns match by name, and take the types of their
-    union. Each DataFrame is read at least twice; `capacity` is only the first guess. The result is
+    union, which must hold the values of both. Text is compared exactly, whatever its collation.
+
+    Each DataFrame is read at least twice; `capacity` is only the first guess. The result is
     checked, and then kept on the executors.
     """
     both = _union(a, b, side)
@@ -73,7 +78,7 @@ def diff(a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: st
 
 
 def _union(a: DataFrame, b: DataFrame, side: str) -> DataFrame:
-    ours, theirs = ({name.strip().lower(): name for name in df.columns} for df in (a, b))
+    ours, theirs = ({loose(name): name for name in df.columns} for df in (a, b))
     if (len(ours), len(theirs)) != (len(a.columns), len(b.columns)):
         raise MismatchError("two columns of one DataFrame have the same name; rename one")
     if ours.keys() != theirs.keys():
@@ -82,7 +87,19 @@ def _union(a: DataFrame, b: DataFrame, side: str) -> DataFrame:
     if side.lower() in ours:
         raise UsageError(f"the tables have a column {side!r}; name the result's own with side=")
     b = b.select(*(column(theirs[key]).alias(name) for key, name in ours.items()))
-    return a.withColumn(SIGN, F.lit(1).cast("byte")).unionByName(b.withColumn(SIGN, F.lit(-1).cast("byte")))
+    try:
+        both = a.withColumn(SIGN, F.lit(1).cast("byte")).unionByName(b.withColumn(SIGN, F.lit(-1).cast("byte")))
+        shared = both.schema
+    except AnalysisException as error:
+        raise MismatchError(f"the types differ past what a union takes; cast them alike ({error})") from error
+    for joined, in_a, in_b in zip(shared, a.schema, b.schema, strict=False):
+        if not (holds(joined.dataType, in_a.dataType) and holds(joined.dataType, in_b.dataType)):
+            kinds = [field.dataType.simpleString() for field in (in_a, in_b, joined)]
+            raise MismatchError(
+                f"column {joined.name!r} is {kinds[0]} in a and {kinds[1]} in b, and as {kinds[2]} different values "
+                "could become one; cast both to a type that holds them all, or to string"
+            )
+    return both
 
 
 def _differing_keys(signed: DataFrame, capacity: int) -> tuple[NDArray[np.int64] | None, Tally]:

@@ -2,7 +2,9 @@
 
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.types import ArrayType, DataType, MapType, StructType, VariantType
+from pyspark.sql.types import ArrayType, DataType, MapType, StructType, UserDefinedType, VariantType
+
+from ._types import TEXT
 
 
 def column(name: str) -> Column:
@@ -20,7 +22,11 @@ def _hash(values: list[tuple[Column, DataType]], salt: int) -> Column:
 
 
 def _flat(value: Column, kind: DataType, salt: int) -> Column:
-    """Spark's hash also runs nested values together, and refuses maps."""
+    """Spark's hash also runs nested values together, goes by a string's collation, and refuses maps."""
+    if isinstance(kind, TEXT):
+        return value.cast("binary")
+    if isinstance(kind, UserDefinedType):
+        return _flat(F.unwrap_udt(value), kind.sqlType(), salt)
     if isinstance(kind, StructType):
         return _hash([(value.getField(field.name), field.dataType) for field in kind], salt)
     if isinstance(kind, ArrayType):

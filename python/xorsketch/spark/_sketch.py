@@ -8,10 +8,12 @@ from typing import Unpack
 import pyarrow as pa
 from pyspark.sql import DataFrame
 
+from .._options import Reading, listed, loose
 from .._sketch import DEFAULT_CAPACITY, Sketch
-from .._tables import Reading, build
+from .._tables import build
 from . import _tree
 from ._fingerprint import row_hash
+from ._types import has_text
 
 # An executor holds this much of a partition at a time.
 CHUNK_BYTES = 64 << 20
@@ -23,6 +25,7 @@ def sketch(
     seed: int = 0,
     *,
     hashes: int = 3,
+    compact: bool = False,
     **reading: Unpack[Reading],
 ) -> Sketch:
     """Sketches the rows of `df`, to compare with a file through the command or `xorsketch.diff`.
@@ -30,28 +33,35 @@ def sketch(
     With `duplicates`, equal rows must meet in one task: that takes a shuffle, and memory for a partition.
     """
     reading.setdefault("threads", 1)
-    no_rows = df.limit(0).toArrow()
-    empty = build(no_rows, capacity, seed, hashes=hashes, **reading)
+    # Spark passes a partition to Python by its columns' names, and takes a dot in one for a path.
+    names, df = df.columns, df.toDF(*(f"c{at}" for at in range(len(df.columns))))
+
+    def of_table(table: pa.Table) -> Sketch:
+        return build(table.rename_columns(names), capacity, seed, hashes=hashes, compact=compact, **reading)
+
+    empty = of_table(df.limit(0).toArrow())
     limit: float = CHUNK_BYTES
     if reading.get("duplicates"):
-        df, limit = df.repartition(row_hash(_compared(df, reading), 0)), math.inf
+        is_tidied = reading.get("trim") or reading.get("normalize")
+        compared = (
+            field.name
+            for field, name in zip(df.schema, names, strict=True)
+            if _is_exact(name, reading) and not (is_tidied and has_text(field.dataType))
+        )
+        df, limit = df.repartition(row_hash(df.select(*compared), 0)), math.inf
 
     def make(batches: Iterable[pa.RecordBatch]) -> Iterator[Sketch]:
-        for chunk in _chunks(batches, limit):
-            yield build(pa.Table.from_batches(chunk), capacity, seed, hashes=hashes, **reading)
+        return (of_table(pa.Table.from_batches(chunk)) for chunk in _chunks(batches, limit))
 
     return _tree.reduce(df, make, operator.ixor, empty)
 
 
-def _compared(df: DataFrame, reading: Reading) -> DataFrame:
-    """Columns in which rows that compare equal are sure to be equal."""
-
-    def loose(names: Iterable[str]) -> set[str]:
-        return {name.strip().lower() for name in ([names] if isinstance(names, str) else names)}
-
-    kept = loose(reading.get("columns") or df.columns)
-    kept -= loose(reading.get("ignore_columns", ())) | loose(reading.get("types", ()))
-    return df.drop(*(name for name in df.columns if name.strip().lower() not in kept))
+def _is_exact(name: str, reading: Reading) -> bool:
+    """Whether rows that compare equal are sure to be equal in this column."""
+    name = loose({loose(old): new for old, new in reading.get("rename", {}).items()}.get(loose(name), name))
+    chosen = map(loose, listed(reading.get("columns", ())) or [name])
+    inexact = map(loose, [*listed(reading.get("ignore_columns", ())), *reading.get("types", ())])
+    return name in chosen and name not in inexact
 
 
 def _chunks(batches: Iterable[pa.RecordBatch], limit: float) -> Iterator[list[pa.RecordBatch]]:

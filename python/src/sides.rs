@@ -1,0 +1,31 @@
+//! `split`.
+
+use std::sync::Mutex;
+
+use numpy::{Element, IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use xorsketch::{Key, Sides};
+
+use crate::sketch::{Arrays, CHUNK_KEYS};
+use crate::threads::in_pool;
+
+/// The first array is the difference, and the others are our keys.
+#[pyfunction]
+pub fn split<'py>(py: Python<'py>, arrays: Arrays<'py>, threads: Option<usize>) -> PyResult<[Bound<'py, PyAny>; 2]> {
+    match arrays {
+        Arrays::Wide(arrays) => split_as(py, &arrays, threads),
+        Arrays::Narrow(arrays) => split_as(py, &arrays, threads),
+    }
+}
+
+fn split_as<'py, K: Key + Element>(
+    py: Python<'py>,
+    arrays: &[PyReadonlyArray1<'py, K>],
+    threads: Option<usize>,
+) -> PyResult<[Bound<'py, PyAny>; 2]> {
+    let slices = arrays.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
+    let chunks = Mutex::new(slices.iter().skip(1).flat_map(|keys| keys.chunks(CHUNK_KEYS)));
+    let split = || Sides::split_stream(slices.first().copied().unwrap_or_default(), || chunks.lock().ok()?.next());
+    let Sides { ours, theirs, .. } = py.detach(|| in_pool(threads, split))?;
+    Ok([ours, theirs].map(|keys| keys.into_pyarray(py).into_any()))
+}
