@@ -79,3 +79,69 @@ fn search<K: Key>(plan: &Plan, places: [u32; 3], sum: u64) -> Option<u64> {
 fn narrow<K: Key>(key: u64) -> K {
     bytemuck::pod_read_unaligned::<K>(&key.to_le_bytes()[..K::BYTES]).little_endian()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Error, Failure, Params, Sketch};
+
+    /// Keys that share their buckets two by two.
+    fn pairs(params: Params, count: usize) -> Vec<u64> {
+        let (plan, mut rng) = (Plan::new(params), fastrand::Rng::with_seed(count as u64));
+        let pair = |key: u64| {
+            let mut state = plan.hash(key);
+            let hashes =
+                std::array::from_fn(|j| plan.tables[j].hashes_of(plan.place(plan.placing, j, &mut state)));
+            Some([key, plan.hasher.preimages(&hashes).find(|&other| other != key)?])
+        };
+        std::iter::repeat_with(|| rng.u64(..)).filter_map(pair).take(count).flatten().collect()
+    }
+
+    fn check<K: Key>(params: Params, mut keys: Vec<K>) {
+        let mut sketch = Sketch::new(params).unwrap();
+        sketch.toggle_all(&keys);
+        let (serial, parallel) = (sketch.decode_with_stats(), sketch.par_decode_with_stats());
+        assert!(serial == parallel, "{params:?}");
+        let mut found = serial.0.unwrap();
+        found.sort_unstable();
+        keys.sort_unstable();
+        assert!(found == keys, "{params:?}");
+    }
+
+    #[test]
+    fn blocking_pairs_decode_among_other_keys() {
+        for (capacity, count) in
+            [(400_000, 1), (400_000, 5), (1_000_000, 2), (3_000_000, 3), (10_000_000, 4), (100_000_000, 5)]
+        {
+            let params = Params::for_capacity(capacity).unwrap().with_seed(count as u64);
+            check(params, pairs(params, count).into_iter().chain(0..390_000).collect());
+        }
+        let uniform = Params::uniform(700_001, 3).unwrap();
+        check(uniform, pairs(uniform, MAX_PAIRS));
+        check(
+            Params::for_capacity(10_000_000).unwrap(),
+            vec![0x409f_c883_9b5c_67a8_u64, 0xaa84_c44d_7ada_54b7],
+        );
+        check::<u32>(
+            Params::for_capacity(400_000).unwrap(),
+            vec![33_380_642, 74_895_595, 210_789_718, 362_290_016],
+        );
+    }
+
+    #[test]
+    fn buckets_that_only_look_like_a_pair_stall() {
+        let params = Params::for_capacity(400_000).unwrap();
+        let mut sketch = Sketch::<u64>::new(params).unwrap();
+        for (table, offset) in
+            params.sub_tables()[..3].iter().flat_map(|table| (0..4).map(move |offset| (table, offset)))
+        {
+            sketch.buckets[table.start + offset] = 0xabcd;
+        }
+        assert_eq!(sketch.decode(), Err(Error::Decode(Failure::Stalled)));
+
+        let mut sketch = Sketch::new(params).unwrap();
+        sketch.toggle_all(&pairs(params, 1));
+        sketch.summary.checksum ^= 1;
+        assert_eq!(sketch.decode(), Err(Error::Decode(Failure::Checksum)));
+    }
+}

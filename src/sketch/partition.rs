@@ -190,3 +190,54 @@ impl<'a, K: Key> Partition<'a, K> {
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::Params;
+    use crate::reference;
+
+    /// Called directly, since which way a bulk toggle takes depends on the machine.
+    fn check<K: Key, const H: usize>(params: Params) {
+        let (params, mut keys) = (params.with_estimator(true), vec![K::ZERO; 150_003]);
+        fastrand::Rng::with_seed(1).fill(bytemuck::cast_slice_mut(&mut keys[1..]));
+        // An odd number of one key, all in one region of each sub-table.
+        let crowd = [&keys[..1000], &vec![keys[7]; 150_001]].concat();
+        for keys in [keys, crowd] {
+            let (mut paper, mut plain) = (
+                reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap()),
+                Sketch::new(params).unwrap(),
+            );
+            keys.iter().for_each(|&key| paper.toggle(key));
+            plain.toggle_directly(&keys);
+            assert!(plain.buckets() == paper.buckets() && plain.checksum() == paper.checksum());
+            for (backend, threads) in
+                Backend::available().flat_map(|backend| [1, 2, 3, 16].map(|threads| (backend, threads)))
+            {
+                // So little room that regions are emptied on the way.
+                let mut sketch = Sketch::new(params)
+                    .unwrap()
+                    .with_backend(backend)
+                    .with_scratch(Buckets::<K>::PADDING + (600 << 10));
+                let batches = Mutex::new(keys.chunks(4999));
+                let feed: Feed<'_, K> = &|take| std::iter::from_fn(|| lock(&batches).next()).for_each(take);
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                assert!(pool.install(|| sketch.toggle_by_region(Source::Shared(feed, threads), keys.len())));
+                assert_eq!(sketch, plain, "{threads} threads");
+            }
+        }
+    }
+
+    #[test]
+    fn regions_give_the_reference_s_bytes() {
+        let (foldable, compact) = (Params::foldable(250_001, 3).unwrap(), Params::compact(200_000).unwrap());
+        check::<u64, 3>(foldable);
+        check::<u32, 3>(foldable);
+        check::<u128, 5>(Params::uniform(200_003, 5).unwrap());
+        check::<[u8; 32], 4>(Params::foldable(100_000, 4).unwrap());
+        check::<u64, 4>(compact);
+        check::<u32, 4>(compact);
+        check::<[u8; 32], 4>(compact);
+        check::<u128, 7>(Params::with_segments(333 * 401, 7, 333).unwrap());
+    }
+}

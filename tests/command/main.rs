@@ -2,8 +2,16 @@
 #![cfg(unix)]
 
 mod bad_input;
+mod commands;
+mod containers;
+mod databases;
+mod dialects;
 mod frozen;
+mod hints;
+mod jsonl;
+mod large;
 mod parquet;
+mod peers;
 mod public_data;
 mod remote;
 mod remote_faults;
@@ -14,3 +22,4 @@ mod support;
 mod tables;
 mod terminal;
 mod text;
+mod types;

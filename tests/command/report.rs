@@ -56,3 +56,46 @@ fn completions_and_the_manual_know_the_flags() {
     let page = folder.ok("man").out;
     assert!([".SH DIFF", r"\-\-remote\-bin", "EXIT STATUS"].iter().all(|word| page.contains(word)));
 }
+
+#[test]
+fn changes_within_a_tolerance_are_no_differences() {
+    let folder = Folder::with(&[
+        ("a.csv", "id,x,at\n1,1.00,2020-01-01 00:00:00\n2,-200,\n3,,\n4,0.1,\n"),
+        ("b.csv", "id,x,at\n1,1.01,2020-01-01 00:00:02\n2,-202,\n3,0,\n4,0.1100000000000000001,\n"),
+    ]);
+    let diff = |options: &str| folder.run(&format!("diff host:a.csv b.csv --rsh ./rsh --key id {options}"));
+    let left = "~ id=2: x: -200 -> -202\n~ id=3: x: null -> 0\n~ id=4: x: 0.1 -> 0.1100000000000000001\n";
+    diff("--tolerance x=0.01,at=2").is(1, left).says(&["1 row passed"]);
+    diff("--tolerance x=1% --summary").is(1, "0 removed, 0 added, 3 changed, 1 within tolerance\nx: 2 changed, as in id=3: null -> 0\nat: 1 changed, as in id=1: 2020-01-01 00:00:00 -> 2020-01-01 00:00:02\n");
+    for quiet in ["", "-q"] {
+        diff(&format!("--columns at --tolerance at=2 {quiet}")).is_same();
+        assert_eq!(diff(&format!("--columns at --tolerance at=1.999 {quiet}")).status, Some(1));
+    }
+    diff("--tolerance id=1").refuses(&["--key"]);
+    diff("--tolerance x=-1").refuses(&["tolerance"]);
+    folder.run("diff a.csv b.csv --tolerance x=1").refuses(&["--key"]);
+}
+
+#[test]
+fn a_summary_takes_the_place_of_the_rows() {
+    tables().run("diff a.csv b.csv --summary").is(1, "4 removed, 3 added\n");
+    let summary = objects(&tables().run("diff a.csv b.csv --summary --key id --output jsonl").out);
+    let example =
+        json!({ "column": "x", "changed": 1, "example": { "key": { "id": "2" }, "a": "b", "b": null } });
+    assert_eq!((&summary[0]["repeated"], &summary[0]["columns"][0]), (&json!(1), &example));
+}
+
+#[test]
+fn csv_loads_back_and_can_be_made_safe() {
+    let folder = Folder::with(&[
+        ("a.csv", "side,=v\n-1.5,\"=1+1\"\n\"\",\"x;@y\"\n,\" -a,\"\"\"\n"),
+        ("b.csv", "side,=v\n"),
+    ]);
+    let diff = |options: &str| folder.run(&format!("diff a.csv b.csv --strict-nulls --output csv {options}"));
+    diff("").is(1, "side,side (2),=v\na,,\" -a,\"\"\"\na,\"\",x;@y\na,-1.5,=1+1\n");
+    diff("--spreadsheet-safe").is(1, "side,side (2),'=v\na,,\"' -a,\"\"\"\na,\"\",x;'@y\na,-1.5,'=1+1\n");
+    folder.run("diff a.csv b.csv --spreadsheet-safe").refuses(&["--output csv"]);
+    folder.ok("build a.csv -o a.sk");
+    let back = folder.shell("xorsketch diff a.sk b.csv --output csv | xorsketch lookup a.csv - --like a.sk");
+    assert_eq!(back.out.lines().count(), 3, "{}", back.err);
+}

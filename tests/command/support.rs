@@ -28,6 +28,17 @@ impl Folder {
         folder
     }
 
+    /// With a link `v1` to the frozen files.
+    pub fn frozen() -> Self {
+        let folder = Self::new();
+        std::os::unix::fs::symlink(
+            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/frozen/v1"),
+            folder.path("v1"),
+        )
+        .unwrap();
+        folder
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

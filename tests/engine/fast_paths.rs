@@ -2,7 +2,7 @@
 
 use std::sync::Mutex;
 
-use xorsketch::{Backend, Key, Params, Sketch, reference};
+use xorsketch::{Backend, Key, Params, Sides, Sketch, reference};
 
 use crate::{for_each_key, pool, random_keys, sketch_of, sorted};
 
@@ -77,7 +77,7 @@ fn estimators_match_at_every_density_and_span_boundary() {
 }
 
 #[test]
-fn parallel_builds_match_with_copies_and_with_ranges() {
+fn parallel_builds_match_with_copies_and_by_region() {
     fn check<K: Key>() {
         let keys = keys_with_zero::<K>(200_003);
         // Copies, until at 67 threads those of the large sketches are past the budget.
@@ -100,7 +100,7 @@ fn parallel_builds_match_with_copies_and_with_ranges() {
 }
 
 #[test]
-fn long_slices_match_with_copies_and_with_ranges() {
+fn long_slices_match_with_copies_and_by_region() {
     let keys = Vec::from_iter(0..4_200_003_u64);
     for buckets in [1000, 2_000_001] {
         let params = Params::foldable(buckets, 3).unwrap().with_estimator(true);
@@ -117,11 +117,72 @@ fn long_slices_match_with_copies_and_with_ranges() {
 }
 
 #[test]
-fn a_stream_longer_than_a_slab_is_toggled_whole() {
+fn a_stream_longer_than_the_scratch_is_toggled_whole() {
     let (params, keys) = (Params::foldable(2_000_000, 3).unwrap(), Vec::from_iter(0..5_000_000_u64));
     let (mut sketch, batches) = (Sketch::new(params).unwrap(), Mutex::new(keys.chunks(50_000)));
     pool(16).install(|| sketch.par_toggle_stream(|| batches.lock().unwrap().next()));
-    assert_eq!(sketch, sketch_of(params, &keys));
+    assert!(state(&sketch) == by_reference(params, &keys[..]).0);
+    for scratch in [0, 5 << 20, 1 << 30] {
+        let mut extended = Sketch::new(params).unwrap().with_scratch(scratch);
+        extended.extend(keys.iter().copied());
+        assert_eq!(extended, sketch);
+    }
+}
+
+#[test]
+fn compact_sketches_match_the_reference() {
+    fn check<K: Key>() {
+        for capacity in [1, 2, 17, 50, 100, 1000, 30_000] {
+            let (params, keys) =
+                (Params::compact(capacity).unwrap().with_estimator(true), keys_with_zero::<K>(capacity));
+            let (expected, decoded) = by_reference(params, &keys);
+            assert_eq!(decoded, Some(sorted(keys.clone())));
+            let mut singly = Sketch::new(params).unwrap();
+            keys.iter().for_each(|&key| singly.toggle(key));
+            for backend in Backend::available() {
+                let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
+                sketch.toggle_all(&keys);
+                assert!(state(&sketch) == expected && sketch == singly, "{backend}, {params:?}");
+                assert_eq!(sketch.decode().ok().map(sorted), decoded);
+            }
+        }
+    }
+    for_each_key!(check);
+}
+
+#[test]
+fn large_decodes_agree_whether_or_not_they_go_by_region() {
+    for (params, count) in
+        [(Params::compact(1_100_000), 1_100_000), (Params::foldable(6_500_000, 3), 1_000_000)]
+    {
+        let (params, keys) = (params.unwrap(), Vec::from_iter(0..count as u64));
+        let expected = sketch_of(params, &keys).decode_with_stats();
+        assert!(expected.0.clone().map(sorted) == Ok(keys.clone()));
+        for (backend, threads) in
+            Backend::available().flat_map(|backend| [1, 2, 3, 16].map(|threads| (backend, threads)))
+        {
+            let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
+            pool(threads).install(|| sketch.par_toggle_all(&keys));
+            assert!(
+                pool(threads).install(|| sketch.par_decode_with_stats()) == expected,
+                "{backend}, {threads} threads"
+            );
+        }
+    }
+}
+
+#[test]
+fn sides_are_split_from_a_slice_or_a_stream() {
+    let (ours, difference) = (random_keys::<u128>(1, 100_000), random_keys::<u128>(2, 50));
+    let mixed = [&difference[..25], &ours[99_990..], &difference[25..], &ours[..1]].concat();
+    // A key that comes twice is not in the set.
+    let twice = [&ours[..], &difference[..1], &difference[..1]].concat();
+    let batches = Mutex::new(twice.chunks(999));
+    for sides in
+        [Sides::split(&mixed, &twice), Sides::split_stream(&mixed, || batches.lock().unwrap().next())]
+    {
+        assert_eq!((sides.ours, &sides.theirs), ([&ours[99_990..], &ours[..1]].concat(), &difference));
+    }
 }
 
 #[test]

@@ -23,6 +23,7 @@ fn the_bytes_follow_the_specification() {
                 if base == 1 { Params::foldable(words, hashes) } else { Params::uniform(words, hashes) };
             let params = params.unwrap().with_seed(u64::MAX - 5).with_estimator(estimator_levels > 0);
             let spec = Spec {
+                layout: 0,
                 key_bytes: size_of::<K>(),
                 hashes,
                 base,
@@ -51,6 +52,7 @@ fn the_documented_hash_vectors_hold() {
         let key: Vec<u8> =
             (0..cells[2].len()).step_by(2).map(|at| hex(&cells[2][at..at + 2]) as u8).collect();
         let spec = Spec {
+            layout: 0,
             key_bytes: key.len(),
             hashes: 3,
             base: 1,

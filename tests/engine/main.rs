@@ -1,5 +1,6 @@
 //! The engine, through its public interface.
 
+mod compact;
 mod estimator;
 mod fast_paths;
 mod format;

@@ -4,6 +4,7 @@
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub struct Spec {
+    pub layout: u8,
     pub key_bytes: usize,
     pub hashes: usize,
     pub base: usize,
@@ -13,7 +14,7 @@ pub struct Spec {
 }
 
 impl Spec {
-    /// A key's hash for each sub-table, and its checksum.
+    /// A key's hash for each sub-table, in layout 1 followed by its position; and its checksum.
     pub fn hash(&self, key: &[u8]) -> (Vec<u32>, u64) {
         let mix = |i: u64| {
             let mut z = self.seed.wrapping_add(i.wrapping_mul(0x9e3779b97f4a7c15));
@@ -35,7 +36,8 @@ impl Spec {
                 step(&mut state);
             }
         }
-        let hashes = (0..self.hashes).map(|_| step(&mut state)).collect();
+        let position = (self.layout == 1).then(|| [(); 4].map(|()| step(&mut state))[0]);
+        let hashes = (0..self.hashes).map(|_| step(&mut state)).chain(position).collect();
         (hashes, u64::from(step(&mut state)) | u64::from(step(&mut state)) << 32)
     }
 
@@ -47,8 +49,16 @@ impl Spec {
             let mut toggle = |word: usize| {
                 words.iter_mut().skip(word * self.key_bytes).zip(key).for_each(|(byte, part)| *byte ^= part);
             };
-            for (j, hash) in hashes.into_iter().enumerate() {
+            for (j, &hash) in hashes[..self.hashes].iter().enumerate() {
                 let range = |count: usize| ((u64::from(hash) * count as u64) >> 32) as usize;
+                if self.layout == 1 {
+                    let (k, segments) = (self.hashes, self.words / self.base);
+                    let first = ((u64::from(hashes[k]) * (segments - k + 1) as u64) >> 32) as usize;
+                    let own = (first..first + k).find(|segment| segment % k == j).unwrap();
+                    let before = (0..segments).filter(|segment| (segment % k, *segment) < (j, own)).count();
+                    toggle(before * self.base + range(self.base));
+                    continue;
+                }
                 toggle(j * self.base + range(self.base));
                 for m in (0..).map(|level| self.base << level).take_while(|m| self.hashes * m < self.words) {
                     if range(2 * m) % 2 == 0 {
@@ -63,7 +73,14 @@ impl Spec {
         }
 
         let mut file = b"\x89XORSKT\n\x01\x00".to_vec();
-        file.extend([self.key_bytes as u8, self.hashes as u8, 0, zero, self.estimator_levels as u8, 0]);
+        file.extend([
+            self.key_bytes as u8,
+            self.hashes as u8,
+            self.layout,
+            zero,
+            self.estimator_levels as u8,
+            0,
+        ]);
         file.extend(
             [self.seed, self.words as u64, checksum, self.base as u64, 0].map(u64::to_le_bytes).concat(),
         );
