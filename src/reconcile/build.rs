@@ -39,21 +39,26 @@ fn sketch(
     let model = like.and_then(|like| Some((like.name.as_str(), like.label.as_ref()?)));
     let (mut reading, fallback) =
         facing(options.reading.clone(), like.map(SketchFile::description).as_ref(), true);
-    if model.is_some_and(|(_, label)| label.is_plain()) {
+    let mut local = Local::new(&name, Input::data(inputs, &options.monitor)?, &options.job())?;
+    let is_bridged = model.is_some_and(|(_, label)| label.is_plain());
+    // Only today's rules can tell what the earlier ones lose.
+    let losses = match is_bridged.then(|| local.describe(&reading, fallback)) {
+        Some(Ok(Description::Data(shape))) => Revision::of_values(&shape.revisions),
+        _ => Vec::new(),
+    };
+    if is_bridged {
         reading.edition = Edition::Bridged;
     }
-    let mut local = Local::new(&name, Input::data(inputs, &options.monitor)?, &options.job())?;
     let (shape, recipe) = prepare(&mut local, (&name, &reading, fallback), model)?;
     table::check_named(&options.reading, &[(&name, &shape)])?;
 
-    let mut revisions = Revision::of_values(&shape.revisions);
+    let revisions = if is_bridged { Vec::new() } else { Revision::of_values(&shape.revisions) };
     let mut notes = shape.notes;
-    if reading.edition == Edition::Bridged && !revisions.is_empty() {
+    if !losses.is_empty() {
         notes.push(format!(
             "as --like asks, the data was read as by a release that {}",
-            Revision::losses(&revisions)
+            Revision::losses(&losses)
         ));
-        revisions.clear();
     }
     let model_revisions =
         model.and_then(|(_, label)| label.revised.as_ref()).map(|revised| &revised.revisions);

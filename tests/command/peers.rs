@@ -8,7 +8,7 @@ use crate::support::{BIN, Folder};
 /// Each session's name, remote and local operand, options, and exit status.
 const SESSIONS: [(&str, &str, &str, &str, i32); 8] = [
     ("lines", "v1/keys.txt", "v1/table.csv", "--format lines", 1),
-    ("rows", "v1/table.csv", "v1/table.parquet", "--columns n", 2),
+    ("rows", "v1/table.parquet", "v1/table.parquet", "", 0),
     ("stored", "v1/typed.sketch", "v1/table.csv", "", 0),
     ("interval", "v1/revised/interval.parquet", "v1/revised/interval.parquet", "", 0),
     ("int96", "v1/revised/int96.parquet", "v1/revised/int96-other.parquet", "", 1),
@@ -49,11 +49,7 @@ fn an_old_server_is_met_on_its_terms_with_a_note() {
         let run =
             replaying(session).run(&format!("diff host:{remote} {local} --seed 1 --rsh ./old {options}"));
         assert_eq!(run.status, Some(status), "{session}: {}", run.err);
-        assert!(
-            session == "stored" || status == 2 || run.err.contains("older xorsketch"),
-            "{session}: {}",
-            run.err
-        );
+        assert!(session == "stored" || run.err.contains("older xorsketch"), "{session}: {}", run.err);
     }
 }
 

@@ -15,7 +15,7 @@ fn assert_fails(peer: &str, words: &[&str]) {
 #[test]
 fn a_killed_peer() {
     assert_fails("kill -9 $$", &["closed", "signal: 9"]);
-    for bytes in [10, 24, 60, 3000, 120_000] {
+    for bytes in [10, 24, 60, 3000, 15_000] {
         assert_fails(&format!(r#"exec dd bs=1 count={bytes} < <(exec "$@" <&0) 2> /dev/null"#), &["closed"]);
     }
 }

@@ -28,10 +28,11 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
         for ((column, ours), at) in columns.iter_mut().zip(ours).zip(places) {
             let (a, b) = (ours.field, theirs[at].field);
             column.kind = match [(a.kind, *our_format), (b.kind, *format)] {
-                // JSON's numbers are text, and may spell floats.
-                [(Some(Kind::Number), Format::Jsonl), (Some(float @ (Kind::Float32 | Kind::Float64)), _)]
-                | [(Some(float @ (Kind::Float32 | Kind::Float64)), _), (Some(Kind::Number), Format::Jsonl)] => {
-                    float
+                [(Some(json), Format::Jsonl), (Some(typed), _)]
+                | [(Some(typed), _), (Some(json), Format::Jsonl)]
+                    if spells(json, typed) =>
+                {
+                    typed
                 }
                 _ => [a.kind, b.kind].into_iter().flatten().reduce(Kind::join).unwrap_or(Kind::Text),
             };
@@ -49,6 +50,11 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
         column.nesting = None;
     }
     Ok(columns)
+}
+
+/// JSON has neither floats nor bytes: its numbers and strings spell them.
+fn spells(json: Kind, typed: Kind) -> bool {
+    matches!((json, typed), (Kind::Number, Kind::Float32 | Kind::Float64) | (Kind::Text, Kind::Bytes))
 }
 
 pub(super) fn keys<'a>(selected: &'a [Selected<'_>]) -> Vec<(&'a str, &'a str)> {

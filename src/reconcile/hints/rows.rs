@@ -14,6 +14,9 @@ use crate::record::Encoded;
 const NULL_WORDS: [&str; 11] =
     ["null", "\\n", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "nil", "(null)"];
 
+/// Fewer rows than this speak for themselves.
+const FEW_ROWS: usize = 3;
+
 /// What would make two fields the same, the simplest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Cause<'a> {
@@ -35,7 +38,7 @@ pub(super) fn hints(drawn: &Drawn<'_>, recipe: &Recipe, most_differ: bool) -> Ve
         .find(|hints| !hints.is_empty())
         .unwrap_or_default();
     hints.extend(spelling(drawn, &pairs, &hashers));
-    if hints.is_empty() && most_differ {
+    if hints.is_empty() && most_differ && drawn.ours.len() >= FEW_ROWS {
         hints.extend(culprits(drawn, &pairs, &hashers));
     }
     hints
@@ -147,8 +150,8 @@ fn culprits(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) ->
         Reverse(votes.iter().filter(|(some, _)| some.contains(at)).map(|(_, votes)| votes).sum::<usize>())
     });
     suspects.truncate(2.min(hashers.len() - 1));
-    // A second column is named only if it matters.
-    if 10 * covered(suspects.get(..1)?) > 9 * covered(&suspects) {
+    // A second column is named only if it matters. Pairs past the expected meetings have met by chance.
+    if covered(suspects.get(..1)?) as f64 > 0.8 * drawn.meetings.min(covered(&suspects) as f64) {
         suspects.truncate(1);
     }
     suspects.sort_unstable();
