@@ -114,13 +114,3 @@ fn temporary(path: &Path) -> io::Result<NamedTempFile> {
     }
     Ok(file)
 }
-
-/// Makes a write past `ulimit -f` fail as on a full disk, where it would kill the process.
-#[allow(unsafe_code)]
-pub fn survive_size_limit() {
-    // SAFETY: ignoring a signal installs no handler, so no code runs in a signal's context.
-    #[cfg(unix)]
-    unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-    }
-}

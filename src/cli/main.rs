@@ -12,6 +12,7 @@ mod lookup;
 mod manual;
 mod operand;
 mod output;
+mod process;
 mod progress;
 mod terminal;
 
@@ -24,7 +25,8 @@ use failure::{Failure, Status};
 
 fn main() -> ExitCode {
     let arguments = args::Arguments::parse();
-    destination::survive_size_limit();
+    process::survive_size_limit();
+    process::reuse_buffers();
     // The library turns a decoder's panic on a damaged file into an error, so the hook must keep quiet.
     if std::env::var_os("XORSKETCH_BACKTRACE").is_none() {
         panic::set_hook(Box::new(|_| {}));

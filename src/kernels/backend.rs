@@ -26,6 +26,9 @@ enum Choice {
 }
 
 impl Backend {
+    #[cfg(feature = "files")]
+    pub(crate) const PORTABLE: Self = Self(Choice::Portable);
+
     /// Every back end of this CPU, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         let choices = [

@@ -14,8 +14,8 @@ impl Kernel for FindByte<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> Vec<u32> {
         let mut found = Positions::new(self.bytes);
-        for at in (0..self.bytes.len()).step_by(64) {
-            found.push::<L>(load::<L>(self.bytes, at, 0).bytes_equal(self.byte), at);
+        for (at, chunk) in Padded::new(self.bytes, 0).chunks() {
+            found.push_few::<L>(bytemuck::cast::<_, L>(*chunk).bytes_equal(self.byte), at);
         }
         found.finish()
     }
@@ -42,8 +42,8 @@ impl Kernel for FindFields<'_> {
         // Carried from one chunk's last byte: all ones inside quotes; 1 after a separator; 1 after a closing quote.
         let (mut inside, mut after_separator, mut after_close) = (0_u64, 1, 0);
         let (mut misplaced, mut doubled) = (0, 0);
-        for at in (0..self.bytes.len()).step_by(64) {
-            let chunk = load::<L>(self.bytes, at, b'\n');
+        for (at, chunk) in Padded::new(self.bytes, b'\n').chunks() {
+            let chunk: L = bytemuck::cast(*chunk);
             let quotes = chunk.bytes_equal(b'"');
             let separators =
                 chunk.bytes_equal(self.delimiter) | chunk.bytes_equal(b'\n') | chunk.bytes_equal(b'\r');
@@ -65,16 +65,25 @@ impl Kernel for FindFields<'_> {
     }
 }
 
-/// The 64 bytes from `at`, with `padding` past the end.
-#[inline(always)]
-fn load<L: Lanes>(bytes: &[u8], at: usize, padding: u8) -> L {
-    match bytes[at..].first_chunk::<64>() {
-        Some(chunk) => bytemuck::cast(*chunk),
-        None => {
-            let mut chunk = [padding; 64];
-            chunk[..bytes.len() - at].copy_from_slice(&bytes[at..]);
-            bytemuck::cast(chunk)
-        }
+/// Text in whole chunks, of which the last may be filled up.
+struct Padded<'a> {
+    whole: &'a [[u8; 64]],
+    last: [u8; 64],
+    len: usize,
+}
+
+impl<'a> Padded<'a> {
+    #[inline(always)]
+    fn new(bytes: &'a [u8], padding: u8) -> Self {
+        let ((whole, rest), mut last) = (bytes.as_chunks(), [padding; 64]);
+        last[..rest.len()].copy_from_slice(rest);
+        Self { whole, last, len: bytes.len().div_ceil(64) }
+    }
+
+    /// Each with its offset.
+    #[inline(always)]
+    fn chunks(&self) -> impl Iterator<Item = (usize, &[u8; 64])> {
+        (0..self.len).map(|at| (64 * at, self.whole.get(at).unwrap_or(&self.last)))
     }
 }
 
@@ -91,12 +100,27 @@ impl Positions {
     }
 
     #[inline(always)]
-    fn push<L: Lanes>(&mut self, bits: u64, base: usize) {
+    fn room(&mut self) -> &mut [u32; 64] {
         if self.slots.len() < self.len + 64 {
             self.slots.resize(self.len + 1024, 0);
         }
-        let out = self.slots[self.len..].first_chunk_mut().expect("room was just made");
-        L::positions(bits, base as u32, out);
+        self.slots[self.len..].first_chunk_mut().expect("room was just made")
+    }
+
+    #[inline(always)]
+    fn push<L: Lanes>(&mut self, bits: u64, base: usize) {
+        L::positions(bits, base as u32, self.room());
+        self.len += bits.count_ones() as usize;
+    }
+
+    /// The same, and quicker where lines have over 32 bytes.
+    #[inline(always)]
+    fn push_few<L: Lanes>(&mut self, bits: u64, base: usize) {
+        if bits.count_ones() > 2 {
+            return self.push::<L>(bits, base);
+        }
+        let first_two = [bits, bits & bits.wrapping_sub(1)].map(|bits| base as u32 + bits.trailing_zeros());
+        self.room()[..2].copy_from_slice(&first_two);
         self.len += bits.count_ones() as usize;
     }
 
@@ -116,7 +140,7 @@ mod tests {
     fn every_back_end_finds_the_same_bytes() {
         let mut rng = fastrand::Rng::with_seed(1);
         for len in (0..200).chain([5000]) {
-            let spread = rng.u8(1..20);
+            let spread = rng.u8(1..80);
             let bytes: Vec<u8> = (0..len).map(|_| rng.u8(1..=spread)).collect();
             let expected: Vec<u32> = (0..len).filter(|&at| bytes[at as usize] == 1).collect();
             for backend in Backend::available() {

@@ -15,6 +15,8 @@ mod bins;
 mod deal;
 mod detect;
 #[cfg(feature = "files")]
+mod digest;
+#[cfg(feature = "files")]
 mod find;
 mod lanes;
 mod portable;
@@ -28,6 +30,8 @@ pub use backend::Backend;
 pub(crate) use bins::{Bins, Block};
 pub(crate) use deal::Deal;
 pub(crate) use detect::Detect;
+#[cfg(feature = "files")]
+pub(crate) use digest::Digest;
 #[cfg(feature = "files")]
 pub(crate) use find::FindByte;
 #[cfg(feature = "csv")]

@@ -204,11 +204,15 @@ impl Recipe {
         xxh3_64_with_seed(record, self.salt)
     }
 
-    #[inline]
-    pub(crate) fn fingerprint_line(&self, line: &[u8]) -> u64 {
+    pub(crate) fn fingerprint_lines<'a>(&self, lines: impl Iterator<Item = &'a [u8]>) -> Vec<u64> {
         if self.tidying == Tidying::default() {
-            return self.fingerprint(line);
+            let salt = self.salt;
+            return lines.map(move |line| xxh3_64_with_seed(line, salt).to_le()).collect();
         }
+        lines.map(|line| self.fingerprint_line(line).to_le()).collect()
+    }
+
+    pub(crate) fn fingerprint_line(&self, line: &[u8]) -> u64 {
         match str::from_utf8(line) {
             Ok(text) => self.fingerprint(self.tidying.apply(text).as_bytes()),
             Err(_) => self.fingerprint(if self.tidying.trim { line.trim_ascii() } else { line }),

@@ -1,7 +1,8 @@
 //! The additive digest that catches what XOR hides.
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
+use crate::kernels::{Backend, Digest};
 use crate::key::with_key;
 use crate::wire::wire_struct;
 
@@ -21,13 +22,9 @@ impl Tally {
     }
 
     /// The same under another hash.
-    #[inline(always)]
     pub(crate) fn seeded(keys: &[u8], key_bytes: usize, seed: u64) -> Self {
-        #[inline(always)]
-        fn digest<const N: usize>(keys: &[u8], seed: u64) -> u64 {
-            keys.as_chunks::<N>().0.iter().fold(0, |sum, key| sum.wrapping_add(xxh3_64_with_seed(key, seed)))
-        }
-        let digest = with_key!(key_bytes, K => digest::<{ size_of::<K>() }>(keys, seed));
+        let backend = Backend::current().unwrap_or(Backend::PORTABLE);
+        let digest = with_key!(key_bytes, K => backend.run(Digest::<{ size_of::<K>() }> { keys, seed }));
         Self { count: (keys.len() / key_bytes) as u64, digest }
     }
 

@@ -95,7 +95,7 @@ impl Parser for Lines {
         let (recipe, bytes) = (&self.recipe, &*block);
         let (lines, passed) = self.splitter.split(bytes, picks)?;
         if self.format == Format::Lines {
-            let keys = lines.iter().map(|line| recipe.fingerprint_line(text(bytes, line)).to_le()).collect();
+            let keys = recipe.fingerprint_lines(lines.iter().map(|line| text(bytes, line)));
             return Ok(Box::new(LineBatch { block, keys, lines, passed }));
         }
         let mut records = Vec::with_capacity(lines.len() * recipe.record_bytes);

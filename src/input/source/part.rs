@@ -64,6 +64,7 @@ impl Part {
         Ok(Self { said, ..Self::of_reader(name, Box::new(output))? })
     }
 
+    #[cfg(feature = "unstable-arrow")]
     pub(crate) fn of_file(name: String, file: File) -> Result<Self> {
         Self::new(name, Bytes::Spool(Arc::new(file)))
     }

@@ -15,7 +15,9 @@ mod values;
 pub(in crate::input) use files::Files;
 #[cfg(feature = "unstable-arrow")]
 pub(crate) use ipc::spool;
-pub(in crate::input) use slices::{Slices, Table};
+pub(in crate::input) use slices::Slices;
+#[cfg(feature = "unstable-arrow")]
+pub(in crate::input) use slices::Table;
 
 use crate::input::keys::{Field, Shape};
 use crate::input::reading::Reading;

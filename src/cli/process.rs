@@ -1,0 +1,22 @@
+//! Settings of the whole process, which a library may not touch.
+#![allow(unsafe_code)]
+
+/// Makes a write past `ulimit -f` fail as on a full disk, where it would kill the process.
+pub fn survive_size_limit() {
+    // SAFETY: ignoring a signal installs no handler, so no code runs in a signal's context.
+    #[cfg(unix)]
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// Has glibc reuse the buffers of Parquet's pages. It would hand each back to the kernel, and
+/// faulting the next one in takes a quarter of a diff's time (`perf/files.py`).
+pub fn reuse_buffers() {
+    // SAFETY: these set two thresholds of the allocator, before there is a second thread.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 8 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
+    }
+}
