@@ -87,13 +87,18 @@ class Case:
         path = folder / f"{side}-{self.rows}{variant}.{self.format}"
         if not path.exists():
             partial, options = path.with_suffix(".partial"), FORMATS[self.format][1]
-            duckdb.execute(f"COPY ({self.select(side)} ORDER BY hash(i, '{side}')) TO '{partial}' ({options})")
+            duckdb.execute(
+                f"COPY ({self.select(side)} ORDER BY hash(i, '{side}')) TO '{partial}' ({options})"
+            )
             partial.rename(path)
         return path
 
     def expected(self) -> list[tuple[object, ...]]:
         only = {"a": f"i < {self.shift}", "b": f"i >= {self.rows}"}
-        rows = (f"SELECT '{side}', * FROM ({self.select(side)} WHERE {only[side]} OR {self.changed})" for side in "ab")
+        rows = (
+            f"SELECT '{side}', * FROM ({self.select(side)} WHERE {only[side]} OR {self.changed})"
+            for side in "ab"
+        )
         return digest(" UNION ALL ".join(rows))
 
 
@@ -108,8 +113,8 @@ CASES = {
 
 def digest(rows: str) -> list[tuple[object, ...]]:
     """Each side's number of rows, and a hash of their first fields."""
-    query = f"SELECT side, count(*), sum(hash(id::VARCHAR)) FROM ({rows}) AS t(side, id) GROUP BY ALL ORDER BY ALL"
-    return duckdb.sql(query).fetchall()
+    query = f"SELECT side, count(*), sum(hash(id::VARCHAR)) FROM ({rows}) AS t(side, id) GROUP BY ALL"
+    return sorted(duckdb.execute(query).fetchall())
 
 
 def measure(command: list[str], status: int, output: Path) -> tuple[float, float]:
@@ -144,10 +149,16 @@ def contest(case: Case, folder: Path) -> dict[str, float]:
     queries = [BY_HASH, EXCEPT_ALL] if case.changed == "true" else [BY_HASH]
     readers = FORMATS[case.format][2]
     rivals = (query.format(a=reader.format(a), b=reader.format(b)) for query in queries for reader in readers)
-    theirs = min(([sys.executable, "-c", DUCKDB, query] for query in rivals), key=lambda rival: checked(rival, 0))
+    theirs = min(
+        ([sys.executable, "-c", DUCKDB, query] for query in rivals), key=lambda rival: checked(rival, 0)
+    )
     commands = {"xorsketch": (ours, 1), "duckdb": (theirs, 0)}
     if case.changed == "true":
-        commands |= {"key": ([*ours, "--key=id"], 1), "quiet": ([*ours, "-q"], 1), "equal": ([*diff, str(a)], 0)}
+        commands |= {
+            "key": ([*ours, "--key=id"], 1),
+            "quiet": ([*ours, "-q"], 1),
+            "equal": ([*diff, str(a)], 0),
+        }
 
     rounds = [{name: measure(*command, output) for name, command in commands.items()} for _ in range(ROUNDS)]
     result = {"rows": case.rows, "file_mb": a.stat().st_size / 1e6}

@@ -27,8 +27,10 @@ def speed() -> None:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     contenders = {
         "best": "xorsketch",
+        "compact": "xorsketch, compact",
+        "plain": "plain scalar loop",
         "reference": "scalar reference",
-        **PEERS,
+        "iblt": PEERS["iblt"],
         "limit": "limit: the XORs alone",
     }
     for axes, (group, size_name) in zip(
@@ -85,7 +87,15 @@ def bytes_moved() -> None:
         sizes,
         [row["bytes"] / row["d"] for row in rows],
         "C0.-",
-        label="xorsketch, with its header",
+        label="xorsketch, if d is not known",
+        linewidth=3,
+    )
+    compact = [row for row in simulated("compact") if sizes[0] <= row["capacity"] <= sizes[-1]]
+    axes.semilogx(
+        [row["capacity"] for row in compact],
+        [row["bytes"] / row["capacity"] for row in compact],
+        "C2.-",
+        label="xorsketch, compact, if d is known",
         linewidth=3,
     )
     axes.semilogx(sizes, [8] * len(sizes), "C5--", label="minisketch, if d is known")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from statistics import median
+from typing import Any
 
 from results import contest, load, simulated
 
@@ -18,9 +19,9 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
-def ratio(group: str, size: int, slower: str, faster: str = "best") -> str:
+def ratio(group: str, size: int, slower: str, faster: str = "best", source: str = "engine") -> str:
     """The median over the rounds of one contender's time over another's."""
-    nanos = contest(group, size)
+    nanos = contest(group, size, source)
     if not {slower, faster} <= nanos.keys():
         return ""
     return figure(median(a / b for a, b in zip(nanos[slower], nanos[faster], strict=False))) + "×"
@@ -37,12 +38,13 @@ def by_size(group: str, heading: str, ratios: dict[str, tuple[str, str]]) -> str
 
 def build() -> str:
     ratios = {
+        "speed over the plain loop": ("plain", "best"),
         "speed over the reference": ("reference", "best"),
-        "the same, AVX2 forced": ("reference", "avx2"),
         "the same, portable forced": ("reference", "portable"),
         "time over the limit's": ("best", "limit"),
         "two threads over one": ("best", "threads-2"),
-        "the same for the limit": ("limit-prefetch", "limit-threads-2"),
+        "the same for the limit": ("limit", "limit-threads-2"),
+        "compact: speed over the default": ("best", "compact"),
     }
     return by_size("build", "capacity", ratios)
 
@@ -52,8 +54,28 @@ def decode() -> str:
         "speed over the reference": ("reference", "best"),
         "two threads over the reference": ("reference", "threads-2"),
         "two threads over one": ("best", "threads-2"),
+        "compact: speed over the default": ("best", "compact"),
     }
     return by_size("decode", "differences", ratios)
+
+
+def release() -> str:
+    sizes = [*SIZES, 10**8]
+    ratios = {
+        "build": ("build", "release", "now"),
+        "build, two threads each": ("build", "release-2", "now-2"),
+        "build with 1 GiB of scratch": ("build", "release", "scratch"),
+        "build, compact": ("build", "release", "compact"),
+        "a batch of a quarter of the capacity": ("short", "release", "now"),
+        "decode": ("decode", "release", "now"),
+        "decode, two threads each": ("decode", "release-2", "now-2"),
+        "decode, compact": ("decode", "release", "compact"),
+    }
+    rows = (
+        [name, *(ratio(group, size, slower, faster, "release") for size in sizes)]
+        for name, (group, slower, faster) in ratios.items()
+    )
+    return markdown(["capacity", *(f"{size:,}" for size in sizes)], rows)
 
 
 def others() -> str:
@@ -95,15 +117,18 @@ def files() -> str:
             for tool in ("xorsketch", "duckdb")
         )
         return [
-            f"{name}, {case['file_mb']:.0f} MB",
+            f"{name}; {case['rows'] / 1e6:.0f} million records, {case['file_mb']:.0f} MB",
             *costs,
             figure(case["duckdb_seconds"] / case["xorsketch_seconds"]) + "×",
         ]
 
     results = load("files")
-    return markdown(
-        ["each file", "xorsketch", f"DuckDB {results['duckdb']}", "speed-up"],
-        (row(*item) for item in results["cases"].items()),
+    heading = ["each file", "xorsketch", f"DuckDB {results['duckdb']}", "speed-up"]
+    worst = results["cases"]["CSV, all differ"]
+    return (
+        f"{markdown(heading, (row(*item) for item in results['cases'].items()))}\n\n"
+        f"With `--key` the last takes {figure(worst['key_seconds'])} s and {worst['key_mb']:.0f} MB, "
+        f"and with `--quiet` {figure(worst['quiet_seconds'] / worst['equal_seconds'])}× the time of equal files."
     )
 
 
@@ -166,6 +191,39 @@ def sizing() -> str:
     return markdown(["capacity", "buckets, k = 3", "buckets, k = 4", "failures when full, k = 3"], rows)
 
 
+def compact() -> str:
+    def line(row: dict[str, Any]) -> list[str]:
+        rate, failures, trials = row["high"]
+        return [
+            f"{row['capacity']:,}",
+            *(f"{buckets / row['capacity']:.3f}" for buckets in row["buckets"]),
+            row["hashes"],
+            f"{row['failures']} in {row['trials']:,}",
+            f"{failures / trials:.2%} for {rate:.0%}",
+        ]
+
+    heading = [
+        "capacity",
+        "words a difference, default",
+        "compact",
+        "k",
+        "failures when full",
+        "at a high rate",
+    ]
+    return markdown(heading, map(line, simulated("compact")))
+
+
+def pairs() -> str:
+    def line(row: dict[str, Any]) -> list[str]:
+        layout = "compact" if row["compact"] else f"k = {row['hashes']}"
+        part = "" if row["left_out"] is None else f", but for sub-table {row['left_out']}"
+        rate = f"{row['rate'] * 10_000:.2g}" if row["pairs"] >= 5 and not part else ""
+        return [layout + part, f"{row['capacity']:,}", row["keys"], row["pairs"], f"{row['ideal']:.3g}", rate]
+
+    heading = ["sketch", "capacity", "keys", "pairs", "ideal", "in 10,000 full sketches"]
+    return markdown(heading, map(line, simulated("pairs")))
+
+
 def prefixes() -> str:
     rows = [row for row in simulated("bytes") if row["d"] >= 1000]
     words = [row["words"] / row["d"] for row in rows]
@@ -184,9 +242,12 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "build": ("engine", build),
     "decode": ("engine", decode),
     "others": ("engine", others),
+    "release": ("release", release),
     "files": ("files", files),
     "bindings": ("bindings", bindings),
     "estimate": ("bindings", estimate),
     "sizing": ("simulate", sizing),
+    "compact": ("simulate", compact),
+    "pairs": ("simulate", pairs),
     "prefixes": ("simulate", prefixes),
 }

@@ -28,8 +28,11 @@ pub fn count_all() {
     let four = Params::for_capacity_with(30_000, 4, Params::DEFAULT_FAILURE_RATE).unwrap();
     count::<u64, 4>(("random, 64 bits", 30_000), four, None, random);
 
-    let kinds: [(&str, fn(u64) -> u64); 3] =
-        [("random", random), ("counters", |number| number), ("strides of 2³²", |number| number << 32)];
+    let kinds = [
+        ("random", random as fn(u64) -> u64),
+        ("counters", |number| number),
+        ("strides of 2³²", |number| number << 32),
+    ];
     for (capacity, left_out) in
         [(100_000, None), (1_000_000, None), (10_000_000, Some(0)), (10_000_000, Some(3))]
     {

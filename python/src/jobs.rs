@@ -150,7 +150,8 @@ fn run<T: Send + 'static>(
 type Counts = ([u64; 5], Vec<(String, u64)>);
 
 fn counts(Difference { summary, columns, .. }: &Difference, is_keyed: bool) -> Counts {
-    let [removed, added] = if is_keyed { [summary.removed, summary.added] } else { [summary.only_a, summary.only_b] };
+    let [removed, added] =
+        if is_keyed { [summary.removed, summary.added] } else { [summary.only_a, summary.only_b] };
     let changes = summary.columns.iter().map(|changes| (columns[changes.column].clone(), changes.rows));
     ([removed, added, summary.changed, summary.repeated, summary.tolerated], changes.collect())
 }
@@ -178,8 +179,14 @@ pub fn diff(
 
 /// The sketch, and the notes.
 #[pyfunction]
-pub fn build(py: Python<'_>, data: Source, size: Size, keywords: Keywords) -> PyResult<(Engine, Vec<String>)> {
-    let (data, params, options) = (data.input("the data")?, params(size)?, keywords.options().map_err(exception)?);
+pub fn build(
+    py: Python<'_>,
+    data: Source,
+    size: Size,
+    keywords: Keywords,
+) -> PyResult<(Engine, Vec<String>)> {
+    let (data, params, options) =
+        (data.input("the data")?, params(size)?, keywords.options().map_err(exception)?);
     let sketch = run(py, options, move |options| reconcile::build(vec![data], params, options))?;
     let notes = sketch.notes().to_vec();
     Ok((Engine::of(sketch)?, notes))

@@ -11,7 +11,11 @@ use crate::threads::in_pool;
 
 /// The first array is the difference, and the others are our keys.
 #[pyfunction]
-pub fn split<'py>(py: Python<'py>, arrays: Arrays<'py>, threads: Option<usize>) -> PyResult<[Bound<'py, PyAny>; 2]> {
+pub fn split<'py>(
+    py: Python<'py>,
+    arrays: Arrays<'py>,
+    threads: Option<usize>,
+) -> PyResult<[Bound<'py, PyAny>; 2]> {
     match arrays {
         Arrays::Wide(arrays) => split_as(py, &arrays, threads),
         Arrays::Narrow(arrays) => split_as(py, &arrays, threads),
@@ -25,7 +29,8 @@ fn split_as<'py, K: Key + Element>(
 ) -> PyResult<[Bound<'py, PyAny>; 2]> {
     let slices = arrays.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
     let chunks = Mutex::new(slices.iter().skip(1).flat_map(|keys| keys.chunks(CHUNK_KEYS)));
-    let split = || Sides::split_stream(slices.first().copied().unwrap_or_default(), || chunks.lock().ok()?.next());
+    let split =
+        || Sides::split_stream(slices.first().copied().unwrap_or_default(), || chunks.lock().ok()?.next());
     let Sides { ours, theirs, .. } = py.detach(|| in_pool(threads, split))?;
     Ok([ours, theirs].map(|keys| keys.into_pyarray(py).into_any()))
 }

@@ -119,7 +119,7 @@ impl Engine {
         }
         // The keys go into a sketch of their own, so that an interrupt leaves this one as it was.
         let mut own = scratch.into_iter().fold(Sketch::new(params).map_err(exception)?, Sketch::with_scratch);
-let stopped = AtomicBool::new(false);
+        let stopped = AtomicBool::new(false);
         let chunks = Mutex::new(slices.iter().flat_map(|keys| keys.chunks(CHUNK_KEYS)));
         let next = || chunks.lock().ok()?.next().filter(|_| !stopped.load(Ordering::Relaxed));
         interruptible_scoped(
@@ -224,7 +224,13 @@ impl Engine {
         py.detach(|| self.state().shape().0.capacity())
     }
 
-    fn toggle_all(&self, py: Python<'_>, arrays: Arrays<'_>, threads: Option<usize>, scratch: Option<usize>) -> PyResult<()> {
+    fn toggle_all(
+        &self,
+        py: Python<'_>,
+        arrays: Arrays<'_>,
+        threads: Option<usize>,
+        scratch: Option<usize>,
+    ) -> PyResult<()> {
         match arrays {
             Arrays::Wide(arrays) => self.toggle_arrays(py, &arrays, (threads, scratch), |state| {
                 if let State::Wide(sketch) = state { Some(sketch) } else { None }

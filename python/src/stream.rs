@@ -21,8 +21,11 @@ impl Spooled {
     fn new(name: String, schema: PyArrowType<Schema>, batches: Bound<'_, PyIterator>) -> PyResult<Self> {
         let (py, mut raised) = (batches.py(), None);
         let batches = batches.map(|batch| {
-            let batch = py.check_signals().and(batch).and_then(|batch| batch.extract::<PyArrowType<RecordBatch>>());
-            batch.map(|batch| batch.0).map_err(|error| ArrowError::CDataInterface(raised.insert(error).to_string()))
+            let batch =
+                py.check_signals().and(batch).and_then(|batch| batch.extract::<PyArrowType<RecordBatch>>());
+            batch
+                .map(|batch| batch.0)
+                .map_err(|error| ArrowError::CDataInterface(raised.insert(error).to_string()))
         });
         let input = Input::stream(name, RecordBatchIterator::new(batches, Arc::new(schema.0)));
         Ok(Self(Mutex::new(Some(input.map_err(|error| raised.unwrap_or_else(|| exception(error)))?))))

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-
 import xorsketch
 
 
@@ -34,7 +33,10 @@ def test_what_pandas_keeps_in_metadata_is_compared():
     def frame(start, name):
         return pd.DataFrame({"v": ["x", "y"]}, index=pd.RangeIndex(start, start + 6, 3, name=name))
 
-    assert xorsketch.diff(frame(5, "id"), frame(8, "id")).only_a.to_pydict() == {"v": ["x", "y"], "id": [5, 8]}
+    assert xorsketch.diff(frame(5, "id"), frame(8, "id")).only_a.to_pydict() == {
+        "v": ["x", "y"],
+        "id": [5, 8],
+    }
     assert not xorsketch.diff(frame(5, "id"), pa.table({"id": [5, 8], "v": ["x", "y"]}))
     assert not xorsketch.diff(frame(5, None), frame(8, None))
     quarters, years = (pd.DataFrame({"p": pd.PeriodIndex.from_ordinals([9], freq=freq)}) for freq in "QY")
@@ -62,7 +64,8 @@ def test_a_stream_is_not_held_in_memory():
 import numpy as np, pyarrow as pa, xorsketch
 def stream(count):
     text = pa.array(["x" * 1000] * 4000)
-    batches = (pa.record_batch({"n": np.arange(4000) + 4000 * at, "s": text.take(np.arange(4000))}) for at in range(count))
+    rows = np.arange(4000)
+    batches = (pa.record_batch({"n": rows + 4000 * at, "s": text.take(rows)}) for at in range(count))
     return pa.RecordBatchReader.from_batches(pa.schema({"n": pa.int64(), "s": pa.string()}), batches)
 for count in (2, 100):
     assert len(xorsketch.diff(stream(count), stream(count - 1))) == 4000

@@ -1,6 +1,7 @@
 import os
 import sys
 
+import pyarrow as pa
 import pytest
 import xorsketch
 import xorsketch.spark
@@ -132,7 +133,9 @@ def test_values_that_a_union_would_join_are_told_apart_or_refused(spark, ours, t
 
 def test_types_that_widen_without_loss_still_compare(spark):
     a = spark.sql("SELECT 7 AS n, CAST(1.5 AS decimal(5,1)) AS d, array(1.5F) AS f, NULL AS s")
-    b = spark.sql("SELECT 7L AS n, CAST(1.5 AS decimal(9,3)) AS d, array(1.5D) AS f, CAST(NULL AS string) AS s")
+    b = spark.sql(
+        "SELECT 7L AS n, CAST(1.5 AS decimal(9,3)) AS d, array(1.5D) AS f, CAST(NULL AS string) AS s"
+    )
     assert xorsketch.spark.diff(a, b).isEmpty()
 
 

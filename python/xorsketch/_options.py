@@ -83,7 +83,9 @@ def keywords(given: Mapping[str, Any]) -> dict[str, object]:
         raise UsageError(f"delimiter is {delimiter!r}; give one ASCII character")
     return {
         **{name: given.get(name) for name in ("format", "dialect", "duplicates", "encoding")},
-        **{name: given.get(name, False) for name in ("raw", "no_header", "strict_nulls", "trim", "normalize")},
+        **{
+            name: given.get(name, False) for name in ("raw", "no_header", "strict_nulls", "trim", "normalize")
+        },
         **{name: listed(given.get(name, ())) for name in ("columns", "ignore_columns", "nulls")},
         **{name: dict(given.get(name, {})) for name in ("rename", "types")},
         "delimiter": None if delimiter is None else ord(delimiter),

@@ -80,7 +80,9 @@ class Sketch:
         A sketch of a gigabyte or more is built faster with more than the usual 128 MiB of `scratch`.
         """
         dtype = np.dtype(np.uint32 if self._engine.shape()[3] == 4 else np.uint64)
-        self._engine.toggle_all(arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads), byte_count(scratch))
+        self._engine.toggle_all(
+            arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads), byte_count(scratch)
+        )
 
     def merge(self, other: "Sketch") -> None:
         """Keeps the keys that are in exactly one of the two. The result has the smaller size."""

@@ -57,7 +57,9 @@ class _Source:
     schema: pa.Schema | None = None
 
 
-def diff(a: Data | Sketch | None = None, b: Data | Sketch | None = None, **options: Unpack[Comparing]) -> Difference:
+def diff(
+    a: Data | Sketch | None = None, b: Data | Sketch | None = None, **options: Unpack[Comparing]
+) -> Difference:
     """Compares two paths, sketches, Arrow streams or commands, in any mix.
 
     `a_command` and `b_command` take the place of that side. A stream is copied to a temporary file, so only
@@ -73,10 +75,14 @@ def diff(a: Data | Sketch | None = None, b: Data | Sketch | None = None, **optio
         raise UsageError(f"{lone[0]}_host runs {lone[0]}_command; give that too")
     # One stream is read to its end before the other is opened, since they may share a connection.
     sources = [
-        _source(name, operands.pop(0)) if side.get("command") is None else _command(side["command"], side.get("host"))
+        _source(name, operands.pop(0))
+        if side.get("command") is None
+        else _command(side["command"], side.get("host"))
         for name, side in own.items()
     ]
-    batches, notes, (counts, columns) = _native.diff(sources[0].native, sources[1].native, keywords, comparing)
+    batches, notes, (counts, columns) = _native.diff(
+        sources[0].native, sources[1].native, keywords, comparing
+    )
     only_a, only_b, unknown = map(_table, batches, [sources[0].schema, sources[1].schema, None])
     removed, added, changed, repeated, tolerated = counts
     summary = Summary(removed, added, changed, repeated, tolerated, dict(columns))
@@ -93,7 +99,7 @@ def build(
     command: str | None = None,
     **reading: Unpack[Reading],
 ) -> Sketch:
-    """Sketches a path, an Arrow stream or a command's output, as `xorsketch build` does. Its notes are warnings."""
+    """Sketches a path, an Arrow stream or a command's output. The command's notes become warnings."""
     _options.check_known(reading, Reading.__annotations__)
     shape, keywords = size(capacity, seed, hashes, compact), _options.keywords(reading)
     if data is not None and command is None:
@@ -121,7 +127,9 @@ def _source(name: str, data: Data | Sketch) -> _Source:
         raise TypeError(f"{type(data).__name__} is no path, Sketch or Arrow stream; give one of those")
     reader = pa.RecordBatchReader.from_stream(data)
     # pandas exports even an unnamed index, which is only the order of the rows.
-    kept = [at for at, name in enumerate(reader.schema.names) if not re.fullmatch(r"__index_level_\d+__", name)]
+    kept = [
+        at for at, name in enumerate(reader.schema.names) if not re.fullmatch(r"__index_level_\d+__", name)
+    ]
     schema = pa.schema(map(reader.schema.field, kept), reader.schema.metadata)
     batches = (batch.select(kept) for batch in reader)
     if _is_in_memory(data):
@@ -138,10 +146,15 @@ def _table(batch: pa.RecordBatch, schema: pa.Schema | None) -> pa.Table:
     table = pa.Table.from_batches([batch]).replace_schema_metadata()
     if schema is None:
         # Only the reader makes views of a file's strings.
-        fields = [column.with_type(pa.string()) if column.type == pa.string_view() else column for column in table.schema]
+        fields = [
+            column.with_type(pa.string()) if column.type == pa.string_view() else column
+            for column in table.schema
+        ]
         return table.cast(pa.schema(fields))
     if len(table):
         return table
     # With no row to show them, the types come from the input.
     own = {loose(column.name): column for column in schema}
-    return pa.Table.from_batches([], pa.schema(own.get(loose(column.name), column) for column in table.schema))
+    return pa.Table.from_batches(
+        [], pa.schema(own.get(loose(column.name), column) for column in table.schema)
+    )

@@ -202,7 +202,7 @@ mod tests {
         let (params, mut keys) = (params.with_estimator(true), vec![K::ZERO; 150_003]);
         fastrand::Rng::with_seed(1).fill(bytemuck::cast_slice_mut(&mut keys[1..]));
         // An odd number of one key, all in one region of each sub-table.
-        let crowd = [&keys[..1000], &vec![keys[7]; 150_001]].concat();
+        let crowd = keys[..1000].iter().copied().chain(std::iter::repeat_n(keys[7], 150_001)).collect();
         for keys in [keys, crowd] {
             let (mut paper, mut plain) = (
                 reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap()),

@@ -88,7 +88,9 @@ def _union(a: DataFrame, b: DataFrame, side: str) -> DataFrame:
         raise UsageError(f"the tables have a column {side!r}; name the result's own with side=")
     b = b.select(*(column(theirs[key]).alias(name) for key, name in ours.items()))
     try:
-        both = a.withColumn(SIGN, F.lit(1).cast("byte")).unionByName(b.withColumn(SIGN, F.lit(-1).cast("byte")))
+        both = a.withColumn(SIGN, F.lit(1).cast("byte")).unionByName(
+            b.withColumn(SIGN, F.lit(-1).cast("byte"))
+        )
         shared = both.schema
     except AnalysisException as error:
         raise MismatchError(f"the types differ past what a union takes; cast them alike ({error})") from error
@@ -96,8 +98,8 @@ def _union(a: DataFrame, b: DataFrame, side: str) -> DataFrame:
         if not (holds(joined.dataType, in_a.dataType) and holds(joined.dataType, in_b.dataType)):
             kinds = [field.dataType.simpleString() for field in (in_a, in_b, joined)]
             raise MismatchError(
-                f"column {joined.name!r} is {kinds[0]} in a and {kinds[1]} in b, and as {kinds[2]} different values "
-                "could become one; cast both to a type that holds them all, or to string"
+                f"column {joined.name!r} is {kinds[0]} in a and {kinds[1]} in b, and as {kinds[2]} "
+                "different values could become one; cast both to a type that holds them all, or to string"
             )
     return both
 

@@ -23,7 +23,9 @@ def holds(wide: T.DataType, narrow: T.DataType) -> bool:
         case T.StructType(), T.StructType():
             return _holds_fields(wide, narrow)
         case T.DecimalType(), T.DecimalType():
-            return wide.scale >= narrow.scale and wide.precision - wide.scale >= narrow.precision - narrow.scale
+            return (
+                wide.scale >= narrow.scale and wide.precision - wide.scale >= narrow.precision - narrow.scale
+            )
         case T.DecimalType(), T.IntegralType():
             return wide.precision - wide.scale >= DIGITS[type(narrow)]
         case T.IntegralType(), T.IntegralType():
@@ -34,8 +36,10 @@ def holds(wide: T.DataType, narrow: T.DataType) -> bool:
             return EXACT_DIGITS[type(wide)] >= narrow.precision
         case (T.DoubleType(), T.FloatType()) | (T.TimestampType() | T.TimestampNTZType(), T.DateType()):
             return True
-        case (T.DayTimeIntervalType(), T.DayTimeIntervalType()) | (T.YearMonthIntervalType(), T.YearMonthIntervalType()):
-            return wide.endField >= narrow.endField
+        case T.DayTimeIntervalType(endField=finest), T.DayTimeIntervalType(endField=own):
+            return finest >= own
+        case T.YearMonthIntervalType(endField=finest), T.YearMonthIntervalType(endField=own):
+            return finest >= own
         case T.StringType(), _:
             return isinstance(narrow, (*TEXT, T.NumericType, T.BooleanType, T.DateType))
     return wide == narrow

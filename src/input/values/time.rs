@@ -126,17 +126,17 @@ impl Cursor<'_> {
 /// A date, with or without a time and a zone.
 pub(crate) fn read_timestamp(text: &str, style: Style, extended: bool) -> Result<i128, Unreadable> {
     // PostgreSQL writes the year 0 as 0001 BC, and ISO 8601 signs the years outside 0 to 9999.
-    let (text, year): (_, Option<fn(i32) -> i32>) = match text.as_bytes() {
+    let (text, era) = match text.as_bytes() {
         _ if !extended => (text, None),
         [b'+', ..] => (&text[1..], None),
-        [b'-', ..] => (&text[1..], Some(|year| -year)),
-        [.., b' ', b'B', b'C'] => (&text[..text.len() - 3], Some(|year| 1 - year)),
+        [b'-', ..] => (&text[1..], Some(0)),
+        [.., b' ', b'B', b'C'] => (&text[..text.len() - 3], Some(1)),
         _ => (text, None),
     };
     let mut cursor = Cursor { rest: text.as_bytes(), extended };
     let (date, doubt) = cursor.date(style).ok_or(Unreadable::Malformed)?;
     let date =
-        year.map_or(Some(date), |year| date.with_year(year(date.year()))).ok_or(Unreadable::Malformed)?;
+        era.map_or(Some(date), |first| date.with_year(first - date.year())).ok_or(Unreadable::Malformed)?;
     let time = if cursor.skip_spaces() || cursor.skip("t") || extended && cursor.skip("-") {
         let is_db2 = text.as_bytes()[text.len() - cursor.rest.len() - 1] == b'-';
         // After a date, `-05:00` is a zone and no time.

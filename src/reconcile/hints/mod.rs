@@ -20,7 +20,8 @@ const MAX_FIELDS: usize = 400_000;
 /// Some records of A and of B, drawn apart by their hashes.
 #[derive(Default)]
 pub(super) struct Sample {
-    drawn: [(Vec<(u64, Vec<u8>)>, usize); 2],
+    drawn: [Vec<(u64, Vec<u8>)>; 2],
+    bytes: [usize; 2],
     /// The items of B, drawn or not.
     pub(super) population: u64,
 }
@@ -32,9 +33,9 @@ impl Sample {
     }
 
     pub(super) fn add(&mut self, side: usize, hash: u64, record: Encoded<'_>) {
-        if let Some((records, bytes @ ..MAX_BYTES)) = self.drawn.get_mut(side) {
+        if let Some(bytes @ ..MAX_BYTES) = self.bytes.get_mut(side) {
             *bytes += record.0.len();
-            records.push((hash, record.0.to_vec()));
+            self.drawn[side].push((hash, record.0.to_vec()));
         }
     }
 }
@@ -55,9 +56,9 @@ impl Drawn<'_> {
 
 /// `most_differ` says that the difference holds most of A.
 pub(super) fn hints(mut sample: Sample, recipe: &Recipe, most_differ: bool) -> Result<Vec<String>> {
-    sample.drawn.iter_mut().for_each(|(records, _)| records.sort_unstable());
+    sample.drawn.iter_mut().for_each(|records| records.sort_unstable());
     let most = (MAX_FIELDS / recipe.columns.len().max(1)).max(1);
-    let [ours, theirs] = sample.drawn.each_ref().map(|(records, _)| {
+    let [ours, theirs] = sample.drawn.each_ref().map(|records| {
         let spelt =
             records.iter().map(|(_, record)| Encoded(record)).filter(|record| !record.is_fingerprint());
         Vec::from_iter(spelt.take(most))
