@@ -128,7 +128,8 @@ def files() -> str:
     return (
         f"{markdown(heading, (row(*item) for item in results['cases'].items()))}\n\n"
         f"With `--key` the last takes {figure(worst['key_seconds'])} s and {worst['key_mb']:.0f} MB, "
-        f"and with `--quiet` {figure(worst['quiet_seconds'] / worst['equal_seconds'])}× the time of equal files."
+        f"and with `--quiet` {figure(worst['quiet_seconds'] / worst['equal_seconds'])}× the time of "
+        "equal files."
     )
 
 
