@@ -56,11 +56,16 @@ pub(super) fn agree(pair: &mut Pair, described: &[Described; 2], options: &Optio
             agreed
         }
         [Description::Sketch(a, a_label), Description::Sketch(b, b_label)] => {
-            let shared = Label::shared([(names[0], a_label.as_deref()), (names[1], b_label.as_deref())])?;
+            let labels = a_label.as_deref().zip(b_label.as_deref());
+            is_same = labels.is_some_and(|(a, b)| a.is_former_of(b) || b.is_former_of(a));
+            let shared = match labels {
+                // A revision can change a column's kind, or add a column.
+                Some((a, _)) if is_same => Some(a.recipe.clone()),
+                _ => Label::shared([(names[0], a_label.as_deref()), (names[1], b_label.as_deref())])?,
+            };
             a.check_mergeable(*b)
                 .map_err(|error| Error::from(error).at(format_args!("{} and {}", names[0], names[1])))?;
-            if let (Some(a), Some(b)) = (a_label, b_label) {
-                is_same = a.is_former_of(b) || b.is_former_of(a);
+            if let Some((a, b)) = labels {
                 notes.extend(Label::check_revised([(names[0], a), (names[1], b)], is_same)?);
             }
             (shared.map_or_else(|| bare_recipe(*a, options.reading.format), Ok)?, a.params)

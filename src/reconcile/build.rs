@@ -42,10 +42,14 @@ fn sketch(
     let mut local = Local::new(&name, Input::data(inputs, &options.monitor)?, &options.job())?;
     let is_bridged = model.is_some_and(|(_, label)| label.is_plain());
     // Only today's rules can tell what the earlier ones lose.
-    let losses = match is_bridged.then(|| local.describe(&reading, fallback)) {
-        Some(Ok(Description::Data(shape))) => Revision::of_values(&shape.revisions),
-        _ => Vec::new(),
-    };
+    let losses =
+        match model.filter(|_| is_bridged).map(|(_, label)| (label, local.describe(&reading, fallback))) {
+            Some((label, Ok(Description::Data(mut shape)))) => {
+                label.recipe.revise(&mut shape);
+                Revision::of_values(&shape.revisions)
+            }
+            _ => Vec::new(),
+        };
     if is_bridged {
         reading.edition = Edition::Bridged;
     }

@@ -30,7 +30,14 @@ pub(super) fn describe(pair: &mut Pair, options: &Options, edition: Edition) -> 
             });
         }
     }
-    answers.map(|answer| answer.expect("both have been asked"))
+    let mut answers = answers.map(|answer| answer.expect("both have been asked"));
+    if let [Ok(Description::Sketch(_, Some(label))), Ok(Description::Data(shape))]
+    | [Ok(Description::Data(shape)), Ok(Description::Sketch(_, Some(label)))] =
+        answers.each_mut().map(|answer| &mut answer.description)
+    {
+        label.recipe.revise(shape);
+    }
+    answers
 }
 
 impl Described {

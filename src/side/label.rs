@@ -126,6 +126,10 @@ impl Label {
 
     /// The recipe that two named sketches have in common, if either has one.
     pub(crate) fn shared([(a_name, a), (b_name, b)]: [(&str, Option<&Self>); 2]) -> Result<Option<Recipe>> {
+        // Where a revision explains why the columns differ, it is the better error.
+        if let Some((a, b)) = a.zip(b).filter(|(a, b)| a.recipe.format.is_like(b.recipe.format)) {
+            Self::check_revised([(a_name, a), (b_name, b)], false)?;
+        }
         match (a.map(|label| &label.recipe), b.map(|label| &label.recipe)) {
             (Some(a), Some(b)) => {
                 a.check_same(b, a_name, b_name)?;

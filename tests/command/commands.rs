@@ -81,9 +81,11 @@ fn no_child_outlives_an_interrupt_or_the_other_side_s_failure() {
     let folder = folder();
     let hang = "--a-command 'sleep 600 & echo $! > pid; wait'";
     let started = "until [ -s pid ]; do sleep .05; done";
+    // Tests that run in the background have inherited an ignored SIGINT.
+    let diff = format!("set -m; env --default-signal=INT xorsketch diff b {hang}");
     for script in [
-        format!("set -m; xorsketch diff b {hang} & {started}; kill -INT $!; wait"),
-        format!("set -m; xorsketch diff b {hang} --a-host db --rsh ./ssh & {started}; kill -INT $!; wait"),
+        format!("{diff} & {started}; kill -INT $!; wait"),
+        format!("{diff} --a-host db --rsh ./ssh & {started}; kill -INT $!; wait"),
         format!("xorsketch diff {hang} --b-command '{started}; false'"),
     ] {
         folder.shell(&format!("rm -f pid; {script}"));

@@ -77,9 +77,7 @@ fn sketches_of_misread_values_still_match_with_a_note() {
         // Two encodings of one row would not cancel, so only a sketch in the old one merges.
         if data != "v1/revised/mixed" {
             folder.run(&format!("merge {old} new.sk -o merged.sk")).refuses(&["--like", loss]);
-            folder
-                .ok(&format!("build {data} -o like.sk --like {old}"))
-                .says(&[loss; 1][..usize::from(options.is_empty())]);
+            folder.ok(&format!("build {data} -o like.sk --like {old}")).says(&[loss]);
             folder.ok(&format!("merge {old} like.sk -o merged.sk"));
             folder.run("decode merged.sk").is(0, "");
         }

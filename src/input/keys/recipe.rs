@@ -11,9 +11,9 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::column::Column;
 use super::shape::Shape;
 use super::table;
-use crate::input::edition::Edition;
+use crate::input::edition::{Edition, Revision};
 use crate::input::reading::{Duplicates, Format, Reading};
-use crate::input::values::Kind;
+use crate::input::values::{Kind, Style};
 use crate::job::{Error, Result};
 use crate::wire::wire_struct;
 
@@ -125,6 +125,13 @@ impl Recipe {
     /// Whether it has a format or a kind that format 1 lacks.
     pub(crate) fn has_json(&self) -> bool {
         self.format == Format::Jsonl || self.columns.iter().any(|column| column.kind == Kind::Json)
+    }
+
+    /// Marks in the shape of data what this stored recipe makes the editions read differently.
+    pub(crate) fn revise(&self, shape: &mut Shape) {
+        if self.columns.iter().any(|column| column.style == Style::Comma) {
+            shape.revise(Revision::Thousands);
+        }
     }
 
     /// Whether files are refused that format 1 misread.

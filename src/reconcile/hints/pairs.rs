@@ -24,14 +24,14 @@ pub(super) fn pair_up<'a>(drawn: &Drawn<'a>, hashers: &[FieldHasher]) -> Vec<Pai
     // Each probe's last row and attempts, and each row's link to the one before it.
     let (mut heads, mut links) = (AHashMap::<u64, (usize, usize)>::new(), Vec::new());
     for (row, fields) in ours.iter().enumerate() {
-        for probe in probes(fields) {
+        for probe in probes(drawn.ours[row], fields) {
             links.push((row, heads.insert(probe, (links.len(), ATTEMPTS)).map(|(link, _)| link)));
         }
     }
     let mut nearest = vec![None; ours.len()];
     for &theirs in &drawn.theirs {
         let fields = loose(theirs);
-        for probe in probes(&fields) {
+        for (rank, probe) in probes(theirs, &fields).enumerate() {
             let Some((head, attempts)) = heads.get_mut(&probe) else { continue };
             let is_unsure = links[*head].1.is_some();
             for link in std::iter::successors(Some(*head), |&link| links[link].1).take(*attempts) {
@@ -39,15 +39,15 @@ pub(super) fn pair_up<'a>(drawn: &Drawn<'a>, hashers: &[FieldHasher]) -> Vec<Pai
                 *attempts -= 1;
                 let unlike = ours[row].iter().zip(&fields).filter(|(ours, theirs)| ours != theirs).count();
                 if unlike <= 2.max(fields.len() / 2) {
-                    let distance =
-                        (unlike, differing(hashers, drawn.ours[row], theirs).count(), is_unsure, theirs);
+                    let differing = differing(hashers, drawn.ours[row], theirs).count();
+                    let distance = ((unlike > 0, differing), is_unsure, rank, theirs);
                     nearest[row] = Some(nearest[row].map_or(distance, |nearest| distance.min(nearest)));
                 }
             }
         }
     }
     let paired = |(&ours, nearest): (_, Option<_>)| {
-        nearest.map(|(_, _, is_unsure, theirs): (_, _, bool, _)| Paired { ours, theirs, is_sure: !is_unsure })
+        nearest.map(|(_, is_unsure, _, theirs): (_, bool, _, _)| Paired { ours, theirs, is_sure: !is_unsure })
     };
     drawn.ours.iter().zip(nearest).filter_map(paired).collect()
 }
@@ -65,9 +65,10 @@ fn loose(row: Encoded<'_>) -> Vec<u64> {
     (0..).zip(row.fields()).map(hash).collect()
 }
 
-/// Hashes of all of a row's fields, of all but each one, and of each one.
-fn probes(fields: &[u64]) -> impl Iterator<Item = u64> {
-    let all = fields.iter().fold(0, |all, field| all ^ field);
-    let alone = fields.iter().filter(|_| fields.len() > 2).copied();
-    std::iter::once(all).chain(fields.iter().map(move |field| all ^ field)).chain(alone)
+/// Hashes of each field as it is spelt, then of all the `loose` ones, and of all but each: the surest first.
+fn probes(row: Encoded<'_>, loose: &[u64]) -> impl Iterator<Item = u64> {
+    let exact = |(column, field): (u64, Option<&[u8]>)| xxh3_64_with_seed(field.unwrap_or_default(), !column);
+    let alone = (0..).zip(row.fields()).filter(|_| loose.len() > 2).map(exact);
+    let all = loose.iter().fold(0, |all, field| all ^ field);
+    alone.chain([all]).chain(loose.iter().map(move |field| all ^ field))
 }
