@@ -100,11 +100,14 @@ pub(super) fn prepare(
     (name, reading, fallback): (&str, &Reading, Option<Format>),
     model: Option<(&str, &Label)>,
 ) -> Result<(Shape, Recipe)> {
-    let Description::Data(shape) = local.describe(reading, fallback)? else {
+    let Description::Data(mut shape) = local.describe(reading, fallback)? else {
         return Err(Error::usage("data is wanted"));
     };
     let recipe = match model {
-        Some((sketch, label)) => label.recipe.adapt(reading, sketch, (name, &shape))?,
+        Some((sketch, label)) => {
+            label.recipe.revise(&mut shape);
+            label.recipe.adapt(reading, sketch, (name, &shape))?
+        }
         None => Recipe::new(reading, &[(name, &shape)])?,
     };
     local.adopt(&recipe).map(|()| (shape, recipe))

@@ -71,9 +71,9 @@ fn sketches_of_misread_values_still_match_with_a_note() {
         ] {
             folder.run(&format!("diff {sides} --rsh ./rsh")).is_same().says(&[loss]);
         }
-        folder
-            .shell(&format!("xorsketch decode {old} | xorsketch lookup {data} - --like {old} | grep -c ."))
-            .says(&["fingerprints are in"]);
+        let found = folder.shell(&format!("xorsketch decode {old} | xorsketch lookup {data} - --like {old}"));
+        let rows = folder.ok(&format!("decode {old}")).out.lines().count();
+        found.says(&[&format!("{rows} of {rows} fingerprints are in")]);
         // Two encodings of one row would not cancel, so only a sketch in the old one merges.
         if data != "v1/revised/mixed" {
             folder.run(&format!("merge {old} new.sk -o merged.sk")).refuses(&["--like", loss]);
