@@ -52,12 +52,14 @@ fn contest(work: &str, capacity: usize, items: usize, mut contenders: Vec<Conten
 /// The same code for either crate.
 macro_rules! builder {
     ($name:expr, $threads:expr, $keys:expr, $sketch:expr) => {{
-        let pool = pool($threads);
-        let run = move || {
+        // One short batch would be over in the time of a few page faults.
+        let (pool, runs) = (pool($threads), 8_000_000_usize.div_ceil($keys.len()));
+        let once = move || {
             let mut sketch = $sketch;
             let (seconds, ()) = pool.install(|| timed(|| sketch.par_toggle_all($keys)));
-            (seconds, digest(sketch.buckets()))
+            (seconds / runs as f64, digest(sketch.buckets()))
         };
+        let run = move || (0..runs).map(|_| once()).fold((0.0, 0), |sum, run| (sum.0 + run.0, run.1));
         ($name, Box::new(run) as Box<dyn FnMut() -> _>)
     }};
 }
