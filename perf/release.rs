@@ -54,12 +54,16 @@ macro_rules! builder {
     ($name:expr, $threads:expr, $keys:expr, $sketch:expr) => {{
         // One short batch would be over in the time of a few page faults.
         let (pool, runs) = (pool($threads), 8_000_000_usize.div_ceil($keys.len()));
-        let once = move || {
-            let mut sketch = $sketch;
-            let (seconds, ()) = pool.install(|| timed(|| sketch.par_toggle_all($keys)));
-            (seconds / runs as f64, digest(sketch.buckets()))
+        let run = move || {
+            let (mut seconds, mut answer) = (0.0, None);
+            for _ in 0..runs {
+                let mut sketch = $sketch;
+                seconds += pool.install(|| timed(|| sketch.par_toggle_all($keys))).0;
+                let built = digest(sketch.buckets());
+                assert_eq!(*answer.get_or_insert(built), built, "{}", $name);
+            }
+            (seconds / runs as f64, answer.unwrap())
         };
-        let run = move || (0..runs).map(|_| once()).fold((0.0, 0), |sum, run| (sum.0 + run.0, run.1));
         ($name, Box::new(run) as Box<dyn FnMut() -> _>)
     }};
 }
