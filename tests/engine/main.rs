@@ -7,6 +7,7 @@ mod format;
 mod paper;
 mod properties;
 mod reliability;
+mod rounds;
 mod spec;
 mod stream;
 
