@@ -1,57 +1,112 @@
-"""Times the engine beside that of a release in one process, and writes the table.
+"""Times the engine beside earlier commits, in turns, and prints its speed over each.
 
-    python3 perf/release.py [GROUP/SIZE/...]
+    python3 perf/release.py COMMIT[,COMMIT] [PATTERN]
 
-It needs the git history. With prefixes, the other contests keep their saved results.
+It needs the git history. PATTERN is a regular expression that picks among the cases, which read
+work/key bits/layout/capacity/keys/threads/back end.
 """
 
-import json
+import re
 import shutil
 import subprocess
 import sys
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
 
-import report
-from results import ROOT, load, save
+from results import ROOT
 
-RELEASE = "6c12e4d"
+ROUNDS = 7
 
-MANIFEST = f"""
+MANIFEST = """
 [package]
-name = "beside"
+name = "contender"
 edition = "2024"
 
 [[bin]]
-name = "beside"
-path = "{ROOT}/perf/release.rs"
+name = "contender"
+path = "{root}/perf/release.rs"
 
 [dependencies]
+bytemuck = "1"
+fastrand = "2"
 rayon = "1"
-released = {{ package = "xorsketch", path = "release", default-features = false }}
-xorsketch = {{ path = "{ROOT}", default-features = false }}
+xorsketch = {{ path = "{engine}", default-features = false }}
 
 [workspace]
 """
 
 
-def measure(prefixes: list[str]) -> list[Any]:
-    folder = ROOT / "target/beside"
-    if not (folder / "release").exists():
+def cases() -> Iterator[str]:
+    for layout in ("k3", "compact"):
+        for capacity in (10**2, 10**3, 10**4, 10**5, 300_000, 10**6, 3 * 10**6, 10**7):
+            for threads in (1, 2):
+                yield f"build/64/{layout}/{capacity}/{2**25}/{threads}/best"
+            for threads in (1, 2):
+                yield f"decode/64/{layout}/{capacity}/{capacity}/{threads}/best"
+        for capacity in (10**3, 10**6, 10**7):
+            for keys in (10, 100, 10_000, 250_000, 2_500_000):
+                yield f"build/64/{layout}/{capacity}/{keys}/1/best"
+            for way, threads in (("extend", 1), ("stream", 1), ("stream", 2)):
+                yield f"{way}/64/{layout}/{capacity}/{2**25}/{threads}/best"
+        yield f"build/64/{layout}/{10**8}/{2**25}/1/best"
+    variants = [(bits, "k3", "best") for bits in (32, 128, 256)]
+    variants += [(64, layout, "best") for layout in ("k4", "k5", "k7", "uniform")]
+    variants += [(64, layout, "portable") for layout in ("k3", "compact")]
+    for bits, layout, backend in variants:
+        for capacity in (10**3, 10**5, 3 * 10**6):
+            yield f"build/{bits}/{layout}/{capacity}/{2**23}/1/{backend}"
+            # So many random keys of 32 bits would repeat.
+            if bits > 32 or capacity == 10**3:
+                yield f"decode/{bits}/{layout}/{capacity}/{capacity * 9 // 10}/1/{backend}"
+
+
+class Contender:
+    """One version of the engine, in a process that waits for cases."""
+
+    def __init__(self, commit: str | None) -> None:
+        folder = ROOT / "target/beside" / (commit or "working")
+        engine = folder / "engine" if commit else ROOT
         folder.mkdir(parents=True, exist_ok=True)
-        archive = subprocess.check_output(["git", "archive", "--prefix=release/", RELEASE], cwd=ROOT)
-        subprocess.run(["tar", "x"], cwd=folder, input=archive, check=True)
-        # One lock file cannot hold two packages of one name and version.
-        manifest = folder / "release/Cargo.toml"
-        manifest.write_text(manifest.read_text().replace('version = "0.1.0"', 'version = "0.0.0"', 1))
-        shutil.copy(ROOT / "Cargo.lock", folder)
-    (folder / "Cargo.toml").write_text(MANIFEST)
-    flags = ["--", "--cfg=beside_release", "--check-cfg=cfg(beside_release)"]
-    subprocess.run(["cargo", "rustc", "--release", "--target-dir=target", *flags], cwd=folder, check=True)
-    output = subprocess.check_output([folder / "target/release/beside", *prefixes], text=True)
-    return [json.loads(line) for line in output.splitlines()]
+        if commit and not engine.exists():
+            archive = subprocess.check_output(["git", "archive", "--prefix=engine/", commit], cwd=ROOT)
+            subprocess.run(["tar", "x"], cwd=folder, input=archive, check=True)
+        self.has_compact = (engine / "src/layout/compact.rs").exists()
+        self.process = subprocess.Popen(
+            [self.build(folder, engine)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+
+    def build(self, folder: Path, engine: Path) -> Path:
+        if not (folder / "Cargo.lock").exists():
+            shutil.copy(ROOT / "Cargo.lock", folder)
+        (folder / "Cargo.toml").write_text(MANIFEST.format(root=ROOT, engine=engine))
+        flags = ["--check-cfg=cfg(without_compact)"] + ([] if self.has_compact else ["--cfg=without_compact"])
+        command = ["cargo", "rustc", "-q", "--release", "--target-dir=target", "--", *flags]
+        subprocess.run(command, cwd=folder, check=True)
+        return folder / "target/release/contender"
+
+    def time(self, case: str) -> tuple[float, str]:
+        """Nanoseconds a key, and a digest of the answer."""
+        assert self.process.stdin and self.process.stdout
+        print(case, file=self.process.stdin, flush=True)
+        nanos, answer = self.process.stdout.readline().split()
+        return float(nanos), answer
+
+
+def contest(case: str, ours: Contender, others: dict[str, Contender]) -> str:
+    able = {name: other for name, other in others.items() if other.has_compact or "compact" not in case}
+    rounds = [[contender.time(case) for contender in (ours, *able.values())] for _ in range(ROUNDS)]
+    assert len({answer for results in rounds for _, answer in results}) == 1, f"the answers to {case} differ"
+    ratios = (
+        f"{median(results[at][0] / results[0][0] for results in rounds):5.2f}× {name}"
+        for at, name in enumerate(able, 1)
+    )
+    return f"{case:48}{median(results[0][0] for results in rounds):7.2f} ns  {'  '.join(ratios)}"
 
 
 if __name__ == "__main__":
-    rows = (load("release")["contests"] if sys.argv[1:] else []) + measure(sys.argv[1:])
-    save("release", {"contests": list({(row["group"], row["size"]): row for row in rows}.values())})
-    report.main()
+    earlier = {commit: Contender(commit) for commit in sys.argv[1].split(",")}
+    working = Contender(None)
+    for name in cases():
+        if re.search(sys.argv[2] if sys.argv[2:] else "", name):
+            print(contest(name, working, earlier), flush=True)

@@ -1,129 +1,86 @@
-//! This engine beside a release, in alternating turns, as lines of JSON for `perf/release.py`.
-//! Built by itself, it runs beside itself.
+//! Times the cases that `perf/release.py` names on standard input, with whichever version of the
+//! engine it is built against. Each answer is a line of nanoseconds a key and a digest of the result.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-#[cfg(not(beside_release))]
-use xorsketch as released;
-use xorsketch::{Backend, Params, Sketch};
+use xorsketch::{Backend, Key, Params, Sketch};
 
-const ROUNDS: usize = 7;
+/// A case is repeated until it has handled so many keys.
+const MIN_KEYS: usize = 2_000_000;
 
-/// Each gives the seconds of one run, and a digest of its answer.
-type Contender<'a> = (&'a str, Box<dyn FnMut() -> (f64, u64) + 'a>);
-
-fn timed<T>(run: impl FnOnce() -> T) -> (f64, T) {
-    let start = Instant::now();
-    let output = run();
-    (start.elapsed().as_secs_f64(), output)
+struct Case {
+    work: String,
+    params: Params,
+    keys: usize,
+    backend: Backend,
 }
 
-fn digest(words: &[u64]) -> u64 {
+fn params(layout: &str, capacity: usize) -> Params {
+    match layout {
+        #[cfg(not(without_compact))]
+        "compact" => Params::compact(capacity),
+        "uniform" => Params::uniform(capacity / 10 * 13, 3),
+        _ => Params::for_capacity_with(capacity, layout.trim_start_matches("k").parse().unwrap(), 1e-4),
+    }
+    .unwrap()
+}
+
+fn digest<K: Key>(keys: &[K]) -> u32 {
+    let words: &[u32] = bytemuck::cast_slice(keys);
     words.iter().fold(0, |sum, word| sum.wrapping_add(word.wrapping_mul(word | 1)))
 }
 
-fn keys(count: usize) -> Vec<u64> {
-    (1..=count as u64).map(|number| number.wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(23)).collect()
-}
-
-fn pool(threads: usize) -> rayon::ThreadPool {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap()
-}
-
-/// All contenders short of the compact ones must give one answer, and those another.
-fn contest(work: &str, capacity: usize, items: usize, mut contenders: Vec<Contender<'_>>) {
-    let (mut nanos, mut answers) = (vec![Vec::new(); contenders.len()], [None; 2]);
-    for _ in 0..if capacity > 10_000_000 { 3 } else { ROUNDS } {
-        for ((name, run), nanos) in contenders.iter_mut().zip(&mut nanos) {
-            let (seconds, answer) = run();
-            assert_eq!(
-                *answers[usize::from(name.contains("compact"))].get_or_insert(answer),
-                answer,
-                "{name}"
-            );
-            nanos.push(seconds * 1e9 / items as f64);
+fn run<K: Key>(case: &Case, random: &[u128]) -> (f64, u32) {
+    let keys: &[K] = &bytemuck::cast_slice(random)[..case.keys];
+    let runs = MIN_KEYS.div_ceil(keys.len()).min(2000);
+    let mut spent = Duration::ZERO;
+    let mut sketch = Sketch::new(case.params).unwrap().with_backend(case.backend);
+    let mut answer = 0;
+    if case.work == "decode" {
+        sketch.toggle_all(keys);
+    }
+    for run in 0..runs {
+        let start = Instant::now();
+        let mut found = None;
+        match case.work.as_str() {
+            "build" => sketch.par_toggle_all(keys),
+            "extend" => sketch.extend(keys.iter().copied()),
+            "stream" => {
+                let batches = std::sync::Mutex::new(keys.chunks(8192));
+                sketch.par_toggle_stream(|| batches.lock().unwrap().next());
+            }
+            _ => found = Some(sketch.par_decode().unwrap()),
+        }
+        spent += start.elapsed();
+        if run == 0 {
+            answer = digest(found.as_deref().unwrap_or(sketch.buckets()));
         }
     }
-    let nanos: Vec<_> =
-        contenders.iter().zip(nanos).map(|((name, _), nanos)| format!("{name:?}: {nanos:.2?}")).collect();
-    println!(r#"{{"group": "{work}", "size": {capacity}, "nanos": {{{}}}}}"#, nanos.join(", "));
-}
-
-/// The same code for either crate.
-macro_rules! builder {
-    ($name:expr, $threads:expr, $keys:expr, $sketch:expr) => {{
-        // One short batch would be over in the time of a few page faults.
-        let (pool, runs) = (pool($threads), 8_000_000_usize.div_ceil($keys.len()));
-        let run = move || {
-            let (mut seconds, mut answer) = (0.0, None);
-            for _ in 0..runs {
-                let mut sketch = $sketch;
-                seconds += pool.install(|| timed(|| sketch.par_toggle_all($keys))).0;
-                let built = digest(sketch.buckets());
-                assert_eq!(*answer.get_or_insert(built), built, "{}", $name);
-            }
-            (seconds / runs as f64, answer.unwrap())
-        };
-        ($name, Box::new(run) as Box<dyn FnMut() -> _>)
-    }};
-}
-
-macro_rules! decoder {
-    ($name:expr, $threads:expr, $keys:expr, $sketch:expr) => {{
-        let (pool, mut sketch) = (pool($threads), $sketch);
-        sketch.toggle_all($keys);
-        let (runs, expected) = (1_000_000_usize.div_ceil($keys.len()), digest($keys));
-        let run = move || {
-            let (seconds, found) = pool
-                .install(|| timed(|| (0..runs).map(|_| sketch.par_decode().unwrap()).reduce(|_, last| last)));
-            assert_eq!(digest(&found.unwrap()), expected);
-            (seconds / runs as f64, expected)
-        };
-        ($name, Box::new(run) as Box<dyn FnMut() -> _>)
-    }};
+    (spent.as_secs_f64() * 1e9 / (runs * keys.len()) as f64, answer)
 }
 
 fn main() {
-    let wanted = |work: &str, capacity: usize| {
-        let mut prefixes = std::env::args().skip(1).peekable();
-        prefixes.peek().is_none() || prefixes.any(|prefix| format!("{work}/{capacity}/").starts_with(&prefix))
-    };
-    eprintln!("back end: {}", Backend::current().unwrap());
-    for capacity in (3..=8).map(|power| 10_usize.pow(power)) {
-        let old =
-            move || released::Sketch::<u64>::new(released::Params::for_capacity(capacity).unwrap()).unwrap();
-        let new = move || Sketch::<u64>::new(Params::for_capacity(capacity).unwrap()).unwrap();
-        let compact = move || Sketch::<u64>::new(Params::compact(capacity).unwrap()).unwrap();
-        // Short batches fill a fifth of the buckets, and long ones are a bulk build.
-        for (work, count) in [("build", (2 * capacity).max(1 << 25)), ("short", capacity / 4)] {
-            if wanted(work, capacity) && count >= 100_000 {
-                let keys = &keys(count)[..];
-                let mut contenders = vec![
-                    builder!("release", 1, keys, old()),
-                    builder!("now", 1, keys, new()),
-                    builder!("compact", 1, keys, compact()),
-                    builder!("release-2", 2, keys, old()),
-                    builder!("now-2", 2, keys, new()),
-                    builder!("compact-2", 2, keys, compact()),
-                ];
-                contenders.extend(
-                    (capacity > 10_000_000)
-                        .then(|| builder!("scratch", 1, keys, new().with_scratch(1 << 30))),
-                );
-                contest(work, capacity, count, contenders);
-            }
-        }
-        if wanted("decode", capacity) && capacity <= 10_000_000 {
-            let keys = &keys(capacity)[..];
-            let contenders = vec![
-                decoder!("release", 1, keys, old()),
-                decoder!("now", 1, keys, new()),
-                decoder!("compact", 1, keys, compact()),
-                decoder!("release-2", 2, keys, old()),
-                decoder!("now-2", 2, keys, new()),
-                decoder!("compact-2", 2, keys, compact()),
-            ];
-            contest("decode", capacity, capacity, contenders);
-        }
+    let mut random = vec![0_u128; 1 << 24];
+    fastrand::Rng::with_seed(1).fill(bytemuck::cast_slice_mut(&mut random));
+    for line in std::io::stdin().lines() {
+        let line = line.unwrap();
+        let [work, bits, layout, capacity, keys, threads, backend] = line.split('/').collect::<Vec<_>>()[..]
+        else {
+            panic!("a case has seven fields, unlike {line}");
+        };
+        let case = Case {
+            work: work.to_owned(),
+            params: params(layout, capacity.parse().unwrap()),
+            keys: keys.parse().unwrap(),
+            backend: Backend::available().find(|own| backend == "best" || own.name() == backend).unwrap(),
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.parse().unwrap()).build().unwrap();
+        let (nanos, answer) = pool.install(|| match bits {
+            "32" => run::<u32>(&case, &random),
+            "64" => run::<u64>(&case, &random),
+            "128" => run::<u128>(&case, &random),
+            _ => run::<[u8; 32]>(&case, &random),
+        });
+        println!("{nanos} {answer}");
     }
 }

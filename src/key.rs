@@ -98,6 +98,27 @@ pub(crate) fn to_le_bytes<K: Key>(keys: &[K]) -> Cow<'_, [u8]> {
     Cow::Owned(bytemuck::cast_slice(&swapped).to_vec())
 }
 
+/// The copy of a generic function that this crate has compiled for keys of type `$key`.
+///
+/// A generic function is compiled again in each crate that calls it, and at that crate's level of
+/// optimisation. A static is compiled once, here. `$signature<K>` names the function's type.
+macro_rules! precompiled {
+    ($function:ident as $signature:ident<$key:ty>) => {{
+        static FOR_U32: $signature<u32> = $function;
+        static FOR_U64: $signature<u64> = $function;
+        static FOR_U128: $signature<u128> = $function;
+        static FOR_BYTES: $signature<[u8; 32]> = $function;
+        let function: &dyn std::any::Any = match size_of::<$key>() {
+            4 => &FOR_U32,
+            8 => &FOR_U64,
+            16 => &FOR_U128,
+            _ => &FOR_BYTES,
+        };
+        *function.downcast_ref::<$signature<$key>>().expect("each width has one key type")
+    }};
+}
+pub(crate) use precompiled;
+
 /// Evaluates `$body` with `$key` as the key type of `$bytes` bytes.
 #[cfg(feature = "files")]
 macro_rules! with_key {

@@ -34,10 +34,15 @@
 //! A sketch holds a *set*: a key toggled twice is gone. A decode that cannot be
 //! verified is an error, never a guess. The hash is not cryptographic.
 
+// The readers use a few vector operations that the engine does not.
+#![cfg_attr(not(feature = "files"), allow(dead_code))]
+
 // The layers, each using only those above it.
 mod error;
 mod key;
+mod threads;
 
+mod feed;
 mod filter;
 mod hash;
 mod layout;

@@ -4,12 +4,17 @@
 
 use std::ops::{Deref, DerefMut, Range};
 use std::path::Path;
+use std::sync::LazyLock;
 
 use crate::error::Error;
 use crate::key::Key;
+use crate::threads;
 
 const CACHE_LINE: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
+
+/// The most that an array takes beside its buckets.
+pub(crate) const PADDING: usize = 2 * HUGE_PAGE;
 
 /// Arrays from this size up are worth a huge page (`cargo bench -- build/`).
 const HUGE_FROM: usize = 512 << 10;
@@ -20,27 +25,65 @@ const CHECK_FROM: u64 = 256 << 20;
 /// An array of buckets that starts on a cache line or, if large, on a huge page.
 #[derive(Debug)]
 pub(crate) struct Buckets<K> {
-    storage: Vec<u8>,
+    storage: Storage,
     used: Range<usize>,
     key: std::marker::PhantomData<K>,
 }
 
-impl<K: Key> Buckets<K> {
-    /// The most that an array takes beside its buckets.
-    pub(crate) const PADDING: usize = 2 * HUGE_PAGE;
+/// Zeroed bytes, which take up memory only as they are written if they are many.
+#[derive(Debug)]
+enum Storage {
+    Heap(Vec<u8>),
+    /// The allocator might hand out memory that it has already had in small pages.
+    #[cfg(target_os = "linux")]
+    Mapped(memmap2::MmapMut),
+}
 
+impl Storage {
+    fn zeroed(bytes: usize) -> Option<Self> {
+        #[cfg(target_os = "linux")]
+        if bytes >= HUGE_PAGE {
+            let map = memmap2::MmapMut::map_anon(bytes).ok()?;
+            // A refusal only leaves the pages small.
+            map.advise(memmap2::Advice::HugePage).ok();
+            return Some(Self::Mapped(map));
+        }
+        bytemuck::try_zeroed_vec(bytes).ok().map(Self::Heap)
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Heap(bytes) => bytes,
+            #[cfg(target_os = "linux")]
+            Self::Mapped(map) => map,
+        }
+    }
+
+    #[inline]
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        match self {
+            Self::Heap(bytes) => bytes,
+            #[cfg(target_os = "linux")]
+            Self::Mapped(map) => map,
+        }
+    }
+}
+
+impl<K: Key> Buckets<K> {
     pub(crate) fn zeroed(len: usize) -> Result<Self, Error> {
         let bytes = len.saturating_mul(K::BYTES);
-        let align = if bytes >= HUGE_FROM { HUGE_PAGE } else { CACHE_LINE };
+        let align = if bytes >= HUGE_FROM && cfg!(target_os = "linux") { HUGE_PAGE } else { CACHE_LINE };
         let padded = bytes.saturating_add(2 * align - 1) / align * align;
-        let storage = zeroed::<u8>(padded)?;
-        let start = storage.as_ptr().addr().wrapping_neg() % align;
+        let wanted = (len as u64).saturating_mul(K::BYTES as u64).max(padded as u64);
+        let storage = granted(wanted, || Storage::zeroed(padded))?;
+        let start = storage.bytes().as_ptr().addr().wrapping_neg() % align;
         Ok(Self { storage, used: start..start + bytes, key: std::marker::PhantomData })
     }
 
     /// The memory that the array takes, padding included.
     pub(crate) fn footprint(&self) -> usize {
-        self.storage.len()
+        self.storage.bytes().len()
     }
 }
 
@@ -59,35 +102,60 @@ impl<K: Key> Deref for Buckets<K> {
 
     #[inline]
     fn deref(&self) -> &[K] {
-        bytemuck::cast_slice(&self.storage[self.used.clone()])
+        bytemuck::cast_slice(&self.storage.bytes()[self.used.clone()])
     }
 }
 
 impl<K: Key> DerefMut for Buckets<K> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [K] {
-        bytemuck::cast_slice_mut(&mut self.storage[self.used.clone()])
+        bytemuck::cast_slice_mut(&mut self.storage.bytes_mut()[self.used.clone()])
     }
+}
+
+/// The last-level cache that one core can count on. Larger ones are shared among many cores, and slow.
+const MAX_CACHE_BYTES: usize = 32 << 20;
+const USUAL_CACHE_BYTES: usize = 16 << 20;
+
+/// The size of the last-level cache, as Linux reports it, or a usual one.
+pub(crate) fn cache_bytes() -> usize {
+    static BYTES: LazyLock<usize> = LazyLock::new(|| {
+        let size_of_cache = |index: u32| -> Option<usize> {
+            let path = format!("/sys/devices/system/cpu/cpu0/cache/index{index}/size");
+            let kibibytes: usize =
+                std::fs::read_to_string(path).ok()?.trim().strip_suffix('K')?.parse().ok()?;
+            kibibytes.checked_mul(1024)
+        };
+        (2..=3).filter_map(size_of_cache).max().map_or(USUAL_CACHE_BYTES, |bytes| bytes.min(MAX_CACHE_BYTES))
+    });
+    *BYTES
+}
+
+/// Appends `parts` to `array`, which up to `threads` threads copy at once.
+pub(crate) fn extend_from_parts<K: Key>(array: &mut Vec<K>, parts: &[&[K]], threads: usize) {
+    let added = parts.iter().map(|part| part.len()).sum();
+    array.reserve(added);
+    let mut spare = array.spare_capacity_mut();
+    let jobs =
+        parts.iter().map(|part| (spare.split_off_mut(..part.len()).expect("room was reserved"), *part));
+    threads::for_each(jobs, threads, |(room, part)| {
+        // SAFETY: the room has the part's length, and is borrowed exclusively, so the two do not overlap.
+        unsafe { room.as_mut_ptr().cast::<K>().copy_from_nonoverlapping(part.as_ptr(), part.len()) };
+    });
+    // SAFETY: the parts' rooms tile the first `added` spare slots, and each has been written in full.
+    unsafe { array.set_len(array.len() + added) };
 }
 
 /// An empty vector with room for `len` items.
 pub(crate) fn room_for<T>(len: usize) -> Result<Vec<T>, Error> {
     let mut array = Vec::new();
-    granted::<T, _>(len, || array.try_reserve_exact(len).ok())?;
+    granted((len as u64).saturating_mul(size_of::<T>() as u64), || array.try_reserve_exact(len).ok())?;
     advise_huge_pages(array.spare_capacity_mut());
     Ok(array)
 }
 
-/// `len` zeros. Large arrays take up memory only as they are written.
-fn zeroed<T: bytemuck::Pod>(len: usize) -> Result<Vec<T>, Error> {
-    let mut array = granted::<T, _>(len, || bytemuck::try_zeroed_vec(len).ok())?;
-    advise_huge_pages(&mut array);
-    Ok(array)
-}
-
-/// What `allocate` gives, if `len` items fit.
-fn granted<T, A>(len: usize, allocate: impl FnOnce() -> Option<A>) -> Result<A, Error> {
-    let bytes = len.saturating_mul(size_of::<T>()) as u64;
+/// What `allocate` gives, if so many bytes fit.
+fn granted<A>(bytes: u64, allocate: impl FnOnce() -> Option<A>) -> Result<A, Error> {
     // An overcommitting kernel grants more than it has, and kills the process later.
     let fits = bytes < CHECK_FROM || available().is_none_or(|free| bytes <= free);
     fits.then(allocate).flatten().ok_or(Error::OutOfMemory { bytes })

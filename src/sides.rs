@@ -1,10 +1,9 @@
 //! Telling which side each key of a difference is on.
 
-use std::sync::Mutex;
-
 use ahash::AHashMap;
 use rayon::prelude::*;
 
+use crate::feed::{Feeder, Parcel, Supply};
 use crate::filter::Filter;
 use crate::key::Key;
 
@@ -39,14 +38,15 @@ impl<K: Key> Sides<K> {
     /// [`split`](Self::split) for a stream of batches, which every thread asks for as in
     /// [`Sketch::par_toggle_stream`](crate::Sketch::par_toggle_stream).
     pub fn split_stream<B: AsRef<[K]>>(difference: &[K], next: impl Fn() -> Option<B> + Sync) -> Self {
-        let (index, places) = (Index::new(difference), Mutex::new(Vec::new()));
-        (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).for_each(|_| {
-            for batch in std::iter::from_fn(&next) {
-                let found = Vec::from_iter(index.places(batch.as_ref()));
-                places.lock().expect("an extend does not panic").extend(found);
-            }
+        let index = Index::new(difference);
+        let next = || Some(Box::new(Vec::from_iter(index.places(next()?.as_ref()))) as Parcel<'_, usize>);
+        let mut feeder = Feeder::new(Supply::Shared(&next, rayon::current_num_threads()));
+        let mut places = vec![Vec::new(); feeder.threads()];
+        feeder.feed(&mut places, |places, found| {
+            places.extend_from_slice(found);
+            found.len()
         });
-        index.sides(places.into_inner().expect("an extend does not panic"))
+        index.sides(places.concat())
     }
 }
 

@@ -52,7 +52,7 @@ pub fn build(criterion: &mut Criterion) {
         let (params, count) = (params(capacity, 3), key_count(capacity));
         let input = &LazyCell::new(|| Input::<u64>::new::<3>(params, count));
         let (new, check) = (move || Sketch::new(params).unwrap(), |sketch: &_, ()| input.check(sketch));
-        let mut contest = Contest::new("build", capacity);
+        let mut contest = Contest::cold("build", capacity);
         reference::<u64, 3>(&mut contest, params);
 
         let plain = move || Plain::new(params.buckets());
@@ -89,6 +89,16 @@ pub fn build(criterion: &mut Criterion) {
                 assert!(sketch.buckets() == reference_of::<u64, 4>(compact, &input.keys).buckets())
             },
         );
+        contest.add(
+            "compact-threads-2",
+            count,
+            move || Sketch::new(compact).unwrap(),
+            |sketch| {
+                let keys = &input.keys;
+                POOLS[0].1.install(|| sketch.par_toggle_all(keys));
+            },
+            move |sketch, ()| assert!(*sketch == sketch_of(compact, &input.keys)),
+        );
         for (name, pool) in &*POOLS {
             let run = |sketch: &mut Sketch<u64>| {
                 let keys = &input.keys;
@@ -120,7 +130,7 @@ pub fn estimator(criterion: &mut Criterion) {
     for capacity in [1000, 100_000, 1_000_000] {
         let (params, count) = (params(capacity, 3), key_count(capacity));
         let input = &LazyCell::new(|| Input::<u64>::new::<3>(params, count));
-        let mut contest = Contest::new("estimator", capacity);
+        let mut contest = Contest::cold("estimator", capacity);
         reference::<u64, 3>(&mut contest, params);
         for (name, with) in [("without", false), ("with", true)] {
             let setup = move || Sketch::new(params.with_estimator(with)).unwrap();
@@ -139,7 +149,7 @@ pub fn estimator(criterion: &mut Criterion) {
 fn variant<K: Key, const H: usize>(criterion: &mut Criterion, group: &'static str, capacity: usize) {
     let params = params(capacity, H);
     let input = LazyCell::new(|| Input::<K>::new::<H>(params, REFERENCE_KEYS));
-    let mut contest = Contest::new(group, capacity);
+    let mut contest = Contest::cold(group, capacity);
     reference::<K, H>(&mut contest, params);
     let setup = || Sketch::new(params).unwrap();
     contest.add(

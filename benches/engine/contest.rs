@@ -3,8 +3,12 @@
 //! Criterion times one after another, so on a shared machine a noisy second
 //! skews their ratio. With `TURNS=PREFIX`, each contest whose name starts so is
 //! run in short alternating turns instead, and prints a line of JSON.
+//!
+//! A user's sketch is new, or has lost the cache to other work. So a [cold](Contest::cold)
+//! contest empties the caches before every run.
 
 use std::hint::black_box;
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use criterion::{BenchmarkId, Criterion, SamplingMode, Throughput};
@@ -17,7 +21,11 @@ const TURN_WITH_THREADS: Duration = Duration::from_millis(200);
 const MIN_ROUNDS: u32 = 3;
 const BUDGET: Duration = Duration::from_secs(8);
 
+/// Writing so many bytes pushes all else out of a core's share of the caches.
+const EVICTING_BYTES: usize = 128 << 20;
+
 pub struct Contest<'a> {
+    is_cold: bool,
     group: &'static str,
     size: usize,
     contenders: Vec<Contender<'a>>,
@@ -32,7 +40,12 @@ struct Contender<'a> {
 
 impl<'a> Contest<'a> {
     pub fn new(group: &'static str, size: usize) -> Self {
-        Self { group, size, contenders: Vec::new() }
+        Self { is_cold: false, group, size, contenders: Vec::new() }
+    }
+
+    /// A contest whose runs take milliseconds, and each start with nothing in the caches.
+    pub fn cold(group: &'static str, size: usize) -> Self {
+        Self { is_cold: true, ..Self::new(group, size) }
     }
 
     /// Enters `run`, which handles `items` items. `check` sees its first run, which is not timed.
@@ -45,6 +58,7 @@ impl<'a> Contest<'a> {
         check: impl Fn(&S, O) + 'a,
     ) {
         let mut state = None;
+        let is_cold = self.is_cold;
         let time = move |runs| {
             let state = state.get_or_insert_with(|| {
                 let mut state = setup();
@@ -52,9 +66,15 @@ impl<'a> Contest<'a> {
                 check(&state, output);
                 state
             });
-            let start = Instant::now();
-            (0..runs).for_each(|_| drop(black_box(run(black_box(state)))));
-            start.elapsed()
+            let mut time = |runs: u64| {
+                let start = Instant::now();
+                (0..runs).for_each(|_| drop(black_box(run(black_box(state)))));
+                start.elapsed()
+            };
+            if !is_cold {
+                return time(runs);
+            }
+            (0..runs).inspect(|_| empty_the_caches()).map(|_| time(1)).sum()
         };
         self.contenders.push(Contender { name: name.to_owned(), items, time: Box::new(time) });
     }
@@ -90,10 +110,6 @@ impl<'a> Contest<'a> {
         for round in 0..rounds {
             for (at, contender) in self.contenders.iter_mut().enumerate() {
                 if round < MIN_ROUNDS || spent[at] < BUDGET {
-                    // Alone in its turn, a run would pay for the cold memory that the last contender left.
-                    if runs[at] == 1 && spent[at] < Duration::from_secs(round.max(1).into()) {
-                        (contender.time)(1);
-                    }
                     let time = (contender.time)(runs[at]);
                     nanos[at].push(time.as_nanos() as f64 / (runs[at] as usize * contender.items) as f64);
                     spent[at] += time;
@@ -108,4 +124,11 @@ impl<'a> Contest<'a> {
             .collect();
         println!("{}", serde_json::json!({ "group": self.group, "size": self.size, "nanos": nanos }));
     }
+}
+
+fn empty_the_caches() {
+    static OTHER_WORK: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+    let mut bytes = OTHER_WORK.lock().unwrap();
+    bytes.resize(EVICTING_BYTES, 0);
+    black_box(&mut *bytes).iter_mut().step_by(64).for_each(|byte| *byte ^= 1);
 }

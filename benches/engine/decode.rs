@@ -32,7 +32,7 @@ fn with_reference<'a, K: Key, const H: usize>(
     size: usize,
     params: Params,
 ) -> Contest<'a> {
-    let mut contest = Contest::new(group, size);
+    let mut contest = Contest::cold(group, size);
     let prepare = move |keys: &[K]| reference_of::<K, H>(params, keys);
     add(&mut contest, ("reference", size), prepare, |sketch| sketch.clone().decode().unwrap());
     contest
@@ -52,6 +52,10 @@ pub fn decode(criterion: &mut Criterion) {
         }
         let compact = move |keys: &[u64]| sketch_of(Params::compact(size).unwrap(), keys);
         add(&mut contest, ("compact", size), compact, |sketch| sketch.decode().unwrap());
+        if size >= 1_000_000 {
+            let decode = |sketch: &Sketch<u64>| POOLS[0].1.install(|| sketch.par_decode().unwrap());
+            add(&mut contest, ("compact-threads-2", size), compact, decode);
+        }
         peers::decode(&mut contest, size);
         contest.run(criterion);
     }

@@ -38,6 +38,7 @@ fn main() {
         arrays::merge,
         arrays::fold,
         arrays::serialize,
+        small::shapes,
         small::small,
         files::diff,
     ];

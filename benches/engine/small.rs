@@ -1,7 +1,9 @@
 //! The parallel calls beside the serial ones, on inputs too small to gain from threads.
 
+use std::hint::black_box;
+
 use criterion::Criterion;
-use xorsketch::Sketch;
+use xorsketch::{Params, Sketch};
 
 use crate::contest::Contest;
 use crate::fixtures::{assert_same_set, keys, params, reference_of, sketch_of};
@@ -14,6 +16,16 @@ const CALLS: [(&str, Toggle, Merge, Decode); 2] = [
     ("serial", Sketch::toggle_all, Sketch::merge, Sketch::decode),
     ("parallel", Sketch::par_toggle_all, Sketch::par_merge, Sketch::par_decode),
 ];
+
+/// Choosing the shape of a compact sketch, which small differences pay for each time.
+pub fn shapes(criterion: &mut Criterion) {
+    for capacity in [10, 100, 1000, 1_000_000] {
+        let mut contest = Contest::new("shape", capacity);
+        let choose = |(): &mut ()| Params::compact(black_box(capacity)).unwrap();
+        contest.add("compact", 1, || (), choose, |(), params| assert!(params.capacity() >= capacity));
+        contest.run(criterion);
+    }
+}
 
 pub fn small(criterion: &mut Criterion) {
     for size in [100, 10_000, 500_000] {

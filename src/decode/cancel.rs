@@ -1,40 +1,38 @@
 //! Undoing anomalies: a key that was detected twice is not in the set.
-
-use ahash::AHashMap;
-use rayon::prelude::*;
+//!
+//! A bucket that has given up its key is empty, and only a false step can touch it again. Before
+//! that key is found a second time, or when it then leaves the bucket, something has so refilled
+//! it. Hence only keys that have a refilled bucket can repeat, and those are few.
 
 use crate::filter::Filter;
 use crate::key::Key;
 
-const CHUNK_KEYS: usize = 1 << 16;
-
-/// Removes equal keys in pairs, and returns the number of pairs. Only keys
-/// among `suspects` may repeat. The new order depends on the old alone.
-pub(crate) fn cancel_repeats<K: Key>(keys: &mut Vec<K>, suspects: &[K], threads: usize) -> usize {
-    if suspects.is_empty() {
-        return 0;
-    }
-    let filter = Filter::new(suspects);
-    let sift = |(chunk, keys): (usize, &[K])| {
-        let candidates = filter.candidates(keys);
-        candidates.into_iter().map(move |at| chunk * CHUNK_KEYS + at)
-    };
-    let candidates: Vec<usize> = match threads {
-        1 => keys.chunks(CHUNK_KEYS).enumerate().flat_map(sift).collect(),
-        _ => keys.par_chunks(CHUNK_KEYS).enumerate().flat_map_iter(sift).collect(),
-    };
-
-    let mut unpaired = AHashMap::with_capacity(candidates.len());
+/// Removes equal keys in pairs, and returns the number of pairs. `suspects` has the positions
+/// of all copies of any key that repeats. The new order depends on the old alone.
+pub(super) fn cancel_repeats<K: Key>(keys: &mut Vec<K>, suspects: &[usize]) -> usize {
+    let mut copies = Vec::from_iter(suspects.iter().map(|&at| (keys[at], at)));
+    copies.sort_unstable();
+    copies.dedup();
     let mut paired = Vec::new();
-    for at in candidates {
-        if let Some(earlier) = unpaired.insert(keys[at], at) {
-            unpaired.remove(&keys[at]);
-            paired.extend([earlier, at]);
-        }
+    for equal in copies.chunk_by(|a, b| a.0 == b.0) {
+        paired.extend(equal[equal.len() % 2..].iter().map(|&(_, at)| at));
     }
     paired.sort_unstable();
     for &at in paired.iter().rev() {
         keys.swap_remove(at);
     }
     paired.len() / 2
+}
+
+/// The keys that are in exactly one of two sets.
+pub(crate) fn symmetric_difference<K: Key>(mut new: Vec<K>, old: &[K]) -> Vec<K> {
+    if old.is_empty() {
+        return new;
+    }
+    let in_old = Filter::new(&new).candidates(old);
+    let mut suspects = Filter::new(&Vec::from_iter(in_old.iter().map(|&at| old[at]))).candidates(&new);
+    suspects.extend(in_old.iter().map(|at| new.len() + at));
+    new.extend_from_slice(old);
+    cancel_repeats(&mut new, &suspects);
+    new
 }

@@ -1,4 +1,4 @@
-//! Breadth-first peeling, in batches and in parallel chunks.
+//! Breadth-first peeling, in batches and in parallel.
 //!
 //! A round gives each sub-table a turn: it takes out the keys that the others have
 //! found since its last, and then gives up its own. A key has one bucket in a sub-table,
@@ -7,18 +7,21 @@
 mod cancel;
 mod pairs;
 mod peeler;
+mod trail;
 mod turn;
+mod waves;
 
-pub(crate) use cancel::cancel_repeats;
-use peeler::Peeler;
-use rayon::prelude::*;
+pub(crate) use cancel::symmetric_difference;
+use peeler::{LARGE_FROM_BUCKETS, Peeler};
 
 use crate::error::{Error, Failure};
-use crate::key::Key;
+use crate::key::{Key, precompiled};
+use crate::memory::{self, Buckets};
 use crate::sketch::Sketch;
+use crate::threads;
 
-/// The smallest sketch worth waking threads for (`cargo bench -- small/`).
-const PARALLEL_FROM_BUCKETS: usize = 1 << 20;
+/// A working copy of this size repays the clearing of fresh huge pages (`cargo bench -- decode/`).
+const HUGE_FROM_BYTES: usize = 2 << 20;
 
 /// What a decode did. It is the same on every back end and at every thread count.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -61,45 +64,59 @@ impl<K: Key> Sketch<K> {
 
     /// [`decode`](Self::decode), and what it did, whether or not it succeeded.
     pub fn decode_with_stats(&self) -> (Result<Vec<K>, Error>, Stats) {
-        self.decode_copy(1)
+        precompiled!(decode_copy as DecodeCopy<K>)(self, 1)
     }
 
     /// [`par_decode`](Self::par_decode), and what it did.
     pub fn par_decode_with_stats(&self) -> (Result<Vec<K>, Error>, Stats) {
-        match self.decoding_threads() {
-            1 => self.decode_copy(1),
-            // Inside the pool, a turn's chunks need no thread to be woken first.
-            threads => rayon::scope(|_| self.decode_copy(threads)),
-        }
+        precompiled!(decode_copy as DecodeCopy<K>)(self, self.decoding_threads())
     }
 
     /// The threads of the current pool that this sketch can keep busy.
     pub(crate) fn decoding_threads(&self) -> usize {
-        if self.buckets.len() < PARALLEL_FROM_BUCKETS { 1 } else { rayon::current_num_threads() }
+        if self.buckets.len() < LARGE_FROM_BUCKETS { 1 } else { rayon::current_num_threads() }
     }
 
     /// Decodes in place.
-    pub(crate) fn peel(mut self, threads: usize) -> Result<Peeled<K>, Error> {
-        Ok(Peeler::new(&mut self, threads)?.run())
+    pub(crate) fn peel(self, threads: usize) -> Result<Peeled<K>, Error> {
+        precompiled!(peel_in_place as PeelInPlace<K>)(self, threads)
     }
+}
 
-    fn decode_copy(&self, threads: usize) -> (Result<Vec<K>, Error>, Stats) {
-        match self.working_copy(threads).and_then(|copy| copy.peel(threads)) {
-            Ok(Peeled { keys, failure: None, stats }) => (Ok(keys), stats),
-            Ok(Peeled { failure: Some(failure), stats, .. }) => (Err(Error::Decode(failure)), stats),
-            Err(error) => (Err(error), Stats::default()),
-        }
-    }
+type DecodeCopy<K> = fn(&Sketch<K>, usize) -> (Result<Vec<K>, Error>, Stats);
+type PeelInPlace<K> = fn(Sketch<K>, usize) -> Result<Peeled<K>, Error>;
 
-    fn working_copy(&self, threads: usize) -> Result<Self, Error> {
-        let mut copy = Self::with_summary(self.params(), self.summary.clone())?;
-        if threads == 1 {
-            copy.buckets.copy_from_slice(&self.buckets);
-        } else {
-            let chunk = self.buckets.len().div_ceil(threads);
-            let pairs = copy.buckets.par_chunks_mut(chunk).zip(self.buckets.par_chunks(chunk));
-            pairs.for_each(|(into, from)| into.copy_from_slice(from));
+fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Error>, Stats) {
+    let peeled = in_pool(threads, || {
+        let peel = |copy: &mut [K]| {
+            Ok(Peeler::new(&sketch.plan, sketch.backend, copy, threads)?.run(&sketch.summary))
+        };
+        let len = sketch.buckets.len();
+        if len * K::BYTES < HUGE_FROM_BYTES {
+            // glibc hands its heap back once twice its largest block lies free. With the room
+            // to spare, decode after decode takes no page fault.
+            let mut copy = memory::room_for(2 * len)?;
+            copy.extend_from_slice(&sketch.buckets);
+            return peel(&mut copy);
         }
-        Ok(copy.with_backend(self.backend))
+        let mut copy = Buckets::zeroed(len)?;
+        let parts = copy.chunks_mut(len.div_ceil(threads)).zip(sketch.buckets.chunks(len.div_ceil(threads)));
+        threads::for_each(parts, threads, |(into, from)| into.copy_from_slice(from));
+        peel(&mut copy)
+    });
+    match peeled {
+        Ok(Peeled { keys, failure: None, stats }) => (Ok(keys), stats),
+        Ok(Peeled { failure: Some(failure), stats, .. }) => (Err(Error::Decode(failure)), stats),
+        Err(error) => (Err(error), Stats::default()),
     }
+}
+
+fn peel_in_place<K: Key>(mut sketch: Sketch<K>, threads: usize) -> Result<Peeled<K>, Error> {
+    let Sketch { plan, backend, buckets, summary, .. } = &mut sketch;
+    in_pool(threads, || Ok(Peeler::new(plan, *backend, buckets, threads)?.run(summary)))
+}
+
+/// Runs `work` on a thread of the pool if it is to use several. From there, a turn needs no thread to be woken.
+fn in_pool<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    if threads == 1 { work() } else { rayon::scope(|_| work()) }
 }

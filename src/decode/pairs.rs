@@ -9,7 +9,7 @@ use std::ops::RangeInclusive;
 #[cfg(doc)]
 use crate::hash::Hasher;
 use crate::key::Key;
-use crate::layout::{Placing, Plan};
+use crate::layout::{Layout, Plan};
 
 /// In narrower sub-tables pairs are no more common than they should be, and take longer to find.
 const MIN_WIDTH: u32 = 1 << 17;
@@ -20,10 +20,7 @@ const MAX_MISSES: usize = 8;
 
 /// The keys that would leave `buckets` empty, if those hold only a few pairs.
 pub(super) fn solve<K: Key>(plan: &Plan, buckets: &[K]) -> Option<Vec<K>> {
-    if plan.hashes != 3
-        || plan.placing == Placing::Compact
-        || K::BYTES > 8
-        || plan.tables[0].width < MIN_WIDTH
+    if plan.hashes != 3 || plan.layout != Layout::Foldable || K::BYTES > 8 || plan.tables[0].width < MIN_WIDTH
     {
         return None;
     }
@@ -90,8 +87,7 @@ mod tests {
         let (plan, mut rng) = (Plan::new(params), fastrand::Rng::with_seed(count as u64));
         let pair = |key: u64| {
             let mut state = plan.hash(key);
-            let hashes =
-                std::array::from_fn(|j| plan.tables[j].hashes_of(plan.place(plan.placing, j, &mut state)));
+            let hashes = std::array::from_fn(|j| plan.tables[j].hashes_of(plan.place(j, &mut state)));
             Some([key, plan.hasher.preimages(&hashes).find(|&other| other != key)?])
         };
         std::iter::repeat_with(|| rng.u64(..)).filter_map(pair).take(count).flatten().collect()

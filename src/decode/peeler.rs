@@ -1,171 +1,184 @@
-//! The rounds of one decode.
+//! The rounds of one decode, and the check of what they found.
 
-use ahash::AHashSet;
-use rayon::prelude::*;
-
-use super::turn::{Finds, Turn};
-use super::{Peeled, Stats, cancel_repeats, pairs};
+use super::cancel::cancel_repeats;
+use super::trail::{Round, Rounds, Trail};
+use super::turn::{Desk, Turn};
+use super::waves::{Fence, Waves};
+use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
-use crate::kernels::{Marks, Share};
+use crate::kernels::{self, Audit, Backend, Looking, Share, Summary, Watchlist};
 use crate::key::Key;
-use crate::layout::MAX_HASHES;
-use crate::memory::{self, Buckets};
-use crate::sketch::Sketch;
+use crate::layout::{Layout, Plan};
+use crate::{memory, threads};
 
-/// A turn goes by region if it has so many keys to remove, and either
-/// several threads or a sub-table of this size (`cargo bench -- decode/`).
-const BY_REGION_FROM_KEYS: usize = 8192;
-const BY_REGION_FROM_BYTES: usize = 16 << 20;
+// These were set with `cargo bench -- decode/`.
 
-/// A coupled table takes tens of rounds for each segment, and more near its threshold.
-const MAX_ROUNDS_A_SEGMENT: usize = 500;
+/// Sketches from this size up are decoded in parts that threads can share. One
+/// thread takes the same parts, so that the keys come in the same order.
+pub(super) const LARGE_FROM_BUCKETS: usize = 1 << 20;
 
-pub(super) struct Peeler<'a, K: Key> {
-    /// What is left to decode, and the finds that each sub-table has not yet had taken out.
-    sketch: &'a mut Sketch<K>,
-    pending: [usize; MAX_HASHES],
-    /// Each sub-table's.
-    marks: Vec<Vec<Marks>>,
-    finds: Finds<K>,
-    steps_by_round: Vec<usize>,
+/// A turn goes by region if it has so many keys to take out.
+const BY_REGION_FROM_KEYS: usize = 4096;
+
+/// The fewest rounds between attempts to part the waves of a coupled table. Later ones come more rarely.
+const ROUNDS_BETWEEN_FENCES: usize = 4;
+
+pub(super) struct Peeler<'a, K> {
+    plan: &'a Plan,
+    backend: Backend,
     threads: usize,
-    /// For sparse turns, and for turns by region.
-    queue: Vec<u32>,
-    scratch: Option<Buckets<K>>,
-    spare: Vec<Finds<K>>,
+    /// What is left to decode, and what is still [pending](Trail::pending).
+    buckets: &'a mut [K],
+    trail: Trail<K>,
+    rounds: Rounds,
+    /// One for each thread.
+    desks: Vec<Desk<K>>,
+    waves: Waves<K>,
 }
 
 impl<'a, K: Key> Peeler<'a, K> {
-    pub(super) fn new(sketch: &'a mut Sketch<K>, threads: usize) -> Result<Self, Error> {
-        let all_queued = |len: usize| {
-            let marks =
-                |at: usize| Marks { queued: u64::MAX >> 64_usize.saturating_sub(len - at), detected: 0 };
-            (0..len).step_by(64).map(marks).collect()
-        };
-        let marks = sketch.plan.tables().iter().map(|table| all_queued(table.len())).collect();
-        let finds = Finds { keys: memory::room_for(sketch.buckets.len())?, ..Finds::default() };
-        let (steps_by_round, queue, spare) = Default::default();
+    pub(super) fn new(
+        plan: &'a Plan,
+        backend: Backend,
+        buckets: &'a mut [K],
+        threads: usize,
+    ) -> Result<Self, Error> {
         Ok(Self {
-            sketch,
-            pending: [0; MAX_HASHES],
-            marks,
-            finds,
-            steps_by_round,
+            plan,
+            backend,
             threads,
-            queue,
-            scratch: None,
-            spare,
+            trail: Trail::new(memory::room_for(buckets.len())?),
+            rounds: Rounds::new(plan, buckets.len()),
+            buckets,
+            desks: (0..threads).map(|_| Desk::new()).collect(),
+            waves: Waves::new(),
         })
     }
 
-    pub(super) fn run(mut self) -> Peeled<K> {
-        let failure = self.peel().and_then(|()| self.verify()).err();
-        let Self { finds: Finds { mut keys, suspects, .. }, steps_by_round, threads, .. } = self;
-        let anomalies = cancel_repeats(&mut keys, &suspects, threads);
+    /// Decodes the buckets, which hold the set that has this `summary`.
+    pub(super) fn run(mut self, summary: &Summary) -> Peeled<K> {
+        let mut outcome = self.peel();
+        if outcome.is_ok() && summary.has_zero {
+            self.trail.keys.push(K::ZERO);
+        }
+        let (checksum, suspects) = self.audit();
+        // Empty buckets count only if the checksum agrees.
+        if outcome.is_ok() && checksum != summary.checksum {
+            outcome = Err(Failure::Checksum);
+        }
+
+        let mut keys = self.trail.keys;
+        let anomalies = cancel_repeats(&mut keys, &suspects);
         if keys.len() < keys.capacity() / 2 {
             keys.shrink_to_fit();
         }
-        let (rounds, steps) = (steps_by_round.len(), steps_by_round.iter().sum());
-        Peeled { keys, failure, stats: Stats { rounds, steps, anomalies, steps_by_round } }
+        let steps_by_round = self.rounds.steps_by_round;
+        let stats = Stats {
+            rounds: steps_by_round.len(),
+            steps: steps_by_round.iter().sum(),
+            anomalies,
+            steps_by_round,
+        };
+        Peeled { keys, failure: outcome.err(), stats }
     }
 
     /// Empties the buckets. What blocking pairs are left at the end take one more round.
     fn peel(&mut self) -> Result<(), Failure> {
-        if let Err(failure) = self.rounds() {
+        if let Err(failure) = self.all_rounds() {
             // A repeat among the last finds shows only when it is taken out.
-            for table in 0..self.sketch.plan.hashes {
-                Self::turn_of(self.sketch, &mut self.marks, table, self.pending[table])
-                    .remove(&mut self.finds, None);
+            let turn = Turn { plan: self.plan, backend: self.backend, looking: Looking::AtQueue };
+            for share in &mut Share::tables(self.plan, self.buckets)[..self.plan.hashes] {
+                turn.remove(share, self.trail.pending(share.table), &mut self.desks[0].changes);
             }
             return Err(failure);
         }
         if self.is_empty() {
             return Ok(());
         }
-        let keys = pairs::solve(&self.sketch.plan, &self.sketch.buckets).ok_or(Failure::Stalled)?;
-        self.steps_by_round.push(keys.len());
-        self.finds.checksum ^= self.sketch.checksum_of(&keys);
-        self.finds.suspects.extend(&keys);
-        self.finds.keys.extend(keys);
+        let keys = pairs::solve(self.plan, self.buckets).ok_or(Failure::Stalled)?;
+        self.rounds.steps_by_round.push(keys.len());
+        // A false step may have found any of these already, so their buckets are watched too.
+        let buckets = keys.iter().map(|&key| self.plan.place(0, &mut self.plan.hash(key)));
+        self.desks[0].changes.refilled.extend(buckets);
+        self.trail.keys.extend(keys);
         Ok(())
     }
 
     /// Peels until no bucket looks pure.
-    fn rounds(&mut self) -> Result<(), Failure> {
-        let (buckets, segments) = (self.sketch.buckets.len(), self.sketch.plan.starts as usize - 1);
-        // A round may scan the marks, so rounds need a limit of their own. At
-        // the very threshold a decode takes about the cube root of the size.
-        let wave = (MAX_ROUNDS_A_SEGMENT * segments).min(256 * buckets.isqrt());
-        let (max_steps, max_rounds) = (4 * buckets + 256, 8 * buckets.isqrt() + 256 + wave);
-        // The checksum of what has been found names the state, and the state fixes the next round.
-        let mut states = AHashSet::with_capacity(32);
-        while states.insert(self.finds.checksum) {
-            let round_start = self.finds.keys.len();
-            (0..self.sketch.plan.hashes).for_each(|table| self.turn(table));
-            if self.finds.keys.len() == round_start {
+    fn all_rounds(&mut self) -> Result<(), Failure> {
+        let has_waves = self.plan.layout == Layout::Coupled && self.buckets.len() >= LARGE_FROM_BUCKETS;
+        let mut looking = Looking::Everywhere;
+        let mut next_fence = ROUNDS_BETWEEN_FENCES;
+        loop {
+            if self.round(looking)? == Round::FoundNothing {
                 return Ok(());
             }
-            self.steps_by_round.push(self.finds.keys.len() - round_start);
-            if self.finds.keys.len() > max_steps || self.steps_by_round.len() > max_rounds {
+            looking = Looking::AtQueue;
+            if has_waves && self.rounds.steps_by_round.len() >= next_fence {
+                if self.rounds_in_waves()? == Round::FoundNothing {
+                    return Ok(());
+                }
+                next_fence = self.rounds.steps_by_round.len() * 17 / 16 + ROUNDS_BETWEEN_FENCES;
+            }
+        }
+    }
+
+    /// Gives each sub-table a turn.
+    fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
+        let turn = Turn { plan: self.plan, backend: self.backend, looking };
+        let is_large = self.buckets.len() >= LARGE_FROM_BUCKETS;
+        let round_start = self.trail.keys.len();
+        for (table, shape) in self.plan.tables().iter().enumerate() {
+            let mut share = Share { table, first: 0, buckets: &mut self.buckets[shape.range()] };
+            let pending = self.trail.pending(table);
+            if is_large && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
+                turn.by_region(share, &mut self.trail, &mut self.desks, self.threads);
+            } else {
+                turn.whole(&mut share, &mut self.trail, &mut self.desks[0].changes);
+            }
+        }
+        self.rounds.end(&self.trail.keys[round_start..])
+    }
+
+    /// Runs rounds for as long as the waves can be kept apart.
+    fn rounds_in_waves(&mut self) -> Result<Round, Failure> {
+        let turn = Turn { plan: self.plan, backend: self.backend, looking: Looking::AtQueue };
+        while let Some(fence) = Fence::between(self.plan, self.trail.pending(0)) {
+            if !self.waves.run(turn, self.buckets, &self.trail, fence, self.threads) {
                 break;
             }
-        }
-        Err(Failure::Cycled)
-    }
-
-    fn turn(&mut self, table: usize) {
-        let (is_coupled, buckets) = (self.sketch.plan.starts > 1, self.sketch.buckets.len());
-        let turn = Self::turn_of(self.sketch, &mut self.marks, table, self.pending[table]);
-        let keys = self.finds.keys.len() - turn.pending;
-        let is_first = self.steps_by_round.is_empty();
-        let is_sparse = !is_first && keys < turn.share.marks.len() / if is_coupled { 1 } else { 4 };
-        // Keys are found in the order of their buckets, which in a coupled table is near enough.
-        let is_far = size_of_val(turn.share.buckets) >= BY_REGION_FROM_BYTES && !is_coupled;
-        let mut scratch = None;
-        if !is_sparse && (keys >= BY_REGION_FROM_KEYS || is_first) && (self.threads > 1 || is_far) {
-            // Pages that are never written cost nothing, so the first is as large as any will be.
-            let needed = turn.scratch(keys, self.threads);
-            let larger = || Buckets::zeroed(needed.max(turn.scratch(buckets / 2, self.threads))).ok();
-            scratch = self.scratch.take().filter(|scratch| scratch.len() >= needed).or_else(larger);
-        }
-        match scratch {
-            Some(scratch) => {
-                turn.by_region(&mut self.finds, self.scratch.insert(scratch), &mut self.spare, self.threads)
+            for round in 0..fence.rounds {
+                let round_start = self.trail.keys.len();
+                self.waves.append_round(round, self.plan.hashes, &mut self.trail);
+                if self.rounds.end(&self.trail.keys[round_start..])? == Round::FoundNothing {
+                    return Ok(Round::FoundNothing);
+                }
             }
-            None if is_sparse => turn.sparse(&mut self.finds, &mut self.queue),
-            None => turn.whole(&mut self.finds),
         }
-        self.pending[table] = self.finds.keys.len();
-    }
-
-    fn turn_of<'b>(
-        sketch: &'b mut Sketch<K>,
-        marks: &'b mut [Vec<Marks>],
-        table: usize,
-        pending: usize,
-    ) -> Turn<'b, K> {
-        let (plan, marks) = (&sketch.plan, &mut marks[table]);
-        let share =
-            Share { table, first: 0, buckets: &mut sketch.buckets[plan.tables[table].range()], marks };
-        Turn { plan, backend: sketch.backend, share, pending }
+        Ok(Round::FoundKeys)
     }
 
     fn is_empty(&self) -> bool {
-        let is_empty = |buckets: &[K]| {
-            bytemuck::cast_slice::<K, u32>(buckets).iter().fold(0, |any, word| any | word) == 0
-        };
-        match self.threads {
-            1 => self.sketch.buckets.chunks(4096).all(is_empty),
-            _ => self.sketch.buckets.par_chunks(4096).all(is_empty),
-        }
+        let is_zero = |_, buckets: &[K]| kernels::is_zero(self.backend, bytemuck::cast_slice(buckets));
+        !threads::map_chunks(self.buckets, self.threads, is_zero).contains(&false)
     }
 
-    /// Empty buckets count only if the checksum agrees.
-    fn verify(&mut self) -> Result<(), Failure> {
-        if self.sketch.has_zero() {
-            self.finds.checksum ^= self.sketch.checksum_of(&[K::ZERO]);
-            self.finds.keys.push(K::ZERO);
-        }
-        if self.finds.checksum == self.sketch.checksum() { Ok(()) } else { Err(Failure::Checksum) }
+    /// The XOR of the checksums of all keys found, and the positions of those that may repeat.
+    fn audit(&self) -> (u64, Vec<usize>) {
+        let changes =
+            self.desks.iter().map(|desk| &desk.changes).chain(self.waves.0.iter().map(|wave| &wave.changes));
+        let refilled = Vec::from_iter(changes.flat_map(|changes| &changes.refilled).copied());
+        let watchlist = (!refilled.is_empty()).then(|| Watchlist::new(&refilled, self.buckets.len()));
+
+        let parts = threads::map_chunks(&self.trail.keys, self.threads, |first, keys| {
+            let mut suspects = Vec::new();
+            let audit =
+                Audit { plan: self.plan, keys, watchlist: watchlist.as_ref(), suspects: &mut suspects };
+            let checksum = self.backend.run(audit);
+            suspects.iter_mut().for_each(|at| *at += first);
+            (checksum, suspects)
+        });
+        let checksum = parts.iter().fold(0, |all, (checksum, _)| all ^ checksum);
+        (checksum, parts.into_iter().flat_map(|(_, suspects)| suspects).collect())
     }
 }

@@ -1,149 +1,168 @@
 //! One sub-table's turn, whole or region by region.
 
-use std::sync::Mutex;
+use std::ops::Range;
 
-use rayon::prelude::*;
-
-use crate::kernels::{Backend, Bins, Block, Deal, Detect, Scatter, Share};
+use super::trail::Trail;
+use crate::kernels::{Backend, Changes, Detect, Looking, Place, Remove, Share, preload};
 use crate::key::Key;
-use crate::layout::{Plan, Regions};
+use crate::layout::Plan;
+use crate::{memory, threads};
 
-const BLOCK_BYTES: usize = 4096 + 64;
+// These were set with `cargo bench -- decode/`.
 
-/// Each thread takes this many runs of regions (`cargo bench -- decode/`).
-const RUNS_PER_THREAD: usize = 4;
+/// A region stays in the second-level cache, unless that takes more regions than a sort can fill.
+const REGION_BYTES: usize = 256 << 10;
+const MAX_REGIONS: usize = 512;
 
-/// What turns have found.
-pub(super) struct Finds<K> {
-    /// Every key detected, once for each step.
-    pub(super) keys: Vec<K>,
-    /// Includes every key that `keys` holds more than once: a key's second
-    /// toggle touches the bucket where it was first detected.
-    pub(super) suspects: Vec<K>,
-    /// The XOR of the keys' checksums.
-    pub(super) checksum: u64,
-}
+/// Keys are sorted in pieces that give each region about so many.
+const KEYS_PER_REGION: usize = 128;
 
-impl<K> Default for Finds<K> {
-    fn default() -> Self {
-        Self { keys: Vec::new(), suspects: Vec::new(), checksum: 0 }
-    }
-}
+/// Keys whose regions are [loaded at once](preload).
+const GROUP: usize = 8;
 
-pub(super) struct Turn<'a, K> {
+#[derive(Clone, Copy)]
+pub(super) struct Turn<'a> {
     pub(super) plan: &'a Plan,
     pub(super) backend: Backend,
-    pub(super) share: Share<'a, K>,
-    /// The finds from here on are still in the sub-table.
-    pub(super) pending: usize,
+    pub(super) looking: Looking,
 }
 
-impl<K: Key> Turn<'_, K> {
-    pub(super) fn remove(
-        &mut self,
-        Finds { keys, suspects, .. }: &mut Finds<K>,
-        queue: Option<&mut Vec<u32>>,
-    ) {
-        if self.pending < keys.len() {
-            let keys = &[&keys[self.pending..]];
-            self.backend.run(Scatter { plan: self.plan, share: &mut self.share, keys, suspects, queue });
+/// What one thread works with, from turn to turn.
+pub(super) struct Desk<K> {
+    pub(super) changes: Changes,
+    /// What it has found in its regions.
+    pub(super) found: Vec<K>,
+    keys: Vec<K>,
+    places: Vec<u32>,
+}
+
+impl<K: Key> Desk<K> {
+    pub(super) fn new() -> Self {
+        Self { changes: Changes::default(), found: Vec::new(), keys: Vec::new(), places: Vec::new() }
+    }
+}
+
+/// Some keys in the order of their regions.
+struct Piece<'a, K> {
+    keys: &'a mut [K],
+    /// Where each region's keys end.
+    ends: Vec<u32>,
+}
+
+impl Turn<'_> {
+    /// Takes the keys that are pending in `trail` out of `share`, and then adds those that it gives up.
+    pub(super) fn whole<K: Key>(self, share: &mut Share<'_, K>, trail: &mut Trail<K>, changes: &mut Changes) {
+        self.remove(share, trail.pending(share.table), changes);
+        self.detect(share, changes, &mut trail.keys);
+        trail.end_turn(share.table);
+    }
+
+    pub(super) fn remove<K: Key>(self, share: &mut Share<'_, K>, keys: &[K], changes: &mut Changes) {
+        self.backend.run(Remove { plan: self.plan, share, keys, changes });
+    }
+
+    fn detect<K: Key>(self, share: &mut Share<'_, K>, changes: &Changes, found: &mut Vec<K>) {
+        if self.looking == Looking::Everywhere || !changes.queue().is_empty() {
+            self.backend.run(Detect { plan: self.plan, share, changes, found, looking: self.looking });
         }
     }
 
-    pub(super) fn whole(mut self, finds: &mut Finds<K>) {
-        self.remove(finds, None);
-        detect(self.plan, self.backend, &mut self.share, finds, None);
-    }
-
-    /// For a turn that has few keys, and nothing queued beside their buckets: those are listed in `queue`.
-    pub(super) fn sparse(mut self, finds: &mut Finds<K>, queue: &mut Vec<u32>) {
-        queue.clear();
-        self.remove(finds, Some(queue));
-        detect(self.plan, self.backend, &mut self.share, finds, Some(queue));
-    }
-
-    /// The words of scratch that [`by_region`](Self::by_region) needs for so many pending keys.
-    pub(super) fn scratch(&self, keys: usize, threads: usize) -> usize {
-        // A block may be closed a few keys short.
-        keys + keys / 16 + (threads * self.regions().count() + 1) * (BLOCK_BYTES / K::BYTES)
-    }
-
-    fn regions(&self) -> Regions {
-        Regions::of_tables(self.plan, K::BYTES, self.share.table..self.share.table + 1)
-    }
-
-    /// Deals the pending keys out to regions, each of which then takes its turn in cache.
-    /// `spare` holds each run's finds meanwhile.
-    pub(super) fn by_region(
-        mut self,
-        finds: &mut Finds<K>,
-        scratch: &mut [K],
-        spare: &mut Vec<Finds<K>>,
+    /// The same turn, in which each region takes its part in cache. The keys come in the same
+    /// order for any number of desks. Those that are pending are reordered, each within its turn.
+    pub(super) fn by_region<K: Key>(
+        self,
+        mut share: Share<'_, K>,
+        trail: &mut Trail<K>,
+        desks: &mut [Desk<K>],
         threads: usize,
     ) {
-        let (plan, backend, regions, table) = (self.plan, self.backend, &self.regions(), self.share.table);
-        let (own, blocks) =
-            (0..regions.count(), Mutex::new(scratch.chunks_exact_mut(BLOCK_BYTES / K::BYTES)));
-        let deal = |keys: &[K]| {
-            let empty = || {
-                blocks.lock().ok().and_then(|mut blocks| blocks.next()).expect("the scratch has room for all")
-            };
-            let (mut bins, mut dealt) =
-                (Bins::new(own.clone().map(|_| empty())), vec![Vec::<&[K]>::new(); own.len()]);
-            let exchange = &mut |region: usize, full| {
-                dealt[region].push(filled(full));
-                empty()
-            };
-            backend.run(Deal {
-                plan,
-                regions,
-                tables: table..table + 1,
-                keys,
-                summary: None,
-                bins: &mut bins,
-                exchange,
-            });
-            dealt.iter_mut().zip(bins.close()).for_each(|(dealt, open)| dealt.push(filled(open)));
-            dealt
-        };
-        let pending = &finds.keys[self.pending..];
-        let dealt: Vec<_> = match threads {
-            1 => vec![deal(pending)],
-            _ => pending.par_chunks(pending.len().div_ceil(threads).max(1)).map(deal).collect(),
-        };
+        let table = share.table;
+        let region_len =
+            (REGION_BYTES / K::BYTES).max(share.buckets.len().div_ceil(MAX_REGIONS)).next_power_of_two();
+        let regions = share.buckets.len().div_ceil(region_len);
 
-        let take_turn = |(region, share): &mut (usize, Share<'_, K>), finds: &mut Finds<K>| {
-            let keys = Vec::from_iter(dealt.iter().flat_map(|dealt| &dealt[*region]).copied());
-            share.warm(keys.iter().map(|keys| keys.len()).sum());
-            backend.run(Scatter { plan, share, keys: &keys, suspects: &mut finds.suspects, queue: None });
-            detect(plan, backend, share, finds, None);
-        };
-        let mut shares = Vec::from_iter(own.map(|region| (region, self.share.take(1 << regions.shift))));
-        if threads == 1 {
-            return shares.iter_mut().for_each(|share| take_turn(share, finds));
+        let pending = trail.pending_by_turn(table, self.plan.hashes);
+        let cut = pending.into_iter().flat_map(|keys| keys.chunks_mut(regions * KEYS_PER_REGION));
+        let mut pieces = Vec::from_iter(cut.map(|keys| Piece { keys, ends: vec![0; regions] }));
+        threads::for_each(share_out(&mut pieces, desks), threads, |(pieces, desk)| {
+            pieces.iter_mut().for_each(|piece| self.sort(piece, table, region_len.ilog2(), desk));
+        });
+
+        let mut shares =
+            Vec::from_iter((0..regions).map(|region| (region, share.take_until((region + 1) * region_len))));
+        threads::for_each(
+            share_out(&mut shares, desks),
+            threads,
+            |(shares, Desk { changes, found, keys, .. })| {
+                for (region, share) in shares {
+                    keys.clear();
+                    pieces.iter().for_each(|piece| keys.extend_from_slice(&piece.keys[piece.range(*region)]));
+                    self.remove(share, keys, changes);
+                    self.detect(share, changes, found);
+                }
+            },
+        );
+        let finds = Vec::from_iter(desks.iter().map(|desk| &desk.found[..]));
+        memory::extend_from_parts(&mut trail.keys, &finds, threads);
+        desks.iter_mut().for_each(|desk| desk.found.clear());
+        trail.end_turn(table);
+    }
+
+    /// A counting sort, which takes no longer when the keys crowd into one region.
+    fn sort<K: Key>(self, piece: &mut Piece<'_, K>, table: usize, shift: u32, desk: &mut Desk<K>) {
+        let Desk { keys, places, .. } = desk;
+        keys.clear();
+        keys.extend_from_slice(piece.keys);
+        self.backend.run(Place { plan: self.plan, table, keys, places });
+
+        let ends = &mut piece.ends[..];
+        places.iter_mut().for_each(|place| *place >>= shift);
+        let (groups, rest) = places.as_chunks::<GROUP>();
+        for group in groups {
+            for region in preload(group) {
+                ends[region] += 1;
+            }
         }
-        spare.resize_with(threads * RUNS_PER_THREAD, Finds::default);
-        let run = shares.len().div_ceil(spare.len());
-        let runs = shares.par_chunks_mut(run).zip(&mut *spare).with_max_len(1);
-        runs.for_each(|(shares, finds)| shares.iter_mut().for_each(|share| take_turn(share, finds)));
-        for Finds { keys, suspects, checksum } in spare {
-            finds.keys.par_extend(keys.par_drain(..).with_min_len(1 << 16));
-            finds.suspects.append(suspects);
-            finds.checksum ^= std::mem::take(checksum);
+        rest.iter().for_each(|&region| ends[region as usize] += 1);
+        let mut start = 0;
+        for end in ends.iter_mut() {
+            start += std::mem::replace(end, start);
+        }
+        let mut next_slot = |region: usize| {
+            ends[region] += 1;
+            ends[region] as usize - 1
+        };
+        let (key_groups, last_keys) = keys.as_chunks::<GROUP>();
+        for (regions, keys) in groups.iter().zip(key_groups) {
+            let mut slots = preload(regions);
+            for slot in &mut slots {
+                *slot = next_slot(*slot);
+            }
+            for (slot, &key) in slots.into_iter().zip(keys) {
+                piece.keys[slot] = key;
+            }
+        }
+        for (&region, &key) in rest.iter().zip(last_keys) {
+            piece.keys[next_slot(region as usize)] = key;
         }
     }
 }
 
-fn detect<K: Key>(
-    plan: &Plan,
-    backend: Backend,
-    share: &mut Share<'_, K>,
-    Finds { keys, suspects, checksum }: &mut Finds<K>,
-    queue: Option<&[u32]>,
-) {
-    *checksum ^= backend.run(Detect { plan, share, keys, suspects, queue });
+impl<K> Piece<'_, K> {
+    fn range(&self, region: usize) -> Range<usize> {
+        let start = region.checked_sub(1).map_or(0, |before| self.ends[before]);
+        start as usize..self.ends[region] as usize
+    }
 }
 
-fn filled<K>((block, len): Block<'_, K>) -> &[K] {
-    &block[..len]
+/// Gives each desk an even share of the jobs, in order.
+fn share_out<'a, T, D>(
+    mut jobs: &'a mut [T],
+    desks: &'a mut [D],
+) -> impl Iterator<Item = (&'a mut [T], &'a mut D)> {
+    let desks_left = (1..=desks.len()).rev();
+    desks.iter_mut().zip(desks_left).map_while(move |(desk, left)| {
+        let own = jobs.split_off_mut(..jobs.len().div_ceil(left))?;
+        (!own.is_empty()).then_some((own, desk))
+    })
 }

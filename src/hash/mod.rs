@@ -22,6 +22,8 @@ pub(crate) trait Word: Copy {
     /// The upper half of the 64-bit product.
     fn mul_high(self, other: u32) -> Self;
     fn min(self, other: Self) -> Self;
+    /// `value` in the lanes that are greater than `bound`, and 0 in the others. Both are below 2³¹.
+    fn if_above(self, bound: u32, value: u32) -> Self;
     /// Shifts right by fewer than 32 bits.
     fn shr(self, bits: u32) -> Self;
 }
@@ -124,6 +126,10 @@ impl Word for u32 {
     #[inline(always)]
     fn min(self, other: Self) -> Self {
         Ord::min(self, other)
+    }
+    #[inline(always)]
+    fn if_above(self, bound: u32, value: u32) -> Self {
+        if self > bound { value } else { 0 }
     }
     #[inline(always)]
     fn shr(self, bits: u32) -> Self {

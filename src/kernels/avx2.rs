@@ -5,7 +5,6 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::lanes::compress_each;
 use super::{Kernel, LANES, Lanes};
 use crate::hash::Word;
 
@@ -74,10 +73,6 @@ static POSITIONS: [u64; 256] = {
     table
 };
 
-/// Each of four bits twice. Some CPUs are slow to deposit bits.
-const DOUBLED: [u8; 16] =
-    [0, 3, 0xc, 0xf, 0x30, 0x33, 0x3c, 0x3f, 0xc0, 0xc3, 0xcc, 0xcf, 0xf0, 0xf3, 0xfc, 0xff];
-
 #[inline(always)]
 fn positions_of(bits: u8) -> __m256i {
     // SAFETY: only `Vector` calls this, and code that names it runs only under `Avx2::run`.
@@ -114,6 +109,11 @@ impl Word for Vector {
         Self(halves!(a in self.0, b in other.0 => _mm256_min_epu32(a, b)))
     }
     #[inline(always)]
+    fn if_above(self, bound: u32, value: u32) -> Self {
+        let above = halves!(a in self.0, b in Self::splat(bound).0 => _mm256_cmpgt_epi32(a, b));
+        Self(halves!(a in above, b in Self::splat(value).0 => _mm256_and_si256(a, b)))
+    }
+    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         Self(halves!(a in self.0, b in Self::splat(bits).0 => _mm256_srlv_epi32(a, b)))
     }
@@ -131,6 +131,10 @@ impl Lanes for Vector {
         (Self([even0, even1]), Self([odd0, odd1]))
     }
     #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(halves!(a in self.0, b in other.0 => _mm256_and_si256(a, b)))
+    }
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         Self(halves!(a in self.0, b in other.0 => _mm256_or_si256(a, b)))
     }
@@ -141,30 +145,15 @@ impl Lanes for Vector {
         });
         (low | high << 8) as u16
     }
-    #[inline(always)]
-    fn keep(self, mask: u16) -> Self {
-        let bits: Self = bytemuck::cast(std::array::from_fn::<u32, LANES, _>(|lane| 1 << lane));
-        let kept = halves!(a in bits.0, b in Self::splat(mask.into()).0 => _mm256_cmpeq_epi32(a, _mm256_and_si256(a, b)));
-        Self(halves!(a in self.0, b in kept => _mm256_and_si256(a, b)))
-    }
 
     #[inline(always)]
-    fn compress<T: Pod>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
-        if size_of::<T>() > 8 {
-            return compress_each(items, mask, out);
-        }
-        let (per_vector, mut kept) = (32 / size_of::<T>(), 0);
-        for (i, vector) in bytemuck::cast_slice::<T, u8>(items).chunks_exact(32).enumerate() {
-            let picks = u32::from(mask) >> (i * per_vector) & ((1 << per_vector) - 1);
-            let words = if per_vector == 8 { picks as u8 } else { DOUBLED[picks as usize] };
-            // SAFETY: code that names `Vector` runs only under `Avx2::run`.
-            let packed = unsafe {
-                _mm256_permutevar8x32_epi32(bytemuck::pod_read_unaligned(vector), positions_of(words))
-            };
-            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector])
-                .copy_from_slice(bytemuck::bytes_of(&packed));
-            kept += picks.count_ones() as usize;
-        }
+    fn compress(self, mask: u16, out: &mut [u32; LANES]) {
+        let masks = mask.to_le_bytes();
+        let orders = [positions_of(masks[0]), positions_of(masks[1])];
+        let [low, high]: [[u32; 8]; 2] =
+            bytemuck::cast(halves!(a in self.0, b in orders => _mm256_permutevar8x32_epi32(a, b)));
+        out[..8].copy_from_slice(&low);
+        out[masks[0].count_ones() as usize..][..8].copy_from_slice(&high);
     }
 
     #[inline(always)]
@@ -179,7 +168,6 @@ impl Lanes for Vector {
         }
     }
 
-    #[cfg(feature = "files")]
     #[inline(always)]
     fn bytes_equal(self, byte: u8) -> u64 {
         let bytes = Self::splat(u32::from_ne_bytes([byte; 4]));

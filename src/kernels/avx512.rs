@@ -82,6 +82,11 @@ impl Word for Vector {
         Self(avx512!(_mm512_min_epu32(self.0, other.0)))
     }
     #[inline(always)]
+    fn if_above(self, bound: u32, value: u32) -> Self {
+        let above = avx512!(_mm512_cmpgt_epu32_mask(self.0, Self::splat(bound).0));
+        Self(avx512!(_mm512_maskz_mov_epi32(above, Self::splat(value).0)))
+    }
+    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         Self(avx512!(_mm512_srlv_epi32(self.0, Self::splat(bits).0)))
     }
@@ -98,6 +103,10 @@ impl Lanes for Vector {
         )
     }
     #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        Self(avx512!(_mm512_and_si512(self.0, other.0)))
+    }
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         Self(avx512!(_mm512_or_si512(self.0, other.0)))
     }
@@ -110,33 +119,13 @@ impl Lanes for Vector {
         avx512!(_mm512_cmple_epu32_mask(self.0, other.0))
     }
     #[inline(always)]
-    fn keep(self, mask: u16) -> Self {
-        Self(avx512!(_mm512_maskz_mov_epi32(mask, self.0)))
-    }
-    #[cfg(feature = "files")]
-    #[inline(always)]
     fn bytes_equal(self, byte: u8) -> u64 {
         avx512!(_mm512_cmpeq_epi8_mask(self.0, _mm512_set1_epi8(byte as i8)))
     }
 
     #[inline(always)]
-    fn compress<T: Pod>(items: &[T; LANES], mask: u16, out: &mut [T; LANES]) {
-        let per_vector = 64 / size_of::<T>();
-        let vectors = bytemuck::cast_slice::<T, u8>(items).chunks_exact(64);
-        let mut kept = 0;
-        for (i, vector) in vectors.enumerate() {
-            let vector: __m512i = bytemuck::pod_read_unaligned(vector);
-            let picks = u32::from(mask) >> (i * per_vector) & ((1 << per_vector) - 1);
-            let packed = match size_of::<T>() {
-                4 => avx512!(_mm512_maskz_compress_epi32(picks as u16, vector)),
-                8 => avx512!(_mm512_maskz_compress_epi64(picks as u8, vector)),
-                16 => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x55) * 0b11) as u8, vector)),
-                _ => avx512!(_mm512_maskz_compress_epi64((_pdep_u32(picks, 0x11) * 0b1111) as u8, vector)),
-            };
-            bytemuck::cast_slice_mut(&mut out[kept..kept + per_vector])
-                .copy_from_slice(bytemuck::bytes_of(&Self(packed)));
-            kept += picks.count_ones() as usize;
-        }
+    fn compress(self, mask: u16, out: &mut [u32; LANES]) {
+        *out = Self(avx512!(_mm512_maskz_compress_epi32(mask, self.0))).to_array();
     }
 
     #[inline(always)]
@@ -145,7 +134,7 @@ impl Lanes for Vector {
         for quarter in 0..4 {
             let mask = (bits >> (16 * quarter)) as u16;
             let all = cast::<_, Self>(IOTA).add(Self::splat(base + 16 * quarter));
-            Self::compress(&all.to_array(), mask, super::lanes::window(out, kept));
+            all.compress(mask, super::lanes::window(out, kept));
             kept += mask.count_ones() as usize;
         }
     }

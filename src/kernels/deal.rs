@@ -1,113 +1,168 @@
 //! Dealing keys out to the regions that they land in.
+#![allow(unsafe_code)]
 
-use std::ops::Range;
-
-use super::ahead::prefetch;
-use super::bins::{Bins, Exchange, GROUP};
-use super::lanes::Batch;
-use super::summary::{Summary, Sums};
-use super::{Kernel, LANES, Lanes, Plan};
+use super::batch::Batch;
+use super::indices;
+use super::lanes::{Kernel, LANES, Lanes};
+use super::prefetch;
+use super::summary::{Summary, Sums, Waiting};
 use crate::hash::{Hasher, Word};
 use crate::key::Key;
-use crate::layout::{MAX_HASHES, Placing, Regions};
+use crate::layout::{MAX_HASHES, Placing, Plan, Regions};
 
-/// How far ahead of their use the keys are prefetched.
-const KEY_LEAD_BYTES: usize = 2048;
+/// How far past its end a bin is prefetched (`cargo bench -- build/`).
+const LEAD_BYTES: usize = 128;
 
-/// Appends each key to the bin of its region in each of `tables`, or to its one region of a coupled table.
+/// One thread's waiting keys: a bin of one size for each region.
+pub(crate) struct Bins<'a, K> {
+    /// Region `r` has the `size` slots from `r * size` on.
+    slots: &'a mut [K],
+    size: u32,
+    /// The first free slot of each bin.
+    ends: Vec<u32>,
+    /// Every bin has room for so many more keys, at the least.
+    room: usize,
+}
+
+impl<'a, K: Key> Bins<'a, K> {
+    /// Shares fewer than 2³² slots among so many regions.
+    pub(crate) fn new(slots: &'a mut [K], regions: usize) -> Self {
+        let size = u32::try_from(slots.len()).expect("slots have 32-bit offsets") / regions as u32;
+        let ends = (0..regions as u32).map(|region| region * size).collect();
+        Self { slots, size, ends, room: size as usize }
+    }
+
+    pub(crate) fn keys(&self, region: usize) -> &[K] {
+        &self.slots[region * self.size as usize..self.ends[region] as usize]
+    }
+
+    /// Reserves room in every bin for up to `wanted` keys, and returns for how many.
+    ///
+    /// Checking only now and then, for the worst case, spares each key a check. Bins
+    /// that are nearly full would need checking too often, and give no room.
+    fn reserve(&mut self, wanted: usize) -> usize {
+        if self.room < wanted.min(LANES) {
+            let limits = (1..=self.ends.len() as u32).map(|region| region.wrapping_mul(self.size));
+            let room =
+                limits.zip(&self.ends).fold(self.size, |room, (limit, end)| Ord::min(room, limit - end));
+            self.room = if room >= Ord::max(self.size / 32, LANES as u32) { room as usize } else { 0 };
+        }
+        let granted = if wanted <= self.room { wanted } else { self.room / LANES * LANES };
+        self.room -= granted;
+        granted
+    }
+}
+
+/// Appends keys to the bins of their regions until one is nearly full, and returns how many it dealt.
+///
+/// It also toggles them in `summary`, unless the table is coupled. Those keys are hashed in
+/// full only once, when they leave their bins.
 pub(crate) struct Deal<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     pub(crate) regions: &'a Regions,
-    pub(crate) tables: Range<usize>,
     pub(crate) keys: &'a [K],
-    /// To be toggled on the way, if `tables` are all.
-    pub(crate) summary: Option<&'a mut Summary>,
+    pub(crate) summary: &'a mut Summary,
     pub(crate) bins: &'a mut Bins<'b, K>,
-    pub(crate) exchange: Exchange<'a, 'b, K>,
 }
 
 impl<K: Key> Kernel for Deal<'_, '_, K> {
-    type Output = ();
+    type Output = usize;
 
     #[inline(always)]
-    fn run<L: Lanes>(self) {
-        // Constant arguments give the common shapes a loop of their own.
-        match (self.regions.is_coupled, self.tables.len(), self.plan.placing) {
-            (true, ..) => self.deal::<L>((true, 1, Placing::Compact)),
-            (false, 1, placing) => self.deal::<L>((false, 1, placing)),
-            (false, 3, Placing::Shift) => self.deal::<L>((false, 3, Placing::Shift)),
-            shape => self.deal::<L>(shape),
+    fn run<L: Lanes>(mut self) -> usize {
+        assert!(self.regions.count() == self.bins.ends.len());
+        let mut dealt = 0;
+        loop {
+            let granted = self.bins.reserve(self.keys.len() - dealt);
+            if granted == 0 {
+                return dealt;
+            }
+            let (batches, rest) = self.keys[dealt..][..granted].as_chunks::<LANES>();
+            // The common shapes get a loop of their own.
+            match (self.regions.entries, self.plan.placing) {
+                (1, Placing::Coupled) => self.pipeline::<L, 1>(1, Placing::Coupled, batches),
+                (3, Placing::Shift) => self.pipeline::<L, 3>(3, Placing::Shift, batches),
+                (entries, placing) => self.pipeline::<L, MAX_HASHES>(entries, placing, batches),
+            }
+            self.one_by_one(rest);
+            dealt += granted;
         }
     }
 }
 
 impl<K: Key> Deal<'_, '_, K> {
+    /// Each batch is dealt while the one after the next is hashed. Room has been reserved for all.
     #[inline(always)]
-    fn deal<L: Lanes>(self, shape @ (_, count, _): (bool, usize, Placing)) {
-        let Self { plan, regions, tables, keys, mut summary, bins, exchange } = self;
-        let (batches, rest) = keys.as_chunks::<LANES>();
-        let mut sums = summary.as_deref_mut().map(|summary| Sums::<K, L>::new(plan, batches, summary));
-        // Each batch is dealt while the next is hashed.
-        let mut ring = [[L::splat(0); MAX_HASHES]; 2];
-        for turn in 0..=batches.len() {
+    fn pipeline<L: Lanes, const N: usize>(
+        &mut self,
+        entries: usize,
+        placing: Placing,
+        batches: &[[K; LANES]],
+    ) {
+        let plan = self.plan.specialised(self.plan.hashes, placing);
+        let regions = *self.regions;
+        let mut waiting = Waiting::default();
+        let mut sums = Sums::<L>::new(self.summary, &mut waiting);
+        let mut ring = [[L::splat(0); N]; 4];
+        let (slots, ends) = (&mut *self.bins.slots, &mut self.bins.ends[..]);
+
+        for turn in 0..batches.len() + 2 {
             if let Some(keys) = batches.get(turn) {
-                for line in 0..K::BYTES / 4 {
-                    prefetch(keys.as_ptr(), (KEY_LEAD_BYTES + 64 * line) / K::BYTES);
-                }
+                prefetch::passing_keys_after(keys);
                 let batch = Batch::<L>::load(keys);
-                let state = locate(
-                    plan,
-                    regions,
-                    tables.start,
-                    shape,
-                    batch.absorb(plan.hasher.splat()),
-                    &mut ring[turn % 2],
-                );
-                if let Some(sums) = &mut sums {
-                    sums.add(turn, &batch, state);
+                let state = locate(&plan, &regions, batch.absorb(&plan), &mut ring[turn % 4][..entries]);
+                if placing != Placing::Coupled {
+                    sums.add(&batch, state);
                 }
             }
-            let Some(keys) = batches.get(turn.wrapping_sub(1)) else { continue };
-            let located: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - 1) % 2]);
-            for regions in &located[..count] {
-                for (regions, keys) in regions.as_chunks::<GROUP>().0.iter().zip(keys.as_chunks().0) {
-                    bins.push(regions, keys, exchange);
+            let Some(keys) = batches.get(turn.wrapping_sub(2)) else { continue };
+            for located in &ring[(turn - 2) % 4][..entries] {
+                for (four, keys) in keys.as_chunks::<4>().0.iter().enumerate() {
+                    let regions = [indices::two(located, 2 * four), indices::two(located, 2 * four + 1)];
+                    // All four slots are found before any is written, for the reason that `indices` gives.
+                    let mut free = [0; 4];
+                    for (slot, &region) in free.iter_mut().zip(regions.as_flattened()) {
+                        *slot = ends[region] as usize;
+                        debug_assert!(*slot < (region + 1) * self.bins.size as usize);
+                        ends[region] = ends[region].wrapping_add(1);
+                    }
+                    for (slot, &key) in free.into_iter().zip(keys) {
+                        prefetch::item(slots.as_ptr().wrapping_add(LEAD_BYTES / K::BYTES), slot);
+                        // SAFETY: a key's entries go to different bins, each of which had room for all
+                        // these keys, and the bins lie within `slots`.
+                        unsafe { *slots.as_mut_ptr().add(slot) = key };
+                    }
                 }
             }
         }
-        if let Some(sums) = sums {
-            sums.finish();
-        }
-        for &key in rest {
-            let mut located = [0; MAX_HASHES];
-            let state = locate(plan, regions, tables.start, shape, plan.hasher.absorb_key(key), &mut located);
-            located[..count].iter().for_each(|&region| bins.push(&[region], &[key], exchange));
-            if let Some(summary) = &mut summary {
-                summary.add(key, state);
+        sums.finish();
+    }
+
+    #[inline(never)]
+    fn one_by_one(&mut self, keys: &[K]) {
+        for &key in keys {
+            let located = &mut [0; MAX_HASHES][..self.regions.entries];
+            let state = locate(self.plan, self.regions, self.plan.hasher.absorb_key(key), located);
+            for &mut region in located {
+                let end = &mut self.bins.ends[region as usize];
+                self.bins.slots[*end as usize] = key;
+                *end += 1;
+            }
+            if self.plan.placing != Placing::Coupled {
+                self.summary.add(key, state);
             }
         }
     }
 }
 
-/// Writes the regions of the key that `state` has absorbed, from sub-table `first` on, and returns the state after them.
+/// Writes the regions of the key that `state` has absorbed, and returns the state after them.
 #[inline(always)]
-fn locate<W: Word>(
-    plan: &Plan,
-    regions: &Regions,
-    first: usize,
-    (is_coupled, count, placing): (bool, usize, Placing),
-    mut state: Hasher<W>,
-    out: &mut [W; MAX_HASHES],
-) -> Hasher<W> {
-    if is_coupled {
-        out[0] = plan.start(&mut state).shr(regions.shift);
-        return state;
+fn locate<W: Word>(plan: &Plan, regions: &Regions, mut state: Hasher<W>, located: &mut [W]) -> Hasher<W> {
+    if plan.placing != Placing::Coupled {
+        state = plan.hashes_of(state).state;
     }
-    let mut hashes = plan.hashes_of(placing, state);
-    hashes.state.skip(first);
-    for (table, region) in (first..).zip(&mut out[..count]) {
-        *region =
-            plan.place(placing, table, &mut hashes).shr(regions.shift).add(W::splat(regions.firsts[table]));
+    for (entry, region) in located.iter_mut().enumerate() {
+        *region = regions.locate(plan, entry, &mut state);
     }
-    hashes.state
+    state
 }

@@ -5,49 +5,54 @@
 //! and everything they call are `#[inline(always)]` for that reason, and keep
 //! vector code out of closures, which would be compiled for the baseline CPU.
 
-mod ahead;
+// The vector, and the back ends that implement it.
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
-mod bins;
+mod lanes;
+mod portable;
+
+// What the kernels share.
+mod batch;
+mod indices;
+mod prefetch;
+mod share;
+mod summary;
+
+// The kernels of a build.
 mod deal;
+mod scatter;
+mod toggle;
+mod xor;
+
+// The kernels of a decode.
+mod audit;
 mod detect;
+mod place;
+
 #[cfg(feature = "files")]
 mod digest;
 #[cfg(feature = "files")]
 mod find;
-mod lanes;
-mod portable;
-mod scatter;
-mod share;
-mod summary;
-mod toggle;
-mod xor;
 
+pub(crate) use audit::{Audit, Watchlist};
 pub use backend::Backend;
-pub(crate) use bins::{Bins, Block};
-pub(crate) use deal::Deal;
-pub(crate) use detect::Detect;
+pub(crate) use deal::{Bins, Deal};
+pub(crate) use detect::{Changes, Detect, Looking, Remove};
 #[cfg(feature = "files")]
 pub(crate) use digest::Digest;
 #[cfg(feature = "files")]
 pub(crate) use find::FindByte;
 #[cfg(feature = "csv")]
 pub(crate) use find::FindFields;
-pub(crate) use lanes::{LANES, Lanes};
+pub(crate) use indices::preload;
+pub(crate) use lanes::{Kernel, LANES, Lanes};
+pub(crate) use place::Place;
+pub(crate) use prefetch::{Prefetch, Sweep};
 pub(crate) use scatter::Scatter;
-pub(crate) use share::{Marks, Share};
+pub(crate) use share::Share;
 pub(crate) use summary::Summary;
-pub(crate) use toggle::{Toggle, ToggleWithin};
-pub(crate) use xor::Xor;
-
-use crate::layout::Plan;
-
-/// Work that can run on any back end.
-pub(crate) trait Kernel {
-    type Output;
-
-    fn run<L: Lanes>(self) -> Self::Output;
-}
+pub(crate) use toggle::{Toggle, toggle_one};
+pub(crate) use xor::{is_zero, xor};

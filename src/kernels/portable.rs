@@ -2,7 +2,7 @@
 //! SSE2 on x86-64, NEON on AArch64, and scalar code elsewhere.
 
 use bytemuck::cast;
-use wide::{u32x4, u32x16};
+use wide::{i32x16, u32x4, u32x16};
 
 use super::{Kernel, LANES, Lanes};
 use crate::hash::Word;
@@ -38,6 +38,11 @@ impl Word for u32x16 {
         Self::min(self, other)
     }
     #[inline(always)]
+    fn if_above(self, bound: u32, value: u32) -> Self {
+        let above: Self = cast(cast::<_, i32x16>(self).simd_gt(i32x16::splat(bound as i32)));
+        above & Self::splat(value)
+    }
+    #[inline(always)]
     fn shr(self, bits: u32) -> Self {
         self >> bits
     }
@@ -56,6 +61,10 @@ impl Lanes for u32x16 {
         (cast(even), cast(odd))
     }
     #[inline(always)]
+    fn and(self, other: Self) -> Self {
+        self & other
+    }
+    #[inline(always)]
     fn or(self, other: Self) -> Self {
         self | other
     }
@@ -63,7 +72,6 @@ impl Lanes for u32x16 {
     fn equal(self, other: Self) -> u16 {
         self.simd_eq(other).to_bitmask() as u16
     }
-    #[cfg(feature = "files")]
     #[inline(always)]
     fn bytes_equal(self, byte: u8) -> u64 {
         cast::<_, wide::u8x64>(self).simd_eq(wide::u8x64::splat(byte)).to_bitmask()

@@ -1,29 +1,25 @@
 //! XOR of keys into one range of one sub-table.
+#![allow(unsafe_code)]
 
-use super::ahead::{prefetch, preload};
-use super::lanes::{Batch, window};
-use super::{Kernel, LANES, Lanes, Plan, Share};
+use super::batch::{Batch, PAIR, Pairs};
+use super::indices;
+use super::lanes::{Kernel, LANES, Lanes};
+use super::prefetch::{self, Prefetch};
+use super::share::Share;
+use crate::hash::Word;
 use crate::key::Key;
-use crate::layout::Placing;
+use crate::layout::Plan;
 
-/// Batches between hashing a key and toggling it (`cargo bench -- decode/`).
-const LAG: usize = 6;
-const RING: usize = (LAG + 1).next_power_of_two();
-
-/// How far ahead of the hashing the keys themselves are prefetched.
-const KEY_LEAD_BYTES: usize = 1024;
+/// Pairs of batches between hashing a key and toggling it (`cargo bench -- build/`).
+const LAG: usize = 2;
+const RING: usize = 4;
 
 /// XORs `keys`, which all land in `share`, into it.
-///
-/// If the share has marks, each bucket touched is queued, and keys that touch
-/// a bucket where a key was once detected are added to `suspects`.
 pub(crate) struct Scatter<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     pub(crate) share: &'a mut Share<'b, K>,
-    pub(crate) keys: &'a [&'a [K]],
-    pub(crate) suspects: &'a mut Vec<K>,
-    /// Also gets each bucket that is newly queued.
-    pub(crate) queue: Option<&'a mut Vec<u32>>,
+    pub(crate) keys: &'a [K],
+    pub(crate) prefetch: &'a mut Prefetch,
 }
 
 impl<K: Key> Kernel for Scatter<'_, '_, K> {
@@ -31,98 +27,46 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) {
-        // Constant arguments give the common shapes a loop of their own.
-        match (self.plan.placing, !self.share.marks.is_empty(), self.queue.is_some()) {
-            (Placing::Shift, false, _) => self.scatter::<L>(Placing::Shift, false, false),
-            (placing, false, _) => self.scatter::<L>(placing, false, false),
-            (placing, true, false) => self.scatter::<L>(placing, true, false),
-            (placing, true, true) => self.scatter::<L>(placing, true, true),
-        }
-    }
-}
+        let plan = *self.plan;
+        let Share { table, first, buckets } = self.share.whole();
+        let last = buckets.len().checked_sub(1).expect("a region has buckets") as u32;
+        let pairs = Pairs::new(self.keys);
+        let mut ahead = *self.prefetch;
+        let mut ring = [[L::splat(0); 2]; RING];
 
-impl<K: Key> Scatter<'_, '_, K> {
-    #[inline(always)]
-    fn scatter<L: Lanes>(self, placing: Placing, is_marked: bool, is_listed: bool) {
-        let Self { plan, share, keys, suspects, queue } = self;
-        let (plan, table, to_local) = (*plan, share.table, L::splat((share.first as u32).wrapping_neg()));
-        let (buckets, marks, mut unlisted) = (&mut *share.buckets, &mut *share.marks, Vec::new());
-        let queue = queue.unwrap_or(&mut unlisted);
-        let mut listed = queue.len();
-        if is_listed {
-            queue.resize(listed + keys.iter().map(|keys| keys.len()).sum::<usize>() + LANES, 0);
-        }
-        let mut ring: [([u32; LANES], &[K]); RING] = [([0; LANES], &[]); RING];
-        let mut turn = RING;
-
-        for (at, &(mut rest)) in keys.iter().chain(&[&[][..]; LAG]).enumerate() {
-            let following = keys.get(at + 1).map_or(rest, |keys| keys).as_ptr();
-            // An empty slice still takes a turn, so the last ones empty the ring.
-            loop {
-                let batch = rest.split_off(..rest.len().min(LANES)).unwrap_or_default();
-                ring[turn % RING].1 = batch;
-                if !batch.is_empty() {
-                    let lead = KEY_LEAD_BYTES / K::BYTES;
-                    let ahead = if lead < rest.len() {
-                        rest.as_ptr().wrapping_add(lead)
-                    } else {
-                        following.wrapping_add(lead - rest.len())
-                    };
-                    (0..K::BYTES / 4).for_each(|line| prefetch(ahead, 64 * line / K::BYTES));
-                    let loaded = match batch.first_chunk() {
-                        Some(whole) => Batch::<L>::load(whole),
-                        None => {
-                            Batch::<L>::load(&std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)]))
-                        }
-                    };
-                    ring[turn % RING].0 = loaded.place(&plan, placing, table).0.add(to_local).to_array();
+        for turn in 0..pairs.len() + LAG {
+            if turn < pairs.len() {
+                let keys = pairs.get(turn);
+                prefetch::passing_keys_after(keys);
+                let places = Batch::<[L; 2]>::load_pair(keys).place(&plan, table);
+                // The zeros that fill the last pair may land anywhere.
+                ring[turn % RING] =
+                    places.add(Word::splat((first as u32).wrapping_neg())).min(Word::splat(last));
+            }
+            match &mut ahead {
+                Prefetch::Nothing => {}
+                Prefetch::Region(sweep) => {
+                    sweep.step();
+                    sweep.step();
                 }
-                ring[(turn - 1) % RING]
-                    .0
-                    .iter()
-                    .for_each(|&index| prefetch(buckets.as_ptr(), index as usize));
-
-                let ((indices, due), mut fresh) = (&ring[(turn - LAG) % RING], 0_u16);
-                macro_rules! toggle {
-                    ($lane:expr, $index:expr, $key:expr) => {
-                        buckets[$index] = buckets[$index].xor($key);
-                        if is_marked {
-                            let (marks, bit) = (&mut marks[$index / 64], 1 << ($index % 64));
-                            fresh |= u16::from(marks.queued & bit == 0) << $lane;
-                            marks.queued |= bit;
-                            if marks.detected & bit != 0 {
-                                suspect(suspects, $key);
-                            }
-                        }
-                    };
+                Prefetch::Buckets => {
+                    let soon: &[u32; PAIR] = bytemuck::cast_ref(&ring[(turn + RING - 1) % RING]);
+                    prefetch::items(buckets.as_ptr(), soon);
                 }
-                if let Some(due) = due.first_chunk::<LANES>() {
-                    for (half, indices) in indices.as_chunks::<8>().0.iter().enumerate() {
-                        for (lane, index) in (8 * half..).zip(preload(indices)) {
-                            toggle!(lane, index, due[lane]);
-                        }
+            }
+            let Some(due) = turn.checked_sub(LAG) else { continue };
+            for (keys, indices) in pairs.get(due).as_chunks::<LANES>().0.iter().zip(&ring[due % RING]) {
+                debug_assert!(indices.at_most(L::splat(last)) == u16::MAX);
+                for (four, keys) in keys.as_chunks::<4>().0.iter().enumerate() {
+                    let indices = [indices::two(indices, 2 * four), indices::two(indices, 2 * four + 1)];
+                    for (&index, &key) in indices.as_flattened().iter().zip(keys) {
+                        // SAFETY: each index in the ring is at most `last`.
+                        let bucket = unsafe { &mut *buckets.as_mut_ptr().add(index) };
+                        *bucket = bucket.xor(key);
                     }
-                } else {
-                    for (lane, (&index, &key)) in indices.iter().zip(*due).enumerate() {
-                        toggle!(lane, index as usize, key);
-                    }
-                }
-                if is_listed {
-                    L::compress(indices, fresh, window(queue, listed));
-                    listed += fresh.count_ones() as usize;
-                }
-                turn += 1;
-                if rest.is_empty() {
-                    break;
                 }
             }
         }
-        queue.truncate(listed);
+        *self.prefetch = ahead;
     }
-}
-
-#[cold]
-#[inline(never)]
-fn suspect<K>(suspects: &mut Vec<K>, key: K) {
-    suspects.push(key);
 }

@@ -1,7 +1,7 @@
 //! The checksum, the parity of key 0 and the estimator.
 
-use super::lanes::{Batch, fold_checksums};
-use super::{LANES, Lanes, Plan};
+use super::batch::{Batch, fold_checksums};
+use super::lanes::{LANES, Lanes};
 use crate::estimator::Estimator;
 use crate::hash::{Hasher, join};
 use crate::key::Key;
@@ -28,6 +28,11 @@ impl Summary {
         let checksum = state.checksum();
         self.checksum ^= checksum;
         self.has_zero ^= key == K::ZERO;
+        self.sample(checksum);
+    }
+
+    #[inline(always)]
+    fn sample(&mut self, checksum: u64) {
         if let Some(estimator) = &mut self.estimator {
             estimator.toggle(checksum);
         }
@@ -44,126 +49,67 @@ impl Summary {
     }
 }
 
-/// Batches whose sampled keys are gathered at once, and those whose masks fill four vectors.
-const SPAN: usize = 512;
-const GROUP: usize = 8 * LANES;
+/// Batches that a checksum waits before the estimator sees it. A branch on a hash that is
+/// still being worked out would hold up the XORs (`cargo bench -- estimator/`).
+const WAIT: usize = 8;
 
 /// A [`Summary`] while it is spread over the lanes.
-pub(super) struct Sums<'a, K, L> {
+pub(super) struct Sums<'a, L> {
     low: L,
     high: L,
     zeros: u16,
-    totals: (&'a mut u64, &'a mut bool),
-    sampler: Option<Sampler<'a, K, L>>,
+    summary: &'a mut Summary,
+    /// The estimator's [ceiling](Estimator::ceiling), if there is one.
+    ceiling: Option<u32>,
+    waiting: &'a mut Waiting,
+    batches: usize,
 }
 
-impl<'a, K: Key, L: Lanes> Sums<'a, K, L> {
-    /// Each of `batches` is to be added, in order.
+/// The lower and upper words of the last batches' checksums.
+#[derive(Default)]
+pub(super) struct Waiting([[[u32; LANES]; 2]; WAIT]);
+
+impl<'a, L: Lanes> Sums<'a, L> {
     #[inline(always)]
-    pub(super) fn new(
-        plan: &'a Plan,
-        batches: &'a [[K; LANES]],
-        Summary { checksum, has_zero, estimator }: &'a mut Summary,
-    ) -> Self {
-        let mut sums = Self {
-            low: L::splat(0),
-            high: L::splat(0),
-            zeros: 0,
-            totals: (checksum, has_zero),
-            sampler: None,
-        };
-        if let Some(estimator) = estimator {
-            let (ceiling, samples) = (L::splat(estimator.ceiling()), [K::ZERO; LANES]);
-            sums.sampler =
-                Some(Sampler { plan, batches, estimator, ceiling, due: [0; SPAN], samples, len: 0 });
-        }
-        sums
+    pub(super) fn new(summary: &'a mut Summary, waiting: &'a mut Waiting) -> Self {
+        let ceiling = summary.estimator.as_ref().map(Estimator::ceiling);
+        Self { low: L::splat(0), high: L::splat(0), zeros: 0, summary, ceiling, waiting, batches: 0 }
     }
 
-    /// `state` has yielded the bucket hashes of batch number `turn`, so its checksums are next.
+    /// `state` has yielded the bucket hashes of `batch`, so its checksums are next.
     #[inline(always)]
-    pub(super) fn add(&mut self, turn: usize, batch: &Batch<L>, mut state: Hasher<L>) {
-        let (low, high) = (state.step(), state.step());
+    pub(super) fn add(&mut self, batch: &Batch<L>, mut state: Hasher<L>) {
+        let low = state.step();
+        let high = state.step();
         self.low = self.low.xor(low);
         self.high = self.high.xor(high);
         self.zeros ^= batch.zeros();
-        if let Some(sampler) = &mut self.sampler {
-            sampler.note(turn, high);
+        if let Some(ceiling) = self.ceiling {
+            let slot = &mut self.waiting.0[self.batches % WAIT];
+            let mut sampled = bytemuck::cast::<_, L>(slot[1]).at_most(L::splat(ceiling));
+            while sampled != 0 && self.batches >= WAIT {
+                let lane = sampled.trailing_zeros() as usize;
+                self.summary.sample(join(slot[0][lane], slot[1][lane]));
+                sampled &= sampled - 1;
+            }
+            *slot = [low.to_array(), high.to_array()];
+            self.batches += 1;
         }
     }
 
     /// Brings the summary up to date.
     #[inline(always)]
-    pub(super) fn finish(mut self) {
-        if let Some(sampler) = &mut self.sampler {
-            sampler.gather(sampler.batches.len() / SPAN * SPAN);
-            sampler.toggle();
-        }
-        *self.totals.0 ^= fold_checksums(self.low, self.high);
-        *self.totals.1 ^= self.zeros.count_ones() % 2 == 1;
+    pub(super) fn finish(self) {
+        self.summary.checksum ^= fold_checksums(self.low, self.high);
+        self.summary.has_zero ^= self.zeros.count_ones() % 2 == 1;
+        self.waiting.drain(self.batches, self.summary);
     }
 }
 
-/// Picks out the few keys that the estimator takes. In the build loop, no branch
-/// or address may wait for a hash, or the XORs wait too (`cargo bench -- estimator/`).
-struct Sampler<'a, K, L> {
-    plan: &'a Plan,
-    batches: &'a [[K; LANES]],
-    estimator: &'a mut Estimator,
-    ceiling: L,
-    /// The sampled lanes of each batch in the present span.
-    due: [u16; SPAN],
-    samples: [K; LANES],
-    len: usize,
-}
-
-impl<K: Key, L: Lanes> Sampler<'_, K, L> {
-    #[inline(always)]
-    fn note(&mut self, turn: usize, high: L) {
-        self.due[turn % SPAN] = high.at_most(self.ceiling);
-        if turn % SPAN == SPAN - 1 {
-            self.gather(turn + 1 - SPAN);
-        }
-    }
-
-    /// Takes the samples of the span that starts at batch `first`.
-    #[inline(always)]
-    fn gather(&mut self, first: usize) {
-        for group in 0..SPAN / GROUP {
-            let due: [u16; GROUP] = std::mem::replace(&mut self.due.as_chunks_mut().0[group], [0; GROUP]);
-            let vectors: [L; 4] = bytemuck::cast(due);
-            // A bit for each pair of batches that has a sample.
-            let mut pairs = 0;
-            for (at, vector) in vectors.into_iter().enumerate() {
-                pairs |= u64::from(!vector.equal(L::splat(0))) << (LANES * at);
-            }
-            while pairs != 0 {
-                let at = 2 * pairs.trailing_zeros() as usize;
-                let keys = self.batches[first + group * GROUP + at..].as_flattened();
-                self.take(keys, u32::from(due[at]) | u32::from(due[at + 1]) << LANES);
-                pairs &= pairs - 1;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn take(&mut self, keys: &[K], mut picks: u32) {
-        while picks != 0 {
-            self.samples[self.len] = keys[picks.trailing_zeros() as usize];
-            (self.len, picks) = (self.len + 1, picks & (picks - 1));
-            if self.len == LANES {
-                self.toggle();
-            }
-        }
-    }
-
-    /// Hashes the samples again, and gives them to the estimator.
-    #[inline(always)]
-    fn toggle(&mut self) {
-        let mut state = Batch::<L>::load(&self.samples).past_buckets(self.plan);
-        let (low, high) = (state.step().to_array(), state.step().to_array());
-        for lane in 0..std::mem::take(&mut self.len) {
-            self.estimator.toggle(join(low[lane], high[lane]));
+impl Waiting {
+    fn drain(&self, batches: usize, summary: &mut Summary) {
+        for [low, high] in self.0.iter().take(batches) {
+            low.iter().zip(high).for_each(|(&low, &high)| summary.sample(join(low, high)));
         }
     }
 }

@@ -1,200 +1,179 @@
 //! The build loop: hash a batch of keys, and XOR an earlier one into its buckets.
 //!
 //! Hashing occupies the vector units and the XORs the load and store units, so
-//! running them a few batches apart hides the one behind the other.
+//! running them some batches apart hides the one behind the other.
 #![allow(unsafe_code)]
 
-use super::ahead::{WORTH_FROM_BYTES, prefetch};
-use super::lanes::Batch;
-use super::summary::{Summary, Sums};
-use super::{Kernel, LANES, Lanes, Plan, Share};
+use std::array::from_ref;
+
+use super::batch::Batch;
+use super::indices;
+use super::lanes::{Kernel, LANES, Lanes};
+use super::prefetch::{self, Prefetch};
+use super::share::Share;
+use super::summary::{Summary, Sums, Waiting};
 use crate::key::Key;
-use crate::layout::{MAX_HASHES, Placing};
+use crate::layout::{MAX_HASHES, Placing, Plan};
 
 /// Batches between hashing a key and toggling it (`cargo bench -- build/`).
-const LAG: usize = 3;
-const RING: usize = (LAG + 1).next_power_of_two();
+const LAG: usize = 7;
+const RING: usize = LAG + 1;
 
-/// How far ahead of the hashing the keys themselves are prefetched.
-const KEY_LEAD_BYTES: usize = 2048;
+/// Batches between prefetching a key's buckets and toggling it.
+const PREFETCH_LEAD: usize = 2;
 
-/// Toggles `keys` in `buckets` and `summary`. Without buckets it updates the summary alone.
-pub(crate) struct Toggle<'a, K> {
-    pub(crate) plan: &'a Plan,
-    pub(crate) buckets: Option<&'a mut [K]>,
-    pub(crate) summary: &'a mut Summary,
-    pub(crate) keys: &'a [K],
+/// Toggles one key without SIMD.
+#[inline]
+pub(crate) fn toggle_one<K: Key>(plan: &Plan, buckets: &mut [K], summary: &mut Summary, key: K) {
+    let mut hashes = plan.hash(key);
+    for (j, table) in plan.tables().iter().enumerate() {
+        let bucket = &mut buckets[table.start + plan.place(j, &mut hashes) as usize];
+        *bucket = bucket.xor(key);
+    }
+    summary.add(key, hashes.state);
 }
 
-impl<K: Key> Toggle<'_, K> {
-    /// The scalar path, for fewer keys than a batch.
-    #[inline]
-    pub(crate) fn one_by_one(mut self) {
-        for &key in self.keys {
-            let mut hashes = self.plan.hash(key);
-            for (j, table) in self.plan.tables().iter().enumerate() {
-                let at = table.start + self.plan.place(self.plan.placing, j, &mut hashes) as usize;
-                if let Some(buckets) = &mut self.buckets {
-                    buckets[at] = buckets[at].xor(key);
+/// Toggles `keys` in `shares` and `summary`.
+pub(crate) struct Toggle<'a, 'b, K> {
+    pub(crate) plan: &'a Plan,
+    /// One for each sub-table. Under [`Placing::Coupled`] any range will do that the keys
+    /// land in. Otherwise each has all of the plan's [places](Plan::places).
+    pub(crate) shares: &'a mut [Share<'b, K>; MAX_HASHES],
+    pub(crate) summary: &'a mut Summary,
+    pub(crate) keys: &'a [K],
+    pub(crate) prefetch: &'a mut Prefetch,
+}
+
+impl<K: Key> Kernel for Toggle<'_, '_, K> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<L: Lanes>(mut self) {
+        let (batches, rest) = self.keys.as_chunks::<LANES>();
+        // The common shapes get a loop of their own.
+        match (self.plan.hashes, self.plan.placing) {
+            (3, Placing::Shift) => self.pipeline::<L, 3>(Placing::Shift, batches),
+            (4, Placing::Shift) => self.pipeline::<L, 4>(Placing::Shift, batches),
+            (4, Placing::InSegment) => self.pipeline::<L, 4>(Placing::InSegment, batches),
+            (4, Placing::Coupled) => self.pipeline::<L, 4>(Placing::Coupled, batches),
+            (_, placing) => self.pipeline::<L, MAX_HASHES>(placing, batches),
+        }
+        self.one_by_one(rest);
+    }
+}
+
+impl<K: Key> Toggle<'_, '_, K> {
+    /// `H` is the number of hashes, or [`MAX_HASHES`] for any number.
+    #[inline(always)]
+    fn pipeline<L: Lanes, const H: usize>(&mut self, placing: Placing, batches: &[[K; LANES]]) {
+        let hashes = if H == MAX_HASHES { self.plan.hashes } else { H };
+        let plan = self.plan.specialised(hashes, placing);
+        let mut targets = [const { Target::NONE }; H];
+        for (j, target) in targets[..hashes].iter_mut().enumerate() {
+            *target = Target::new(&plan, &mut self.shares[j], j);
+        }
+        let mut waiting = Waiting::default();
+        let mut sums = Sums::<L>::new(self.summary, &mut waiting);
+        let mut ahead = *self.prefetch;
+        let mut ring = [[L::splat(0); H]; RING];
+
+        for turn in 0..batches.len() + LAG {
+            if let Some(keys) = batches.get(turn) {
+                prefetch::keys_after(keys);
+                let batch = Batch::<L>::load(keys);
+                let mut state = plan.hashes_of(batch.absorb(&plan));
+                for j in 0..hashes {
+                    ring[turn % RING][j] = targets[j].index(&plan, plan.place(j, &mut state));
                 }
+                sums.add(&batch, state.state);
+            }
+            match &mut ahead {
+                Prefetch::Nothing => {}
+                Prefetch::Region(sweep) => sweep.step(),
+                Prefetch::Buckets => {
+                    let soon = &ring[(turn + RING + PREFETCH_LEAD - LAG) % RING];
+                    for j in 0..hashes {
+                        prefetch::items(targets[j].buckets, bytemuck::cast_ref::<L, [u32; LANES]>(&soon[j]));
+                    }
+                }
+            }
+            let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
+            let due = &ring[(turn - LAG) % RING];
+            if H == MAX_HASHES {
+                for j in 0..hashes {
+                    // SAFETY: these indices are from `targets[j].index`, `LAG` turns ago.
+                    unsafe { xor_batch(from_ref(&targets[j]), from_ref(&due[j]), keys) };
+                }
+            } else {
+                // SAFETY: as above, for each `j`.
+                unsafe { xor_batch(&targets, due, keys) };
+            }
+        }
+        sums.finish();
+        *self.prefetch = ahead;
+    }
+
+    #[inline(never)]
+    fn one_by_one(&mut self, keys: &[K]) {
+        let plan = self.plan;
+        for &key in keys {
+            let mut hashes = plan.hash(key);
+            for (j, share) in self.shares[..plan.hashes].iter_mut().enumerate() {
+                let first = if plan.placing == Placing::Coupled { share.first } else { 0 };
+                let bucket = &mut share.buckets[plan.place(j, &mut hashes) as usize - first];
+                *bucket = bucket.xor(key);
             }
             self.summary.add(key, hashes.state);
         }
     }
 }
 
-impl<K: Key> Kernel for Toggle<'_, K> {
-    type Output = ();
+/// A share that `Toggle` has borrowed exclusively, as the loop needs it.
+struct Target<K> {
+    buckets: *mut K,
+    first: u32,
+    /// The index of the last bucket.
+    last: u32,
+}
+
+impl<K: Key> Target<K> {
+    const NONE: Self = Self { buckets: std::ptr::null_mut(), first: 0, last: 0 };
 
     #[inline(always)]
-    fn run<L: Lanes>(mut self) {
-        let plan = self.plan;
-        let (batches, rest) = self.keys.as_chunks::<LANES>();
-        let mut sums = Sums::<K, L>::new(plan, batches, self.summary);
-        if let Some(buckets) = self.buckets.as_deref_mut() {
-            let far = size_of_val(buckets) >= WORTH_FROM_BYTES;
-            let (targets, sums) = (&Targets::whole(plan, buckets), &mut sums);
-            // Constant arguments give the common shapes a loop of their own.
-            match (plan.hashes, plan.placing, far) {
-                (3, Placing::Shift, false) => {
-                    pipeline(plan, (3, Placing::Shift, false), targets, batches, sums)
-                }
-                (3, Placing::Shift, true) => {
-                    pipeline(plan, (3, Placing::Shift, true), targets, batches, sums)
-                }
-                (4, Placing::Shift, far) => pipeline(plan, (4, Placing::Shift, far), targets, batches, sums),
-                (4, Placing::Compact, far) => {
-                    pipeline(plan, (4, Placing::Compact, far), targets, batches, sums)
-                }
-                (3, placing, far) => pipeline(plan, (3, placing, far), targets, batches, sums),
-                (4, placing, far) => pipeline(plan, (4, placing, far), targets, batches, sums),
-                shape => pipeline(plan, shape, targets, batches, sums),
-            }
-        } else {
-            for (turn, keys) in batches.iter().enumerate() {
-                let batch = Batch::<L>::load(keys);
-                sums.add(turn, &batch, batch.past_buckets(plan));
-            }
+    fn new(plan: &Plan, share: &mut Share<'_, K>, table: usize) -> Self {
+        let len = share.buckets.len();
+        assert!(len > 0 && (plan.placing == Placing::Coupled || len == plan.places(table)));
+        Self { buckets: share.buckets.as_mut_ptr(), first: share.first as u32, last: (len - 1) as u32 }
+    }
+
+    /// The index, at most `last`, of a result of [`Plan::place`] for this sub-table.
+    #[inline(always)]
+    fn index<L: Lanes>(&self, plan: &Plan, place: L) -> L {
+        if plan.placing != Placing::Coupled {
+            return place;
         }
-        sums.finish();
-        Toggle { keys: rest, ..self }.one_by_one();
+        place.add(L::splat(self.first.wrapping_neg())).min(L::splat(self.last))
     }
 }
 
-/// [`Toggle`] for keys that are known to land in one share of each sub-table.
-pub(crate) struct ToggleWithin<'a, 'b, K> {
-    pub(crate) plan: &'a Plan,
-    pub(crate) shares: &'a mut [Share<'b, K>],
-    pub(crate) summary: &'a mut Summary,
-    pub(crate) keys: &'a [K],
-}
-
-impl<K: Key> Kernel for ToggleWithin<'_, '_, K> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes>(self) {
-        let Self { plan, shares, summary, keys } = self;
-        let (batches, rest) = keys.as_chunks::<LANES>();
-        let (targets, mut sums) = (Targets::within(plan, shares), Sums::<K, L>::new(plan, batches, summary));
-        match (plan.hashes, plan.placing) {
-            (4, Placing::Compact) => {
-                pipeline(plan, (4, Placing::Compact, true), &targets, batches, &mut sums)
-            }
-            (hashes, placing) => pipeline(plan, (hashes, placing, true), &targets, batches, &mut sums),
-        }
-        sums.finish();
-        for &key in rest {
-            let mut hashes = plan.hash(key);
-            for (j, share) in shares.iter_mut().enumerate() {
-                let bucket =
-                    &mut share.buckets[plan.place(plan.placing, j, &mut hashes) as usize - share.first];
-                *bucket = bucket.xor(key);
-            }
-            summary.add(key, hashes.state);
-        }
-    }
-}
-
-/// Buckets of each sub-table, borrowed exclusively.
-struct Targets<'a, K> {
-    starts: [*mut K; MAX_HASHES],
-    /// Unless they are the whole sub-tables: the index of the first, and the offset of the last.
-    bounds: Option<[(u32, u32); MAX_HASHES]>,
-    borrow: std::marker::PhantomData<&'a mut [K]>,
-}
-
-impl<'a, K> Targets<'a, K> {
-    #[inline(always)]
-    fn whole(plan: &Plan, buckets: &'a mut [K]) -> Self {
-        assert!(buckets.len() == plan.buckets);
-        let base = buckets.as_mut_ptr();
-        Self {
-            starts: plan.tables.map(|table| base.wrapping_add(table.start)),
-            bounds: None,
-            borrow: Default::default(),
-        }
-    }
-
-    #[inline(always)]
-    fn within(plan: &Plan, shares: &'a mut [Share<'_, K>]) -> Self {
-        assert!(shares.len() == plan.hashes && shares.iter().all(|share| !share.buckets.is_empty()));
-        let (mut starts, mut bounds) = ([std::ptr::null_mut(); MAX_HASHES], [(0, 0); MAX_HASHES]);
-        for (j, share) in shares.iter_mut().enumerate() {
-            (starts[j], bounds[j]) =
-                (share.buckets.as_mut_ptr(), (share.first as u32, (share.buckets.len() - 1) as u32));
-        }
-        Self { starts, bounds: Some(bounds), borrow: Default::default() }
-    }
-}
-
-/// `targets` were made for `plan`. With `far`, buckets are prefetched.
+/// XORs each key into each target.
+///
+/// # Safety
+/// `indices[j]` must come from `targets[j].index`, and the targets' shares must still be borrowed.
 #[inline(always)]
-fn pipeline<K: Key, L: Lanes>(
-    plan: &Plan,
-    (hashes, placing, far): (usize, Placing, bool),
-    targets: &Targets<'_, K>,
-    batches: &[[K; LANES]],
-    sums: &mut Sums<'_, K, L>,
+unsafe fn xor_batch<K: Key, L: Lanes, const N: usize>(
+    targets: &[Target<K>; N],
+    indices: &[L; N],
+    keys: &[K; LANES],
 ) {
-    // Copies, which the XORs cannot be feared to change.
-    let (plan, starts, bounds) = (*plan, targets.starts, targets.bounds);
-    assert!(hashes == plan.hashes && placing == plan.placing);
-    let hasher = plan.hasher.splat::<L>();
-    let mut ring = [[L::splat(0); MAX_HASHES]; RING];
-
-    for turn in 0..batches.len() + LAG {
-        if let Some(keys) = batches.get(turn) {
-            for line in 0..K::BYTES / 4 {
-                prefetch(keys.as_ptr(), (KEY_LEAD_BYTES + 64 * line) / K::BYTES);
-            }
-            let batch = Batch::<L>::load(keys);
-            let mut state = plan.hashes_of(placing, batch.absorb(hasher));
-            for j in 0..hashes {
-                let mut index = plan.place(placing, j, &mut state);
-                if let Some(bounds) = &bounds {
-                    index = index.add(L::splat(bounds[j].0.wrapping_neg())).min(L::splat(bounds[j].1));
-                }
-                ring[turn % RING][j] = index;
-            }
-            sums.add(turn, &batch, state.state);
-        }
-        let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
-        let soon: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - 1) % RING]);
-        let now: &[[u32; LANES]] = bytemuck::cast_slice(&ring[(turn - LAG) % RING]);
-        if far {
-            for j in 0..hashes {
-                for &index in &soon[j] {
-                    prefetch(starts[j], index as usize);
-                }
-            }
-        }
-        for (lane, &key) in keys.iter().enumerate() {
-            for j in 0..hashes {
-                // SAFETY: with bounds, the ring's indices are clamped to the borrowed shares. Without, they
-                // are results of `place` under the plan's own placing, and so below the length of sub-table
-                // `j`; the sub-tables tile the borrowed buckets, whose length `Targets::whole` has checked.
-                let bucket = unsafe { &mut *starts[j].add(now[j][lane] as usize) };
+    for (target, indices) in targets.iter().zip(indices) {
+        debug_assert!(indices.at_most(L::splat(target.last)) == u16::MAX);
+    }
+    for (pair, &keys) in keys.as_chunks::<2>().0.iter().enumerate() {
+        for (target, indices) in targets.iter().zip(indices) {
+            for (index, key) in indices::two(indices, pair).into_iter().zip(keys) {
+                // SAFETY: the index is at most `last`, by the caller's promise.
+                let bucket = unsafe { &mut *target.buckets.add(index) };
                 *bucket = bucket.xor(key);
             }
         }

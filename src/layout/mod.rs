@@ -21,6 +21,17 @@ pub(crate) const MAX_HASHES: usize = 7;
 /// Below this, a multiplication divides exactly by the number of hash functions.
 const MAX_SEGMENTS: usize = 1 << 24;
 
+/// How a sketch's buckets are arranged.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Layout {
+    /// Layout 0 of the format, whose sub-tables grow by splitting buckets.
+    Foldable,
+    /// A small compact sketch: each sub-table is one segment.
+    Uncoupled,
+    /// A large compact sketch: a key's buckets lie in a run of neighbouring segments.
+    Coupled,
+}
+
 /// The size, layout, hash count and seed of a sketch.
 ///
 /// ```
@@ -35,7 +46,7 @@ pub struct Params {
     buckets: usize,
     /// Buckets per sub-table before any is split, or in a segment of the compact layout.
     base: usize,
-    compact: bool,
+    layout: Layout,
     hashes: usize,
     seed: u64,
     estimator: bool,
@@ -126,7 +137,7 @@ impl Params {
                 "the number of buckets must be from {least} to the limit of {most}, not {buckets}"
             ));
         }
-        Ok(Self { buckets, base, compact: false, hashes, seed: 0, estimator: false })
+        Ok(Self { buckets, base, layout: Layout::Foldable, hashes, seed: 0, estimator: false })
     }
 
     /// The compact layout, with segments of `segment` buckets.
@@ -135,7 +146,8 @@ impl Params {
         if !buckets.is_multiple_of(segment) || buckets / segment > MAX_SEGMENTS {
             return invalid(format!("{buckets} buckets are not up to {MAX_SEGMENTS} segments of {segment}"));
         }
-        Ok(Self { compact: true, ..params })
+        let layout = if buckets == hashes * segment { Layout::Uncoupled } else { Layout::Coupled };
+        Ok(Self { layout, ..params })
     }
 
     /// Picks the hash functions. Sketches merge only under one seed; the default is 0.
@@ -173,12 +185,12 @@ impl Params {
 
     /// Whether the layout is the [compact](Self::compact) one.
     pub fn is_compact(self) -> bool {
-        self.compact
+        self.layout != Layout::Foldable
     }
 
     /// The fewest buckets that the sketch can fold to.
     pub fn min_buckets(self) -> usize {
-        if self.compact { self.buckets } else { self.base * self.hashes }
+        if self.is_compact() { self.buckets } else { self.base * self.hashes }
     }
 
     /// The most keys that decode at the [default failure rate](Self::DEFAULT_FAILURE_RATE).
@@ -199,7 +211,7 @@ impl Params {
         let plan = Plan::new(self);
         Ok(move |key| {
             let mut hashes = plan.hash(key);
-            let bucket = |j: usize| plan.tables[j].start + plan.place(plan.placing, j, &mut hashes) as usize;
+            let bucket = |j: usize| plan.tables[j].start + plan.place(j, &mut hashes) as usize;
             (std::array::from_fn(bucket), hashes.state.checksum())
         })
     }
@@ -210,7 +222,7 @@ impl Params {
 
     /// The same layout, cut or continued to `buckets` words.
     pub(crate) fn resized(self, buckets: usize) -> Result<Self, Error> {
-        if self.compact && buckets != self.buckets {
+        if self.is_compact() && buckets != self.buckets {
             return invalid(
                 "a compact sketch does not fold; build another of the size that is wanted".into(),
             );
@@ -223,14 +235,14 @@ impl Params {
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
         Error::unless_same("seed", self.seed, other.seed)?;
         let layout = |params: Self| match params.base {
-            _ if params.compact => {
+            _ if params.is_compact() => {
                 format!("{} compact buckets in segments of {}", params.buckets, params.base)
             }
             1 => "sized by capacity".to_owned(),
             _ => format!("{} uniform buckets", params.min_buckets()),
         };
-        if self.compact || other.compact {
-            let what = if self.compact == other.compact { "capacity" } else { "layout" };
+        if self.is_compact() || other.is_compact() {
+            let what = if self.is_compact() == other.is_compact() { "capacity" } else { "layout" };
             Error::unless_same(what, layout(self), layout(other))?;
         }
         Error::unless_same("number of hashes", self.hashes, other.hashes)?;
@@ -243,13 +255,13 @@ impl Params {
 
     /// The segments at which a key's run of them can start: one, short of a coupled table.
     pub(crate) fn starts(self) -> usize {
-        if self.compact { self.buckets / self.base + 1 - self.hashes } else { 1 }
+        if self.is_compact() { self.buckets / self.base + 1 - self.hashes } else { 1 }
     }
 
     /// Runs of buckets, each with the chance that a key lands in a given one of them.
     pub(crate) fn classes(self) -> Vec<(Range<usize>, f64)> {
         let tables = &self.sub_tables()[..self.hashes];
-        if self.starts() == 1 {
+        if self.layout != Layout::Coupled {
             return tables.iter().flat_map(|table| table.classes()).collect();
         }
         let (starts, mut classes) = (self.starts(), Vec::<(Range<usize>, f64)>::new());
@@ -269,11 +281,11 @@ impl Params {
     /// Where each hash function's buckets are. Entries past `hashes` are empty.
     pub(crate) fn sub_tables(self) -> [SubTable; MAX_HASHES] {
         let level = self.base << (self.buckets / self.min_buckets()).ilog2();
-        let mut splits = if self.compact { 0 } else { self.buckets - level * self.hashes };
+        let mut splits = if self.is_compact() { 0 } else { self.buckets - level * self.hashes };
         let (mut tables, mut start) = ([SubTable::default(); MAX_HASHES], 0);
         for (j, table) in tables[..self.hashes].iter_mut().enumerate() {
             // Every k-th segment of a compact sketch is in one sub-table, so a run has one in each.
-            let width = if self.compact {
+            let width = if self.is_compact() {
                 (self.buckets / self.base - j).div_ceil(self.hashes) * self.base
             } else {
                 level

@@ -2,69 +2,73 @@
 
 use std::ops::Range;
 
-use super::{MAX_HASHES, Plan};
+use super::{Layout, Placing, Plan};
+use crate::hash::{Hasher, Word};
 
 /// A region's buckets stay in the second-level cache, unless that takes so many regions
-/// that their bins do not (`cargo bench -- build/`).
+/// that the ends of their bins do not (`cargo bench -- build/`).
 const REGION_BYTES: usize = 256 << 10;
-const MAX_REGIONS: usize = 512;
+const MAX_REGIONS: usize = 2048;
 
-/// In a coupled table, a region is a run of first segments, and holds all the buckets of a key.
-/// In any other it is a range of one sub-table, and a key has one region in each.
-#[derive(Clone, Copy)]
+/// Regions that keys land in equally often.
+///
+/// In a coupled table, a region is a range of first segments, and holds all the buckets of a key.
+/// In any other it is a range of one sub-table's hashes, and a key has one region in each sub-table.
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Regions {
-    pub(crate) is_coupled: bool,
-    /// From a first segment, or from a bucket of a sub-table, to the number of its region.
-    pub(crate) shift: u32,
-    /// The first region of each sub-table, and then the count of all.
-    pub(crate) firsts: [u32; MAX_HASHES + 1],
+    /// A region has 2^`shift` first segments, or as many unsplit buckets.
+    shift: u32,
+    /// The regions that each of a key's entries chooses among.
+    choices: u32,
+    /// The regions that one key lands in.
+    pub(crate) entries: usize,
 }
 
 impl Regions {
-    pub(crate) fn of_sketch(plan: &Plan, key_bytes: usize) -> Self {
-        if plan.starts == 1 {
-            return Self::of_tables(plan, key_bytes, 0..plan.hashes);
-        }
-        let shift = shift(REGION_BYTES / key_bytes / plan.segment as usize, plan.starts as usize);
-        Self { is_coupled: true, shift, firsts: [plan.starts.div_ceil(1 << shift); MAX_HASHES + 1] }
-    }
-
-    /// Ranges of some of the sub-tables.
-    pub(crate) fn of_tables(plan: &Plan, key_bytes: usize, tables: Range<usize>) -> Self {
-        let buckets = plan.tables[tables.clone()].iter().map(|table| table.len()).sum();
-        let (shift, mut firsts) = (shift(REGION_BYTES / key_bytes, buckets), [0; MAX_HASHES + 1]);
-        for (j, table) in plan.tables.iter().enumerate() {
-            firsts[j + 1] =
-                firsts[j] + if tables.contains(&j) { table.len().div_ceil(1 << shift) as u32 } else { 0 };
-        }
-        Self { is_coupled: false, shift, firsts }
+    /// Regions that fit the cache, as far as their number can lie in `wanted`. Its end has the last word.
+    pub(crate) fn new(plan: &Plan, key_bytes: usize, wanted: Range<usize>) -> Self {
+        let table = plan.tables[0];
+        let (units, entries, cached) = match plan.layout {
+            Layout::Coupled => (plan.starts as usize, 1, 1),
+            // A split bucket takes twice the room.
+            _ if table.split > 0 => (table.width as usize, plan.hashes, REGION_BYTES / key_bytes / 2),
+            _ => (table.width as usize, plan.hashes, REGION_BYTES / key_bytes),
+        };
+        let largest = (units * entries / wanted.start).clamp(1, cached);
+        let smallest = units.div_ceil((wanted.end.min(MAX_REGIONS) / entries).max(1));
+        let shift = largest.ilog2().max(smallest.next_power_of_two().ilog2());
+        Self { shift, choices: units.div_ceil(1 << shift) as u32, entries }
     }
 
     pub(crate) fn count(&self) -> usize {
-        self.firsts[MAX_HASHES] as usize
+        self.entries * self.choices as usize
     }
 
-    /// The sub-tables that a region's keys touch, and their buckets there.
-    pub(crate) fn reach(&self, plan: &Plan, region: usize) -> impl Iterator<Item = (usize, Range<usize>)> {
-        (0..plan.hashes).filter_map(move |j| {
-            if self.is_coupled {
-                let (first, segment) = ((region as u32) << self.shift, plan.segment as usize);
-                let last = (first + (1 << self.shift)).min(plan.starts) - 1;
-                return Some((
-                    j,
-                    plan.row(j, first) as usize * segment..(plan.row(j, last) as usize + 1) * segment,
-                ));
-            }
-            let first = region
-                .checked_sub(self.firsts[j] as usize)
-                .filter(|_| region < self.firsts[j + 1] as usize)?
-                << self.shift;
-            Some((j, first..(first + (1 << self.shift)).min(plan.tables[j].len())))
-        })
+    /// The region, below [`count`](Self::count), for the next hash of `state`, which is entry number `entry`'s.
+    #[inline(always)]
+    pub(crate) fn locate<W: Word>(&self, plan: &Plan, entry: usize, state: &mut Hasher<W>) -> W {
+        let unit = match plan.placing {
+            Placing::Coupled => plan.start(state),
+            Placing::Shift => state.step().shr(plan.tables[0].width.leading_zeros()).shr(1),
+            _ => state.step().mul_high(plan.tables[0].width),
+        };
+        unit.shr(self.shift).min(W::splat(self.choices - 1)).add(W::splat(entry as u32 * self.choices))
     }
-}
 
-/// Of the least power of two that is `least` or more, and cuts `all` into few enough regions.
-fn shift(least: usize, all: usize) -> u32 {
-    least.max(all.div_ceil(MAX_REGIONS)).next_power_of_two().ilog2()
+    /// The first segments of some regions of a coupled table.
+    pub(crate) fn starts(&self, plan: &Plan, regions: Range<usize>) -> Range<usize> {
+        let start = |region: usize| (region << self.shift).min(plan.starts as usize);
+        start(regions.start)..start(regions.end)
+    }
+
+    /// The sub-table that a region of any other table is in, and its buckets there.
+    pub(crate) fn buckets(&self, plan: &Plan, region: usize) -> (usize, Range<usize>) {
+        let (table, choice) = (region / self.choices as usize, region as u32 % self.choices);
+        let shape = plan.tables[table];
+        let first = |choice: u32| {
+            let unsplit = Ord::min(choice << self.shift, shape.width);
+            (unsplit + Ord::min(unsplit, shape.split)) as usize
+        };
+        (table, first(choice)..first(choice + 1))
+    }
 }

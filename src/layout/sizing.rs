@@ -24,7 +24,7 @@ pub(super) const PAIR_MARGIN: f64 = 1.25;
 
 /// Buckets per key at which a sketch of this shape stops peeling.
 pub(crate) fn threshold(params: Params) -> f64 {
-    if params.hashes != 3 || params.compact {
+    if params.hashes != 3 || params.is_compact() {
         return WORST_THRESHOLDS[params.hashes - 3];
     }
     let width = f64::from(params.sub_tables()[0].width);
@@ -42,7 +42,7 @@ pub(crate) fn median_buckets(keys: f64, threshold: f64) -> f64 {
 fn failure_rate(params: Params, keys: usize) -> f64 {
     match keys {
         0 | 1 => 0.0,
-        _ if params.compact => super::compact::failure_rate(params, keys as f64),
+        _ if params.is_compact() => super::compact::failure_rate(params, keys as f64),
         _ => uncoupled_failure_rate(params, keys as f64, WORST_THRESHOLDS[params.hashes - 3]),
     }
 }
@@ -51,16 +51,30 @@ pub(super) fn uncoupled_failure_rate(params: Params, keys: f64, threshold: f64) 
     let shared = |table: &super::SubTable| -> f64 {
         table.classes().iter().map(|(range, chance)| range.len() as f64 * chance * chance).sum()
     };
-    let collision: f64 = params.sub_tables()[..params.hashes].iter().map(shared).product();
+    let tables = params.sub_tables();
+    let collision: f64 = tables[..params.hashes].iter().map(shared).product();
     // In narrow sub-tables, a pair that shares only some buckets can also start a cycle.
-    let cycles = params.hashes as f64 / 2.0 / f64::from(params.sub_tables()[0].width).sqrt();
+    let cycles = params.hashes as f64 / 2.0 / f64::from(tables[0].width).sqrt();
     let pairs = (PAIR_MARGIN + cycles) * collision * keys * (keys - 1.0) / 2.0;
 
     let spare = params.buckets as f64 - median_buckets(keys, threshold);
-    // Small sketches have a heavier tail than the normal, and more so with more hashes.
-    let deviations = spare / (SCATTER * keys.sqrt() + params.hashes as f64 / 2.0);
+    let deviations = spare / deviation(keys, params.hashes);
     let core = if deviations > 0.0 { (-deviations * deviations / 2.0).exp() / 2.0 } else { 1.0 };
     pairs + core
+}
+
+/// A width below which `hashes` equal sub-tables fail more often than `rate`, for one cause or the other.
+pub(super) fn least_width(keys: f64, hashes: usize, threshold: f64, rate: f64) -> f64 {
+    let against_pairs = (PAIR_MARGIN * keys * (keys - 1.0) / 2.0 / rate).powf(1.0 / hashes as f64);
+    let deviations = (-2.0 * (2.0 * rate).ln()).max(0.0).sqrt();
+    let against_core = median_buckets(keys, threshold) + deviations * deviation(keys, hashes);
+    against_pairs.max(against_core / hashes as f64)
+}
+
+/// The standard deviation of the buckets that `keys` keys need. Small sketches
+/// have a heavier tail than the normal, and more so with more hashes.
+fn deviation(keys: f64, hashes: usize) -> f64 {
+    SCATTER * keys.sqrt() + hashes as f64 / 2.0
 }
 
 /// The smallest foldable sketch for `capacity` keys, if one is within the limit.

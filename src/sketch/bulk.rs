@@ -1,46 +1,41 @@
-//! Toggling many keys: choosing among the ways.
-//!
-//! A sketch that is in cache takes keys directly, and each further thread fills a copy. One whose
-//! toggles [wait for memory](super::pace) is built [by region](super::partition). So is one whose
-//! copies do not fit.
+//! Toggling many keys, from a slice, a stream or an iterator.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
+use super::strategy::{Strategy, Workload};
+use super::{Sketch, by_region, copies};
+use crate::feed::{Fed, Feeder, Parcel, Supply};
+use crate::kernels::{LANES, Prefetch, Share, Toggle};
+use crate::key::{Key, precompiled};
+use crate::memory;
 
-use super::Sketch;
-use super::pace::PROBE_KEYS;
-use super::partition::{Feed, Source, Take};
-use crate::key::Key;
+/// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
+const SLICE_PARCEL_KEYS: usize = 1 << 16;
+const ITERATOR_PARCEL_KEYS: usize = 1024;
 
-/// Keys that a thread takes at a time, and the fewest worth waking one for (`cargo bench -- small/`).
-const CHUNK_KEYS: usize = 1 << 16;
-const COPIES_FROM_KEYS: usize = 1 << 20;
-const REGIONS_FROM_KEYS: usize = 1 << 22;
+/// A stream that ends within so many keys wakes no thread and takes no scratch.
+const SHORT_STREAM_KEYS: usize = 1 << 14;
 
-/// A copy pays for its zeroing and merging from this many keys per bucket.
-const COPY_FROM_LOAD: usize = 2;
-
-/// Keys that an iterator gives at a time.
-const BATCH_KEYS: usize = 2048;
+type ToggleSlice<K> = fn(&mut Sketch<K>, &[K], usize);
+type ToggleSupply<K> = for<'a> fn(&mut Sketch<K>, Supply<'a, K>, Option<usize>);
 
 impl<K: Key> Sketch<K> {
     /// Toggles each key, with SIMD on this thread. A large sketch may take some
     /// [scratch](Self::with_scratch) meanwhile.
     pub fn toggle_all(&mut self, keys: &[K]) {
-        self.toggle_slice(keys, 1);
+        precompiled!(toggle_slice as ToggleSlice<K>)(self, keys, 1);
     }
 
     /// Toggles each key, with SIMD on the current rayon pool. Beside the sketch
     /// it takes at most 128 MiB, or its [scratch](Self::with_scratch), at any number of threads.
     pub fn par_toggle_all(&mut self, keys: &[K]) {
-        self.toggle_slice(keys, if keys.len() < COPIES_FROM_KEYS { 1 } else { rayon::current_num_threads() });
+        let threads = if keys.len() < SLICE_PARCEL_KEYS { 1 } else { rayon::current_num_threads() };
+        precompiled!(toggle_slice as ToggleSlice<K>)(self, keys, threads);
     }
 
     /// Toggles a stream of batches in constant memory. Every thread of the
     /// current rayon pool calls `next` until it returns `None`, so the work of
-    /// making the batches is parallel too.
+    /// making the batches is parallel too. `next` may itself use rayon, even under a lock.
     ///
     /// ```
     /// use std::sync::atomic::{AtomicU64, Ordering};
@@ -56,107 +51,177 @@ impl<K: Key> Sketch<K> {
     /// # Ok::<(), xorsketch::Error>(())
     /// ```
     pub fn par_toggle_stream<B: AsRef<[K]> + Send>(&mut self, next: impl Fn() -> Option<B> + Sync) {
-        let (threads, is_over) = (rayon::current_num_threads(), &mut false);
-        let feed: Feed<'_, K> = &|take| std::iter::from_fn(&next).for_each(|batch| take(batch.as_ref()));
-        let gains = self.probe_stream(|take| {
-            *is_over = next().map(|batch| take(batch.as_ref())).is_none();
-            !*is_over
+        let next = || Some(Box::new(next()?) as Parcel<'_, K>);
+        self.toggle_supply(Supply::Shared(&next, rayon::current_num_threads()), None);
+    }
+
+    /// `keys` is their number, if that is known.
+    pub(crate) fn toggle_supply(&mut self, supply: Supply<'_, K>, keys: Option<usize>) {
+        precompiled!(toggle_supply as ToggleSupply<K>)(self, supply, keys);
+    }
+
+    pub(super) fn workload(&self, keys: usize, threads: usize) -> Workload {
+        Workload {
+            keys,
+            threads,
+            layout: self.plan.layout,
+            hashes: self.plan.hashes,
+            buckets: self.buckets.len(),
+            sketch_bytes: size_of_val(&*self.buckets),
+            copy_bytes: self.buckets.footprint(),
+            scratch_bytes: self.scratch,
+            cache_bytes: memory::cache_bytes,
+        }
+    }
+
+    /// XORs each key straight into its buckets.
+    pub(super) fn toggle_directly(&mut self, keys: &[K], mut prefetch: Prefetch) {
+        if keys.len() < LANES {
+            return keys.iter().for_each(|&key| self.toggle(key));
+        }
+        self.backend.run(Toggle {
+            plan: &self.plan,
+            shares: &mut Share::tables(&self.plan, &mut self.buckets),
+            summary: &mut self.summary,
+            keys,
+            prefetch: &mut prefetch,
         });
-        let by_region = gains || !self.copies_fit(threads);
-        if !(*is_over || by_region && self.toggle_by_region(Source::Shared(feed, threads), usize::MAX)) {
-            self.toggle_into_copies(feed, threads);
-        }
     }
 
-    /// Toggles the start of a stream, and returns whether the rest should go by region.
-    /// `next` gives a batch to its argument, and says if more may follow.
-    fn probe_stream(&mut self, mut next: impl FnMut(Take<'_, K>) -> bool) -> bool {
-        let (mut probe, mut goes_on) = (Vec::new(), true);
-        while self.may_wait_for_memory(usize::MAX) && probe.len() < PROBE_KEYS && goes_on {
-            goes_on = next(&mut |keys| {
-                let (timed, rest) = keys.split_at(keys.len().min(PROBE_KEYS - probe.len()));
-                probe.extend_from_slice(timed);
-                self.toggle_all(rest);
-            });
+    /// Toggles all that is left in `feeder`, which is at most `keys` keys.
+    pub(super) fn toggle_by(&mut self, strategy: Strategy, feeder: &mut Feeder<'_, K>, keys: usize) {
+        match strategy {
+            Strategy::Direct => copies::toggle(self, feeder, 1, keys),
+            Strategy::Copies(threads) => copies::toggle(self, feeder, threads, keys),
+            Strategy::ByRegion(threads) => match by_region::Scratch::new(self, threads, keys) {
+                Ok(scratch) => scratch.toggle(self, feeder),
+                Err(_) => copies::toggle(self, feeder, 1, keys),
+            },
         }
-        if probe.len() == PROBE_KEYS && goes_on {
-            return self.probe(&probe);
-        }
-        self.toggle_directly(&probe);
-        false
     }
+}
 
-    fn toggle_slice(&mut self, mut keys: &[K], threads: usize) {
-        let mut gains = None;
-        if self.may_wait_for_memory(keys.len()) {
-            gains = keys.split_off(..PROBE_KEYS).map(|keys| self.probe(keys));
-        } else if threads == 1 {
-            return self.toggle_directly(keys);
-        }
-        let cursor = AtomicUsize::new(0);
-        let feed: Feed<'_, K> = &|toggle| {
-            std::iter::from_fn(|| keys.chunks(CHUNK_KEYS).nth(cursor.fetch_add(1, Ordering::Relaxed)))
-                .for_each(toggle);
+fn toggle_slice<K: Key>(sketch: &mut Sketch<K>, keys: &[K], threads: usize) {
+    let strategy = sketch.workload(keys.len(), threads).strategy();
+    if strategy == Strategy::Direct {
+        return sketch.toggle_directly(keys, sketch.workload(keys.len(), 1).prefetch());
+    }
+    let taken = AtomicUsize::new(0);
+    let next = || {
+        let parcel = keys.chunks(SLICE_PARCEL_KEYS).nth(taken.fetch_add(1, Ordering::Relaxed))?;
+        Some(Box::new(parcel) as Parcel<'_, K>)
+    };
+    sketch.toggle_by(strategy, &mut Feeder::new(Supply::Shared(&next, threads)), keys.len());
+}
+
+fn toggle_supply<K: Key>(sketch: &mut Sketch<K>, supply: Supply<'_, K>, keys: Option<usize>) {
+    let mut feeder = Feeder::new(supply);
+    let workload = sketch.workload(keys.unwrap_or(usize::MAX), feeder.threads());
+    if keys.is_none() {
+        // The first keys go directly, in case they are too few to repay any other way.
+        let quota = match workload.strategy() {
+            Strategy::ByRegion(1) => workload.dense_keys(),
+            _ => SHORT_STREAM_KEYS,
         };
-        let can_copy =
-            self.copies_fit(threads) && keys.len() / threads / COPY_FROM_LOAD >= self.buckets.len();
-        // Where memory is fast, two threads by region are still faster than one without.
-        let by_region = gains == Some(true)
-            || threads > 1
-                && !can_copy
-                && keys.len() >= REGIONS_FROM_KEYS
-                && self.may_wait_for_memory(usize::MAX);
-        match threads {
-            _ if by_region && self.toggle_by_region(Source::Shared(feed, threads), keys.len()) => {}
-            2.. if can_copy => self.toggle_into_copies(feed, threads),
-            _ => self.toggle_directly(keys),
+        let fed = feeder.feed(&mut [(&mut *sketch, quota)], |(sketch, left), keys| {
+            let count = keys.len().min(*left);
+            sketch.toggle_directly(&keys[..count], sketch.workload(count, 1).prefetch());
+            *left -= count;
+            count
+        });
+        if fed == Fed::All {
+            return;
         }
     }
-
-    fn copies_fit(&self, threads: usize) -> bool {
-        (threads - 1).saturating_mul(self.buckets.footprint()) <= self.scratch
-    }
-
-    fn toggle_into_copies(&mut self, feed: Feed<'_, K>, threads: usize) {
-        let (params, backend, copies) = (self.params(), self.backend, Mutex::new(Vec::new()));
-        // A thread that cannot have a copy leaves its share to the others.
-        let fill_copy = |_| {
-            let Ok(copy) = Self::new(params) else { return };
-            let (mut copy, mut is_used) = (copy.with_backend(backend), false);
-            feed(&mut |keys| {
-                copy.toggle_directly(keys);
-                is_used = true;
-            });
-            copies.lock().expect("a push does not panic").extend(is_used.then_some(copy));
-        };
-        let helpers =
-            (1..threads.min(1 + self.scratch / self.buckets.footprint())).into_par_iter().with_max_len(1);
-        rayon::join(|| feed(&mut |keys| self.toggle_directly(keys)), || helpers.for_each(fill_copy));
-        for copy in &copies.into_inner().expect("a push does not panic") {
-            self.par_merge(copy).expect("a copy has the sketch's parameters");
-        }
-    }
+    sketch.toggle_by(workload.strategy(), &mut feeder, workload.keys);
 }
 
 /// Toggles each key, a batch at a time.
 impl<K: Key> Extend<K> for Sketch<K> {
     fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
-        let (mut keys, mut batch) = (keys.into_iter(), Vec::new());
-        let most = keys.size_hint().1.unwrap_or(usize::MAX);
-        let mut next = |take: Take<'_, K>| {
-            batch.clear();
-            batch.extend(keys.by_ref().take(BATCH_KEYS));
-            take(&batch);
-            batch.len() == BATCH_KEYS
-        };
-        let mut goes_on = true;
-        let gains = self.may_wait_for_memory(most)
-            && self.probe_stream(|take| {
-                goes_on = next(take);
-                goes_on
-            });
-        if goes_on && !(gains && self.toggle_by_region(Source::Own(&mut |take| while next(take) {}), most)) {
-            while next(&mut |keys| self.toggle_directly(keys)) {}
+        let mut keys = keys.into_iter();
+        let (least, most) = keys.size_hint();
+        if most.is_some_and(|most| most < LANES) {
+            return keys.for_each(|key| self.toggle(key));
         }
+        let mut has_ended = false;
+        let mut next = || {
+            if has_ended {
+                return None;
+            }
+            let mut parcel = Vec::with_capacity(ITERATOR_PARCEL_KEYS);
+            parcel.extend(keys.by_ref().take(ITERATOR_PARCEL_KEYS));
+            has_ended = parcel.len() < ITERATOR_PARCEL_KEYS;
+            Some(Box::new(parcel) as Parcel<'_, K>)
+        };
+        self.toggle_supply(Supply::Local(&mut next), most.filter(|&most| most / 2 <= least));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::{Backend, Params, reference};
+
+    /// Each strategy is forced, since the choice depends on the machine.
+    fn check<K: Key, const H: usize>(params: Params) {
+        let params = params.with_estimator(true);
+        let mut spread = vec![K::ZERO; 150_003];
+        fastrand::Rng::with_seed(1).fill(bytemuck::cast_slice_mut(&mut spread[1..]));
+        // An odd number of one key, all in one region of each sub-table.
+        let crowd = spread[..1000].iter().copied().chain(std::iter::repeat_n(spread[7], 20_001)).collect();
+        for keys in [spread, crowd] {
+            let mut paper =
+                reference::Sketch::initialise(params.buckets(), params.hash_function::<K, H>().unwrap());
+            let mut singly = Sketch::new(params).unwrap();
+            for &key in &keys {
+                paper.toggle(key);
+                singly.toggle(key);
+            }
+            assert!(singly.buckets() == paper.buckets() && singly.checksum() == paper.checksum());
+            for threads in [1, 2, 3, 16] {
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                // With little scratch, the bins fill many times and the regions are large.
+                let ways = [
+                    (Strategy::Copies(threads), 0),
+                    (Strategy::ByRegion(threads), threads << 16),
+                    (Strategy::ByRegion(threads), 64 << 20),
+                ];
+                for (backend, (strategy, scratch)) in
+                    Backend::available().flat_map(|backend| ways.map(|way| (backend, way)))
+                {
+                    let sketch = Sketch::new(params).unwrap().with_backend(backend);
+                    let mut sketch = sketch.with_scratch(memory::PADDING + scratch);
+                    let parcels = Mutex::new(keys.chunks(4999));
+                    let next = || Some(Box::new(parcels.lock().unwrap().next()?) as Parcel<'_, K>);
+                    pool.install(|| {
+                        sketch.toggle_by(
+                            strategy,
+                            &mut Feeder::new(Supply::Shared(&next, threads)),
+                            usize::MAX,
+                        )
+                    });
+                    assert_eq!(sketch, singly, "{strategy:?} with {scratch} bytes");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn every_strategy_gives_the_reference_s_bytes() {
+        let foldable = Params::foldable(250_001, 3).unwrap();
+        let compact = Params::compact(200_000).unwrap();
+        check::<u64, 3>(foldable);
+        check::<u32, 3>(foldable);
+        check::<u128, 5>(Params::uniform(200_003, 5).unwrap());
+        check::<[u8; 32], 4>(Params::foldable(100_000, 4).unwrap());
+        check::<u64, 4>(compact);
+        check::<u32, 4>(compact);
+        check::<[u8; 32], 4>(compact);
+        check::<u128, 7>(Params::with_segments(333 * 401, 7, 333).unwrap());
+        check::<u64, 4>(Params::with_segments(4 * 50_001, 4, 50_001).unwrap());
+        check::<u64, 3>(Params::foldable(3, 3).unwrap());
     }
 }

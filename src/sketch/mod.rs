@@ -1,21 +1,20 @@
 //! The sketch: toggling keys, merging and folding.
 
 mod bulk;
+mod by_region;
+mod copies;
 mod fold;
-mod pace;
-mod partition;
-mod stripes;
+mod strategy;
 
 use std::fmt;
 
-use rayon::prelude::*;
-
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
-use crate::kernels::{Backend, Summary, Toggle, Xor};
-use crate::key::Key;
+use crate::kernels::{self, Audit, Backend, Summary};
+use crate::key::{Key, precompiled};
 use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
+use crate::threads;
 
 const DEFAULT_SCRATCH: usize = 128 << 20;
 
@@ -88,17 +87,7 @@ impl<K: Key> Sketch<K> {
     /// Adds `key` if it is absent, and removes it if it is present.
     #[inline]
     pub fn toggle(&mut self, key: K) {
-        self.toggling(&[key]).one_by_one();
-    }
-
-    /// The plain loop, with no scratch.
-    fn toggle_directly(&mut self, keys: &[K]) {
-        self.backend.run(self.toggling(keys));
-    }
-
-    #[inline]
-    fn toggling<'a>(&'a mut self, keys: &'a [K]) -> Toggle<'a, K> {
-        Toggle { plan: &self.plan, buckets: Some(&mut self.buckets), summary: &mut self.summary, keys }
+        kernels::toggle_one(&self.plan, &mut self.buckets, &mut self.summary, key);
     }
 
     /// Makes this the sketch of the keys that are in exactly one of the two.
@@ -107,8 +96,7 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// If the two differ in seed, number of hashes or layout. `self` is then unchanged.
     pub fn merge(&mut self, other: &Self) -> Result<(), Error> {
-        let backend = self.backend;
-        self.merge_by(other, |into, from| backend.run(Xor { into, from }))
+        self.merge_on(other, 1)
     }
 
     /// [`merge`](Self::merge) on the current rayon pool.
@@ -116,25 +104,18 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// As for [`merge`](Self::merge).
     pub fn par_merge(&mut self, other: &Self) -> Result<(), Error> {
-        let backend = self.backend;
-        self.merge_by(other, |into, from| {
-            if size_of_val(from) < PARALLEL_FROM_BYTES || rayon::current_num_threads() == 1 {
-                return backend.run(Xor { into, from });
-            }
-            let chunk = CHUNK_BYTES / K::BYTES;
-            let pairs = into.par_chunks_mut(chunk).zip(from.par_chunks(chunk));
-            pairs.for_each(|(into, from)| backend.run(Xor { into, from }));
-        })
+        let is_large = size_of_val(self.buckets()) >= PARALLEL_FROM_BYTES;
+        self.merge_on(other, if is_large { rayon::current_num_threads() } else { 1 })
     }
 
-    /// Merges, with `xor` to combine arrays of one size.
-    fn merge_by(&mut self, other: &Self, xor: impl FnOnce(&mut [K], &[K])) -> Result<(), Error> {
+    fn merge_on(&mut self, other: &Self, threads: usize) -> Result<(), Error> {
         self.params.check_mergeable(other.params)?;
         if self.buckets.len() > other.buckets.len() {
             *self = self.fold(other.buckets.len())?;
         }
         if self.buckets.len() == other.buckets.len() {
-            xor(&mut self.buckets, &other.buckets);
+            let into = bytemuck::cast_slice_mut(&mut self.buckets);
+            xor_arrays(self.backend, into, &[bytemuck::cast_slice(&other.buckets)], threads);
         } else {
             fold::xor_folded(self.params, &mut self.buckets, other.params, &other.buckets);
         }
@@ -196,10 +177,22 @@ impl<K: Key> Sketch<K> {
     /// The [checksum](Self::checksum) that `keys` alone would give this sketch.
     /// It hashes them as a build does, and touches no bucket.
     pub fn checksum_of(&self, keys: &[K]) -> u64 {
-        let mut summary = Summary::default();
-        self.backend.run(Toggle { plan: &self.plan, buckets: None, summary: &mut summary, keys });
-        summary.checksum
+        type ChecksumOf<K> = fn(&Sketch<K>, &[K]) -> u64;
+        precompiled!(checksum_of as ChecksumOf<K>)(self, keys)
     }
+}
+
+fn checksum_of<K: Key>(sketch: &Sketch<K>, keys: &[K]) -> u64 {
+    sketch.backend.run(Audit { plan: &sketch.plan, keys, watchlist: None, suspects: &mut Vec::new() })
+}
+
+/// XORs each of `others` into `into`. All have one length.
+fn xor_arrays(backend: Backend, into: &mut [u8], others: &[&[u8]], threads: usize) {
+    threads::for_each(into.chunks_mut(CHUNK_BYTES).enumerate(), threads, |(number, into)| {
+        for other in others {
+            kernels::xor(backend, into, &other[number * CHUNK_BYTES..][..into.len()]);
+        }
+    });
 }
 
 /// Sketches are equal when their bytes are, whatever their back ends.

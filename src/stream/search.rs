@@ -5,10 +5,9 @@
 //! many keys should peel. An attempt that fails keeps the keys it found, so the
 //! next has only the rest to peel.
 
-use crate::decode::{Peeled, cancel_repeats};
+use crate::decode::{Peeled, symmetric_difference};
 use crate::error::{Error, Failure};
 use crate::estimator::{Estimate, Evidence};
-use crate::filter::Filter;
 use crate::kernels::Summary;
 use crate::key::Key;
 use crate::layout::{Params, sizing};
@@ -104,7 +103,7 @@ impl<K: Key> Search<K> {
         let threads = if parallel { prefix.decoding_threads() } else { 1 };
         let Peeled { keys, failure, stats } = prefix.peel(threads)?;
         self.steps += stats.steps;
-        self.toggle_found(keys, threads);
+        self.found = symmetric_difference(keys, &self.found);
         match failure {
             None => Ok(Step::Done(std::mem::take(&mut self.found))),
             Some(failure) if last => Ok(Step::Failed(failure)),
@@ -140,16 +139,6 @@ impl<K: Key> Search<K> {
             return len / 3;
         }
         (FIRST_INCREMENT * keys.sqrt() * GROWTH.powi(self.failures)) as usize
-    }
-
-    fn toggle_found(&mut self, mut keys: Vec<K>, threads: usize) {
-        if !self.found.is_empty() {
-            let again = Filter::new(&keys).candidates(&self.found);
-            let suspects: Vec<K> = again.into_iter().map(|at| self.found[at]).collect();
-            keys.append(&mut self.found);
-            cancel_repeats(&mut keys, &suspects, threads);
-        }
-        self.found = keys;
     }
 }
 

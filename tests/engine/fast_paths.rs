@@ -130,6 +130,46 @@ fn a_stream_longer_than_the_scratch_is_toggled_whole() {
 }
 
 #[test]
+fn a_stream_may_use_rayon_under_a_lock() {
+    use rayon::prelude::*;
+    let params = Params::for_capacity(1000).unwrap();
+    let keys = Vec::from_iter(0..400_000_u64);
+    for threads in [2, 4, 16] {
+        let pool = pool(threads);
+        for _ in 0..20 {
+            let batches = Mutex::new(keys.chunks(20_000));
+            let next = || {
+                let mut batches = batches.lock().unwrap();
+                Some(batches.next()?.par_iter().with_max_len(64).copied().collect::<Vec<_>>())
+            };
+            let mut sketch = Sketch::new(params).unwrap();
+            pool.install(|| sketch.par_toggle_stream(next));
+            assert_eq!(sketch, sketch_of(params, &keys));
+            *batches.lock().unwrap() = keys.chunks(20_000);
+            assert_eq!(pool.install(|| Sides::split_stream(&[7, 400_000], next)).ours, [7]);
+        }
+    }
+}
+
+#[test]
+fn a_stream_ends_while_the_other_threads_are_busy() {
+    let (params, keys) = (Params::for_capacity(1000).unwrap(), Vec::from_iter(0..100_000_u64));
+    let (release, held) = std::sync::mpsc::channel::<()>();
+    let pool = pool(2);
+    let started = std::sync::Arc::new(std::sync::Barrier::new(2));
+    let signal = started.clone();
+    pool.spawn(move || {
+        signal.wait();
+        held.recv().ok();
+    });
+    started.wait();
+    let (mut sketch, batches) = (Sketch::new(params).unwrap(), Mutex::new(keys.chunks(999)));
+    pool.install(|| sketch.par_toggle_stream(|| batches.lock().unwrap().next()));
+    drop(release);
+    assert_eq!(sketch, sketch_of(params, &keys));
+}
+
+#[test]
 fn compact_sketches_match_the_reference() {
     fn check<K: Key>() {
         for capacity in [1, 2, 17, 50, 100, 1000, 30_000] {

@@ -141,6 +141,6 @@ fn keys_that_crowd_into_one_region_take_the_model_s_rounds() {
     let pools = [1, 2, 3, 16].map(pool);
     let params = Params::for_capacity(1_000_000).unwrap();
     let hash = params.hash_function::<u64, 3>().unwrap();
-    let crowd = Vec::from_iter((1..).filter(|&key| hash(key).0[1] < params.buckets() * 2 / 5).take(50_000));
+    let crowd = Vec::from_iter((1..).filter(|&key| hash(key).0[0] < 30_000).take(20_000));
     assert!(check(params, &crowd, &pools).keys == Ok(crowd));
 }

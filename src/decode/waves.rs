@@ -1,0 +1,169 @@
+//! The two waves of a coupled table, each on a thread of its own.
+//!
+//! After its first rounds, a coupled table peels only in two narrow waves that start from its ends.
+//! A round then has too few keys to share. But while the waves keep to their sides of a fence, they
+//! touch different buckets, so each can run many rounds alone. Their turns are interleaved afterwards.
+
+use super::trail::Trail;
+use super::turn::Turn;
+use crate::kernels::{Changes, Share};
+use crate::key::Key;
+use crate::layout::{MAX_HASHES, Plan};
+use crate::threads;
+
+/// Idle segments that a fence needs on each side.
+const CLEARANCE: usize = 6;
+
+/// The rounds that the waves run alone, for each segment that they have to spare (`cargo bench -- decode/`).
+const ROUNDS_A_SEGMENT: usize = 4;
+const MAX_ROUNDS: usize = 128;
+
+/// Where to part the waves, and for how long.
+#[derive(Clone, Copy)]
+pub(super) struct Fence {
+    /// The first segment of the upper side.
+    segment: usize,
+    pub(super) rounds: usize,
+}
+
+impl Fence {
+    /// A fence in a wide gap between the `pending` keys, with many of them on each side.
+    pub(super) fn between<K: Key>(plan: &Plan, pending: &[K]) -> Option<Self> {
+        let mut starts =
+            Vec::from_iter(pending.iter().step_by(pending.len() / 64 + 1).map(|&key| start(plan, key)));
+        starts.sort_unstable();
+        let merit = |&at: &usize| (starts[at] - starts[at - 1]) * at.min(starts.len() - at);
+        let above = (1..starts.len()).max_by_key(merit)?;
+        let segment = (starts[above - 1] + plan.hashes + starts[above]) / 2;
+        let spare = starts[above].checked_sub(segment + CLEARANCE)?;
+        Some(Self { segment, rounds: (ROUNDS_A_SEGMENT * (spare + 2)).min(MAX_ROUNDS) })
+    }
+}
+
+/// A key's first segment.
+fn start<K: Key>(plan: &Plan, key: K) -> usize {
+    plan.start(&mut plan.hasher.absorb_key(key)) as usize
+}
+
+/// One side of a fence.
+pub(super) struct Wave<K> {
+    trail: Trail<K>,
+    pub(super) changes: Changes,
+    /// Where the trail's pending keys started, before the wave ran.
+    first_pending: [usize; MAX_HASHES],
+    /// Where the finds of each turn start in the trail, and where the last one's end.
+    turn_starts: Vec<usize>,
+}
+
+/// Both sides of a fence.
+pub(super) struct Waves<K>(pub(super) [Wave<K>; 2]);
+
+impl<K: Key> Waves<K> {
+    pub(super) fn new() -> Self {
+        Self([(); 2].map(|()| Wave {
+            trail: Trail::new(Vec::new()),
+            changes: Changes::default(),
+            first_pending: [0; MAX_HASHES],
+            turn_starts: Vec::new(),
+        }))
+    }
+
+    /// Runs the fence's rounds from where `trail` ends. If a key comes near
+    /// the fence, this returns false and leaves the buckets as they were.
+    pub(super) fn run(
+        &mut self,
+        turn: Turn<'_>,
+        buckets: &mut [K],
+        trail: &Trail<K>,
+        fence: Fence,
+        threads: usize,
+    ) -> bool {
+        let plan = turn.plan;
+        if !self.share_pending(plan, trail, fence) {
+            return false;
+        }
+        let mut upper = Share::tables(plan, buckets);
+        let mut lower =
+            upper.each_mut().map(|table| table.take_until(plan.buckets_before(table.table, fence.segment)));
+        let mut outcomes = [false; 2];
+        let sides = self.0.iter_mut().zip([&mut lower, &mut upper]).zip(&mut outcomes);
+        threads::for_each(sides, threads, |((wave, shares), has_kept_clear)| {
+            *has_kept_clear = wave.run(turn, shares, fence);
+        });
+        if outcomes.contains(&false) {
+            self.0[0].undo(turn, &mut lower);
+            self.0[1].undo(turn, &mut upper);
+            return false;
+        }
+        true
+    }
+
+    /// Gives each wave the pending keys of its side, unless one lies across the fence.
+    fn share_pending(&mut self, plan: &Plan, trail: &Trail<K>, fence: Fence) -> bool {
+        self.0.iter_mut().for_each(|wave| wave.trail.keys.clear());
+        // The first sub-table's turn is next, so it has the most keys pending, and the last has none.
+        let mut from = trail.pending_from[0];
+        for table in 0..plan.hashes {
+            for &key in &trail.keys[from..trail.pending_from[table]] {
+                let start = start(plan, key);
+                let is_upper = start >= fence.segment;
+                if !is_upper && start + plan.hashes > fence.segment {
+                    return false;
+                }
+                self.0[usize::from(is_upper)].trail.keys.push(key);
+            }
+            from = trail.pending_from[table];
+            self.0.iter_mut().for_each(|wave| wave.trail.end_turn(table));
+        }
+        true
+    }
+
+    /// Adds one of the rounds that were run to `trail`.
+    pub(super) fn append_round(&self, round: usize, hashes: usize, trail: &mut Trail<K>) {
+        for table in 0..hashes {
+            let turn = round * hashes + table;
+            for wave in &self.0 {
+                trail
+                    .keys
+                    .extend_from_slice(&wave.trail.keys[wave.turn_starts[turn]..wave.turn_starts[turn + 1]]);
+            }
+            trail.end_turn(table);
+        }
+    }
+}
+
+impl<K: Key> Wave<K> {
+    /// Returns false as soon as a bucket changes next to the fence, since a key from there may reach across.
+    fn run(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES], fence: Fence) -> bool {
+        let plan = turn.plan;
+        self.first_pending = self.trail.pending_from;
+        self.turn_starts = vec![self.trail.keys.len()];
+        // Each share's segment at the fence starts at this index.
+        let borders = shares.each_ref().map(|share| match share.first {
+            0 => share.buckets.len().saturating_sub(plan.segment as usize) as u32,
+            _ => 0,
+        });
+        for _ in 0..fence.rounds {
+            for (table, share) in shares[..plan.hashes].iter_mut().enumerate() {
+                turn.whole(share, &mut self.trail, &mut self.changes);
+                let is_at_border = |index: &u32| index.wrapping_sub(borders[table]) < plan.segment;
+                let nears_fence =
+                    self.changes.queue().iter().fold(false, |any, index| any | is_at_border(index));
+                self.turn_starts.push(self.trail.keys.len());
+                if nears_fence {
+                    return false;
+                }
+            }
+        }
+        true
+    }
+
+    /// Toggles again every key that has left a sub-table.
+    fn undo(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES]) {
+        for (table, share) in shares[..turn.plan.hashes].iter_mut().enumerate() {
+            let keys = &self.trail.keys[self.first_pending[table]..self.trail.pending_from[table]];
+            // These refill buckets by no false step, so nobody needs to know which.
+            turn.remove(share, keys, &mut Changes::default());
+        }
+    }
+}

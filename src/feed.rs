@@ -1,0 +1,134 @@
+//! Handing the keys of a slice, a stream or an iterator to workers, who may stop and go on later.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::threads::{self, Gate};
+
+/// A worker looks up from its keys this often, to see whether the others have stopped.
+const PIECE_KEYS: usize = 1 << 14;
+
+/// Some keys, in whatever holds them.
+pub(crate) type Parcel<'a, K> = Box<dyn AsRef<[K]> + Send + 'a>;
+
+/// Gives parcels until it returns `None`.
+pub(crate) enum Supply<'a, K> {
+    /// Any thread may ask, and so many do.
+    Shared(&'a (dyn Fn() -> Option<Parcel<'a, K>> + Sync), usize),
+    /// Only this thread may ask.
+    Local(&'a mut dyn FnMut() -> Option<Parcel<'a, K>>),
+}
+
+/// Why feeding has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fed {
+    /// Every key has been taken.
+    All,
+    /// A worker took fewer keys than it was given.
+    UntilFull,
+}
+
+pub(crate) struct Feeder<'a, K> {
+    supply: Supply<'a, K>,
+    /// One for each thread.
+    cursors: Vec<Cursor<'a, K>>,
+}
+
+/// One thread's place in the supply.
+enum Cursor<'a, K> {
+    Unused,
+    /// So many keys of this parcel have been taken.
+    At(Parcel<'a, K>, usize),
+    Ended,
+}
+
+impl<'a, K> Feeder<'a, K> {
+    pub(crate) fn new(supply: Supply<'a, K>) -> Self {
+        let threads = match supply {
+            Supply::Shared(_, threads) => threads,
+            Supply::Local(_) => 1,
+        };
+        Self { supply, cursors: (0..threads).map(|_| Cursor::Unused).collect() }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.cursors.len()
+    }
+
+    /// Gives keys to each worker on a thread of its own. `take` returns how many of them it took.
+    /// A later call must bring at least as many workers, since each may have keys waiting for it.
+    pub(crate) fn feed<W: Send>(
+        &mut self,
+        workers: &mut [W],
+        take: impl Fn(&mut W, &[K]) -> usize + Sync,
+    ) -> Fed {
+        let is_full = AtomicBool::new(false);
+        while !self.has_ended() {
+            let must_stop = AtomicBool::new(false);
+            let work = |cursor: &mut Cursor<'a, K>, worker: &mut W, next: &mut dyn FnMut() -> _| {
+                if cursor.advance(next, &mut |keys| take(worker, keys), &must_stop) == Some(Fed::UntilFull) {
+                    is_full.store(true, Ordering::Relaxed);
+                    must_stop.store(true, Ordering::Relaxed);
+                }
+            };
+            match &mut self.supply {
+                Supply::Local(next) => work(&mut self.cursors[0], &mut workers[0], next),
+                Supply::Shared(next, _) => {
+                    let pairs = self.cursors.iter_mut().zip(&mut *workers);
+                    let jobs = Vec::from_iter(pairs.filter(|(cursor, _)| !matches!(cursor, Cursor::Ended)));
+                    let (gate, threads, next) = (Gate::new(jobs.len()), jobs.len(), *next);
+                    threads::for_each(jobs, threads, |(cursor, worker)| {
+                        if gate.pass() {
+                            work(cursor, worker, &mut || next());
+                        } else {
+                            // A thread has come free, so all start again with it.
+                            must_stop.store(true, Ordering::Relaxed);
+                        }
+                    });
+                }
+            }
+            if is_full.load(Ordering::Relaxed) {
+                return Fed::UntilFull;
+            }
+        }
+        Fed::All
+    }
+
+    /// Each thread that has begun asks until it is told of the end.
+    fn has_ended(&self) -> bool {
+        self.cursors.iter().any(|cursor| matches!(cursor, Cursor::Ended))
+            && !self.cursors.iter().any(|cursor| matches!(cursor, Cursor::At(..)))
+    }
+}
+
+impl<'a, K> Cursor<'a, K> {
+    /// Gives `take` at least one piece. Returns `None` if it was `must_stop` that ended this.
+    fn advance(
+        &mut self,
+        next: &mut dyn FnMut() -> Option<Parcel<'a, K>>,
+        take: &mut dyn FnMut(&[K]) -> usize,
+        must_stop: &AtomicBool,
+    ) -> Option<Fed> {
+        loop {
+            match self {
+                Self::Ended => return Some(Fed::All),
+                Self::At(parcel, taken) if *taken < (**parcel).as_ref().len() => {
+                    let rest = &(**parcel).as_ref()[*taken..];
+                    let piece = &rest[..rest.len().min(PIECE_KEYS)];
+                    let count = take(piece);
+                    *taken += count;
+                    if count < piece.len() {
+                        return Some(Fed::UntilFull);
+                    }
+                    if must_stop.load(Ordering::Relaxed) {
+                        return None;
+                    }
+                }
+                _ => {
+                    // The last parcel is freed before the next is made.
+                    *self = Self::Unused;
+                    *self = next().map_or(Self::Ended, |parcel| Self::At(parcel, 0));
+                }
+            }
+        }
+    }
+}

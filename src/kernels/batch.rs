@@ -1,0 +1,138 @@
+//! Keys in the lanes of vectors.
+
+use super::lanes::{LANES, Lanes};
+use crate::hash::{Hasher, Word, join};
+use crate::key::Key;
+use crate::layout::Plan;
+
+/// The keys in two batches.
+pub(super) const PAIR: usize = 2 * LANES;
+
+/// A batch of keys, transposed: vector `i` holds word `i` of every key.
+#[derive(Clone, Copy)]
+pub(super) struct Batch<W> {
+    words: [W; 8],
+    limbs: usize,
+}
+
+impl<L: Lanes> Batch<L> {
+    #[inline(always)]
+    pub(super) fn load<K: Key>(keys: &[K; LANES]) -> Self {
+        let count = K::BYTES / 4;
+        let mut words = [L::splat(0); 8];
+        if cfg!(target_endian = "little") {
+            for i in 0..count {
+                words[i] = vector_at(keys, i);
+            }
+            // Each pass rotates the bits of a word's position by one.
+            for _ in 0..count.ilog2() {
+                let before = words;
+                for i in 0..count / 2 {
+                    (words[i], words[count / 2 + i]) = before[2 * i].unzip(before[2 * i + 1]);
+                }
+            }
+        } else {
+            for (i, word) in words[..count].iter_mut().enumerate() {
+                *word = bytemuck::cast(keys.map(|key| (key.limb(i / 2) >> (i % 2 * 32)) as u32));
+            }
+        }
+        Self { words, limbs: count.div_ceil(2) }
+    }
+
+    /// The mask of the keys that are 0.
+    #[inline(always)]
+    pub(super) fn zeros(&self) -> u16 {
+        let mut any = self.words[0];
+        for i in 1..2 * self.limbs {
+            any = any.or(self.words[i]);
+        }
+        any.equal(L::splat(0))
+    }
+}
+
+impl<L: Lanes> Batch<[L; 2]> {
+    #[inline(always)]
+    pub(super) fn load_pair<K: Key>(keys: &[K; PAIR]) -> Self {
+        let halves = keys.as_chunks().0;
+        let (first, second) = (Batch::<L>::load(&halves[0]), Batch::<L>::load(&halves[1]));
+        let mut words = [[L::splat(0); 2]; 8];
+        for (i, word) in words[..2 * first.limbs].iter_mut().enumerate() {
+            *word = [first.words[i], second.words[i]];
+        }
+        Self { words, limbs: first.limbs }
+    }
+}
+
+impl<W: Word> Batch<W> {
+    #[inline(always)]
+    pub(super) fn absorb(&self, plan: &Plan) -> Hasher<W> {
+        let mut hasher = plan.hasher.splat();
+        for limb in 0..self.limbs {
+            hasher.absorb(self.words[2 * limb], self.words[2 * limb + 1]);
+        }
+        hasher
+    }
+
+    /// Each key's bucket in one sub-table.
+    #[inline(always)]
+    pub(super) fn place(&self, plan: &Plan, table: usize) -> W {
+        let mut hashes = plan.hashes_of(self.absorb(plan));
+        // Straight code for the usual cases spares a loop that only moves registers.
+        match table {
+            0 => {}
+            1 => hashes.state.skip(1),
+            2 => hashes.state.skip(2),
+            _ => {
+                hashes.state.skip(3);
+                hashes.state.skip(table - 3);
+            }
+        }
+        plan.place(table, &mut hashes)
+    }
+}
+
+/// The 64 bytes of `keys` that start at `64 * index`.
+#[inline(always)]
+fn vector_at<K: Key, L: Lanes>(keys: &[K; LANES], index: usize) -> L {
+    bytemuck::cast(bytemuck::cast_slice::<K, u8>(keys).as_chunks::<64>().0[index])
+}
+
+/// Keys in whole pairs of batches. The last pair is filled up with zeros, which change no bucket.
+pub(super) struct Pairs<'a, K> {
+    whole: &'a [[K; PAIR]],
+    last: [K; PAIR],
+    keys: usize,
+}
+
+impl<'a, K: Key> Pairs<'a, K> {
+    #[inline(always)]
+    pub(super) fn new(keys: &'a [K]) -> Self {
+        let (whole, rest) = keys.as_chunks();
+        let mut last = [K::ZERO; PAIR];
+        last[..rest.len()].copy_from_slice(rest);
+        Self { whole, last, keys: keys.len() }
+    }
+
+    #[inline(always)]
+    pub(super) fn len(&self) -> usize {
+        self.keys.div_ceil(PAIR)
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self, index: usize) -> &[K; PAIR] {
+        self.whole.get(index).unwrap_or(&self.last)
+    }
+
+    /// How many keys of a pair are not filling.
+    #[inline(always)]
+    pub(super) fn keys_in(&self, index: usize) -> usize {
+        if index < self.whole.len() { PAIR } else { self.keys % PAIR }
+    }
+}
+
+/// The XOR of sixteen checksums, given as their lower and upper words.
+#[inline(always)]
+pub(super) fn fold_checksums<L: Lanes>(low: L, high: L) -> u64 {
+    let fold = |words: [u32; LANES]| words.into_iter().fold(0, |sum, word| sum ^ word);
+    join(fold(low.to_array()), fold(high.to_array()))
+}

@@ -1,0 +1,32 @@
+//! Building in the cache: each further thread fills a copy of the sketch, and the copies are merged.
+
+use super::{Sketch, xor_arrays};
+use crate::feed::Feeder;
+use crate::key::Key;
+
+/// Toggles all that is left in `feeder`, which is at most `keys` keys, on up to `threads` threads.
+pub(super) fn toggle<K: Key>(
+    sketch: &mut Sketch<K>,
+    feeder: &mut Feeder<'_, K>,
+    threads: usize,
+    keys: usize,
+) {
+    // Where memory is short, fewer threads share the work.
+    let blank = || {
+        Some(Sketch::with_summary(sketch.params, sketch.summary.blank()).ok()?.with_backend(sketch.backend))
+    };
+    let mut copies: Vec<Sketch<K>> = std::iter::from_fn(blank).take(threads - 1).collect();
+
+    let prefetch = sketch.workload(keys, threads).prefetch();
+    let mut workers = Vec::from_iter(std::iter::once(&mut *sketch).chain(&mut copies));
+    feeder.feed(&mut workers, |sketch, piece| {
+        sketch.toggle_directly(piece, prefetch);
+        piece.len()
+    });
+
+    if !copies.is_empty() {
+        let arrays = Vec::from_iter(copies.iter().map(|copy| bytemuck::cast_slice(copy.buckets())));
+        xor_arrays(sketch.backend, bytemuck::cast_slice_mut(&mut sketch.buckets), &arrays, threads);
+        copies.iter().for_each(|copy| sketch.summary.merge(&copy.summary));
+    }
+}

@@ -1,0 +1,145 @@
+//! Choosing how to toggle many keys. Every way gives the same bytes.
+//!
+//! The thresholds were set with `cargo bench -- build/` and `cargo bench -- small/`.
+
+use crate::kernels::Prefetch;
+use crate::layout::Layout;
+use crate::memory;
+
+/// Sketches up to this size are in cache on any machine, beside a copy for each core.
+const ALWAYS_CACHED_BYTES: usize = 2 << 20;
+
+/// The fewest keys that are worth waking threads for, or setting up bins for.
+const MANY_KEYS: usize = 1 << 19;
+
+/// A copy pays for its zeroing and merging from this many keys per bucket.
+const COPY_FROM_LOAD: usize = 2;
+
+/// The least scratch that a thread can deal keys into.
+const MIN_BINS_BYTES: usize = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Strategy {
+    /// One thread XORs each key straight into its buckets.
+    Direct,
+    /// So many threads do that, each but the first in a [copy](super::copies) of the sketch.
+    Copies(usize),
+    /// So many threads sort keys [by region](super::by_region), and a region takes many at once.
+    ByRegion(usize),
+}
+
+/// All that the choice depends on.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Workload {
+    /// `usize::MAX` for a stream of unknown length.
+    pub(super) keys: usize,
+    pub(super) threads: usize,
+    pub(super) layout: Layout,
+    pub(super) hashes: usize,
+    pub(super) buckets: usize,
+    pub(super) sketch_bytes: usize,
+    /// The memory that a copy of the sketch takes.
+    pub(super) copy_bytes: usize,
+    pub(super) scratch_bytes: usize,
+    /// Gives the size of the last-level cache. Small sketches do not ask.
+    pub(super) cache_bytes: fn() -> usize,
+}
+
+impl Workload {
+    pub(super) fn strategy(&self) -> Strategy {
+        if self.keys < MANY_KEYS {
+            return Strategy::Direct;
+        }
+        let copiers = self.threads.min(1 + self.scratch_bytes / self.copy_bytes);
+        let copiers = copiers.min(self.keys / COPY_FROM_LOAD / self.buckets).max(1);
+        let dealers = self.threads.min(self.scratch_bytes.saturating_sub(memory::PADDING) / MIN_BINS_BYTES);
+
+        if self.is_faster_in_place() && copiers >= dealers {
+            return if copiers > 1 { Strategy::Copies(copiers) } else { Strategy::Direct };
+        }
+        if dealers > 0 { Strategy::ByRegion(dealers) } else { Strategy::Direct }
+    }
+
+    /// Whether keys had best go straight to their buckets, in a sketch for each thread.
+    fn is_faster_in_place(&self) -> bool {
+        if self.threads == 1 && self.keys < self.dense_keys() {
+            return true;
+        }
+        match self.layout {
+            // Its keys are dealt once, and not once for each sub-table, so regions pay sooner.
+            Layout::Coupled => self.sketch_bytes <= 2 * ALWAYS_CACHED_BYTES,
+            Layout::Foldable | Layout::Uncoupled => self.fits_cache(self.threads),
+        }
+    }
+
+    /// Whether so many sketches stay in the cache, which they share with the keys and with other work.
+    fn fits_cache(&self, sketches: usize) -> bool {
+        if self.sketch_bytes <= ALWAYS_CACHED_BYTES {
+            return true;
+        }
+        let cache = (self.cache_bytes)();
+        self.sketch_bytes <= cache / 2 && self.sketch_bytes.saturating_mul(sketches) <= cache / 4 * 3
+    }
+
+    /// What to load ahead where each thread's keys go straight to their buckets.
+    pub(super) fn prefetch(&self) -> Prefetch {
+        // A sketch that fits the cache is still cold at first, which is all that a short batch sees.
+        let is_cold = self.keys < self.buckets && self.sketch_bytes > ALWAYS_CACHED_BYTES / 4;
+        let is_crowded = self.sketch_bytes > ALWAYS_CACHED_BYTES
+            && self.sketch_bytes.saturating_mul(self.threads) > (self.cache_bytes)() / 2;
+        if is_cold || is_crowded { Prefetch::Buckets } else { Prefetch::Nothing }
+    }
+
+    /// The keys that bring more than one toggle to each cache line.
+    pub(super) fn dense_keys(&self) -> usize {
+        self.sketch_bytes / 48 / self.hashes
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn workload(megabytes: usize, keys: usize, threads: usize) -> Workload {
+        Workload {
+            keys,
+            threads,
+            layout: Layout::Foldable,
+            hashes: 3,
+            buckets: megabytes << 17,
+            sketch_bytes: megabytes << 20,
+            copy_bytes: megabytes << 20,
+            scratch_bytes: 128 << 20,
+            cache_bytes: || 32 << 20,
+        }
+    }
+
+    #[test]
+    fn the_strategy_follows_from_sizes_alone() {
+        for (megabytes, keys, threads, expected) in [
+            (1, 1000, 64, Strategy::Direct),
+            (1, 1 << 30, 1, Strategy::Direct),
+            (1, 1 << 30, 64, Strategy::Copies(64)),
+            (10, 1 << 30, 1, Strategy::Direct),
+            (10, 1 << 30, 2, Strategy::Copies(2)),
+            (10, 1 << 20, 2, Strategy::ByRegion(2)),
+            (10, 1 << 30, 64, Strategy::ByRegion(64)),
+            (100, 1 << 30, 1, Strategy::ByRegion(1)),
+            (1000, 1 << 20, 1, Strategy::Direct),
+            (1000, usize::MAX, 1000, Strategy::ByRegion(1000)),
+        ] {
+            assert_eq!(
+                workload(megabytes, keys, threads).strategy(),
+                expected,
+                "{megabytes} MB, {threads} threads"
+            );
+        }
+    }
+
+    #[test]
+    fn a_small_cache_sends_keys_by_region_and_no_scratch_sends_them_directly() {
+        let usual = workload(10, 1 << 30, 1);
+        assert_eq!(Workload { cache_bytes: || 8 << 20, ..usual }.strategy(), Strategy::ByRegion(1));
+        assert_eq!(Workload { scratch_bytes: 0, ..workload(100, 1 << 30, 8) }.strategy(), Strategy::Direct);
+    }
+}

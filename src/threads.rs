@@ -1,0 +1,77 @@
+//! Sharing work among the threads of the current rayon pool.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Does each job, on this thread if `threads` is 1 and on the pool otherwise.
+pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usize, work: impl Fn(T) + Sync) {
+    if threads == 1 {
+        return jobs.into_iter().for_each(work);
+    }
+    let mut jobs: Vec<Option<T>> = jobs.into_iter().map(Some).collect();
+    fork(&mut jobs, &work);
+}
+
+/// What `work` makes of each thread's even share of `items`, and of the position where that starts.
+pub(crate) fn map_chunks<T: Sync, R: Send>(
+    items: &[T],
+    threads: usize,
+    work: impl Fn(usize, &[T]) -> R + Sync,
+) -> Vec<R> {
+    if threads == 1 {
+        return vec![work(0, items)];
+    }
+    let len = items.len().div_ceil(threads).max(1);
+    let mut results = Vec::from_iter(items.chunks(len).map(|_| None));
+    for_each(items.chunks(len).enumerate().zip(&mut results), threads, |((number, chunk), result)| {
+        *result = Some(work(number * len, chunk));
+    });
+    results.into_iter().flatten().collect()
+}
+
+fn fork<T: Send>(jobs: &mut [Option<T>], work: &(dyn Fn(T) + Sync)) {
+    match jobs {
+        [] => {}
+        [job] => job.take().into_iter().for_each(work),
+        _ => {
+            let (left, right) = jobs.split_at_mut(jobs.len() / 2);
+            rayon::join(|| fork(left, work), || fork(right, work));
+        }
+    }
+}
+
+/// Lets jobs start only all at once.
+///
+/// A thread that waits inside rayon runs other jobs meanwhile. If jobs call a user's closure that
+/// uses rayon under a lock, a waiting thread may so start a job that needs the very lock that waits
+/// for it. No job that has passed the gate can be in that position, since none had begun before.
+pub(crate) struct Gate {
+    expected: usize,
+    /// The jobs that have come, and `CLOSED` once any has gone on.
+    state: AtomicUsize,
+}
+
+impl Gate {
+    const CLOSED: usize = 1 << (usize::BITS - 1);
+
+    /// How often a job yields, for about a microsecond, while it waits for threads that may be busy elsewhere.
+    const PATIENCE: usize = 500;
+
+    pub(crate) fn new(expected: usize) -> Self {
+        Self { expected, state: AtomicUsize::new(0) }
+    }
+
+    /// Waits a moment for the other jobs. Returns false if this one is too late, and must not start.
+    pub(crate) fn pass(&self) -> bool {
+        if self.state.fetch_add(1, Ordering::AcqRel) >= Self::CLOSED {
+            return false;
+        }
+        for _ in 0..Self::PATIENCE {
+            if self.state.load(Ordering::Acquire) >= self.expected {
+                break;
+            }
+            std::thread::yield_now();
+        }
+        self.state.fetch_or(Self::CLOSED, Ordering::AcqRel);
+        true
+    }
+}
