@@ -156,7 +156,8 @@ impl Evidence {
         }
         // From too few keys to mark so many cells, to so many that all are saturated.
         let rarest = self.0.iter().map(|cells| cells.chance).fold(1.0, f64::min);
-        let (smallest, largest) = ((marked / MAX_HASHES as f64).log2().max(0.0), (32.0 / rarest).log2());
+        let smallest = (marked / MAX_HASHES as f64).log2().max(0.0);
+        let largest = (32.0 / rarest).log2();
 
         let fit = |size: f64| -> f64 {
             let keys = size.exp2();

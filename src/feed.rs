@@ -30,11 +30,11 @@ pub(crate) enum Fed {
 pub(crate) struct Feeder<'a, K> {
     supply: Supply<'a, K>,
     /// One for each thread.
-    cursors: Vec<Cursor<'a, K>>,
+    cursors: Vec<Position<'a, K>>,
 }
 
 /// One thread's place in the supply.
-enum Cursor<'a, K> {
+enum Position<'a, K> {
     Unused,
     /// So many keys of this parcel have been taken.
     At(Parcel<'a, K>, usize),
@@ -47,7 +47,7 @@ impl<'a, K> Feeder<'a, K> {
             Supply::Shared(_, threads) => threads,
             Supply::Local(_) => 1,
         };
-        Self { supply, cursors: (0..threads).map(|_| Cursor::Unused).collect() }
+        Self { supply, cursors: (0..threads).map(|_| Position::Unused).collect() }
     }
 
     pub(crate) fn threads(&self) -> usize {
@@ -64,7 +64,7 @@ impl<'a, K> Feeder<'a, K> {
         let is_full = AtomicBool::new(false);
         while !self.has_ended() {
             let must_stop = AtomicBool::new(false);
-            let work = |cursor: &mut Cursor<'a, K>, worker: &mut W, next: &mut dyn FnMut() -> _| {
+            let work = |cursor: &mut Position<'a, K>, worker: &mut W, next: &mut dyn FnMut() -> _| {
                 if cursor.advance(next, &mut |keys| take(worker, keys), &must_stop) == Some(Fed::UntilFull) {
                     is_full.store(true, Ordering::Relaxed);
                     must_stop.store(true, Ordering::Relaxed);
@@ -74,8 +74,10 @@ impl<'a, K> Feeder<'a, K> {
                 Supply::Local(next) => work(&mut self.cursors[0], &mut workers[0], next),
                 Supply::Shared(next, _) => {
                     let pairs = self.cursors.iter_mut().zip(&mut *workers);
-                    let jobs = Vec::from_iter(pairs.filter(|(cursor, _)| !matches!(cursor, Cursor::Ended)));
-                    let (gate, threads, next) = (Gate::new(jobs.len()), jobs.len(), *next);
+                    let jobs = Vec::from_iter(pairs.filter(|(cursor, _)| !matches!(cursor, Position::Ended)));
+                    let gate = Gate::new(jobs.len());
+                    let threads = jobs.len();
+                    let next = *next;
                     threads::for_each(jobs, threads, |(cursor, worker)| {
                         if gate.pass() {
                             work(cursor, worker, &mut || next());
@@ -95,12 +97,12 @@ impl<'a, K> Feeder<'a, K> {
 
     /// Each thread that has begun asks until it is told of the end.
     fn has_ended(&self) -> bool {
-        self.cursors.iter().any(|cursor| matches!(cursor, Cursor::Ended))
-            && !self.cursors.iter().any(|cursor| matches!(cursor, Cursor::At(..)))
+        self.cursors.iter().any(|cursor| matches!(cursor, Position::Ended))
+            && !self.cursors.iter().any(|cursor| matches!(cursor, Position::At(..)))
     }
 }
 
-impl<'a, K> Cursor<'a, K> {
+impl<'a, K> Position<'a, K> {
     /// Gives `take` at least one piece. Returns `None` if it was `must_stop` that ended this.
     fn advance(
         &mut self,

@@ -34,8 +34,8 @@
 //! A sketch holds a *set*: a key toggled twice is gone. A decode that cannot be
 //! verified is an error, never a guess. The hash is not cryptographic.
 
-// The readers use a few vector operations that the engine does not.
-#![cfg_attr(not(feature = "files"), allow(dead_code))]
+// `reconcile` uses a few private parts of the engine that the engine itself does not.
+#![cfg_attr(not(feature = "files"), allow(dead_code, unused_imports))]
 
 // The layers, each using only those above it.
 mod error;
@@ -53,30 +53,13 @@ pub mod reference;
 
 mod kernels;
 
-mod sides;
+mod ownership;
 mod sketch;
 
 mod decode;
 mod format;
 
 pub mod stream;
-
-#[cfg(feature = "files")]
-mod job;
-#[cfg(feature = "files")]
-mod wire;
-
-#[cfg(feature = "files")]
-mod spill;
-
-#[cfg(feature = "files")]
-mod record;
-
-#[cfg(feature = "files")]
-mod input;
-
-#[cfg(feature = "files")]
-mod side;
 
 #[cfg(feature = "files")]
 pub mod reconcile;
@@ -87,7 +70,7 @@ pub use estimator::Estimate;
 pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;
-pub use sides::Sides;
+pub use ownership::Sides;
 pub use sketch::Sketch;
 
 #[cfg(doctest)]

@@ -9,8 +9,8 @@ use xorsketch::stream::{Progress, Receiver, Sender};
 use xorsketch::{Backend, Params, Sketch};
 
 use crate::args::Demo;
-use crate::failure::{Failure, Result};
 use crate::progress;
+use crate::status::{Abort, Result};
 
 const DEFAULT_DIFFERENCES: u64 = 100_000;
 const MAX_KEYS: u64 = 1 << 56;
@@ -32,17 +32,19 @@ pub fn run(
 ) -> Result<Vec<(&'static str, String)>> {
     let differences = differences.map_or(DEFAULT_DIFFERENCES.min(keys), |differences| differences as u64);
     if keys > MAX_KEYS || differences > 2 * keys {
-        return Err(Failure::new("give at most 2^56 --keys, and at most twice as many --differences"));
+        return Err(Abort::new("give at most 2^56 --keys, and at most twice as many --differences"));
     }
     let params = if compact { Params::compact } else { Params::for_capacity }(differences.max(1) as usize)?;
     let empty = || Sketch::new(params).map(|sketch| scratch.into_iter().fold(sketch, Sketch::with_scratch));
-    let (a, b) = (0..keys, differences.div_ceil(2)..keys + differences / 2);
-    let (total, done) = (keys + (b.end - b.start), AtomicU64::new(0));
+    let a = 0..keys;
+    let b = differences.div_ceil(2)..keys + differences / 2;
+    let total = keys + (b.end - b.start);
+    let done = AtomicU64::new(0);
 
     let start = Instant::now();
     let bytes = || ("sketching".to_owned(), 8 * done.load(Ordering::Relaxed), 8 * total);
     let (mut ours, theirs) = progress::show(quiet, bytes, || {
-        Ok::<_, Failure>((sketch(&a, empty()?, &done), sketch(&b, empty()?, &done)))
+        Ok::<_, Abort>((sketch(&a, empty()?, &done), sketch(&b, empty()?, &done)))
     })?;
     let building = start.elapsed().as_secs_f64();
     let (streamed, sent) = stream(&ours, &theirs)?;
@@ -54,7 +56,7 @@ pub fn run(
 
     let expected = sorted((a.start..b.start).chain(a.end..b.end).map(key).collect());
     if sorted(decoded) != expected || sorted(streamed) != expected {
-        return Err(Failure::new("the demo's answer is wrong; please report this"));
+        return Err(Abort::new("the demo's answer is wrong; please report this"));
     }
     let rate = |count: u64, seconds: f64| {
         format!("{count} keys in {seconds:.3} s, {:.1} million keys/s", count as f64 / seconds / 1e6)
@@ -83,7 +85,9 @@ fn sketch(numbers: &Range<u64>, mut sketch: Sketch<u64>, done: &AtomicU64) -> Sk
 
 /// Sends as much of `theirs` as a receiver that does not know the difference's size asks for.
 fn stream(ours: &Sketch<u64>, theirs: &Sketch<u64>) -> Result<(Vec<u64>, usize)> {
-    let (mut sender, mut receiver, mut wanted) = (Sender::new(theirs), Receiver::new(ours), 0);
+    let mut sender = Sender::new(theirs);
+    let mut receiver = Receiver::new(ours);
+    let mut wanted = 0;
     while let Progress::Wants(more) = receiver.push(sender.next_bytes(wanted))? {
         wanted = more;
     }

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 use xorsketch::reconcile::SketchFile;
 
 use crate::args::Writing;
-use crate::failure::{Failure, Result};
+use crate::status::{Abort, Result};
 use crate::{operand, terminal};
 
 pub enum Destination {
@@ -23,7 +23,7 @@ impl Destination {
     /// Finds all that it can wrong with `path` before the long work starts.
     pub fn check(Writing { out: path, force }: &Writing, inputs: &[PathBuf]) -> Result<Self> {
         let refuse =
-            |why: &str| Err(Failure::new(format!("{}: {why}; name another output with -o", path.display())));
+            |why: &str| Err(Abort::new(format!("{}: {why}; name another output with -o", path.display())));
         if operand::is_standard(path) {
             return if io::stdout().is_terminal() {
                 refuse("a sketch is not for a terminal")
@@ -44,12 +44,12 @@ impl Destination {
             );
         }
         if !force && holds_other_data(&target) {
-            return Err(Failure::new(format!(
+            return Err(Abort::new(format!(
                 "{}: this file is no sketch; name another output with -o, or replace it with --force",
                 path.display()
             )));
         }
-        temporary(&target).map_err(|error| Failure::writing(path.display(), &error))?;
+        temporary(&target).map_err(|error| Abort::writing(path.display(), &error))?;
         Ok(Self::File(target))
     }
 
@@ -72,7 +72,7 @@ impl Destination {
                 }),
             ),
         };
-        written.map_err(|error| Failure::writing(path.display(), &error))
+        written.map_err(|error| Abort::writing(path.display(), &error))
     }
 }
 

@@ -7,44 +7,49 @@ use std::path::PathBuf;
 use xorsketch::reconcile::{self, Input, Traffic};
 
 use crate::args::{Diff, Output};
-use crate::failure::{Failure, Result, Status};
-use crate::job::{Job, counted};
+use crate::context::{Context, counted};
+use crate::status::{Abort, Result, Status};
 use crate::{operand, output, terminal};
 
-pub fn run(mut job: Job, arguments: Diff) -> Result<Status> {
+pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
     output::check(arguments.printing)?;
     if arguments.summary && arguments.printing.output == Output::Csv {
-        return Err(Failure::new("--summary has no rows for --output csv; drop one, or use --output jsonl"));
+        return Err(Abort::new("--summary has no rows for --output csv; drop one, or use --output jsonl"));
     }
     let [(a, a_name), (b, b_name)] = sides(&arguments)?;
     let rsh =
-        shlex::split(&arguments.rsh).ok_or_else(|| Failure::new("--rsh has an unclosed quote; close it"))?;
-    let options = &mut job.options;
+        shlex::split(&arguments.rsh).ok_or_else(|| Abort::new("--rsh has an unclosed quote; close it"))?;
+    let options = &mut context.options;
     options.reading = arguments.reading.reading();
-    (options.key, options.tolerances) = (arguments.key.concat(), arguments.tolerance.concat());
+    options.key = arguments.key.concat();
+    options.tolerances = arguments.tolerance.concat();
     options.seed = arguments.seed;
     options.shell.command = rsh.into_iter().map(Into::into).collect();
-    (options.shell.program, options.shell.timeout) = (arguments.remote_bin, arguments.timeout);
+    options.shell.program = arguments.remote_bin;
+    options.shell.timeout = arguments.timeout;
     let status = |differs: bool| if differs { Status::Differences } else { Status::Done };
-    if job.quiet && !arguments.stats {
-        return Ok(status(reconcile::differ(a, b, &job.options)?));
+    if context.quiet && !arguments.stats {
+        return Ok(status(reconcile::differ(a, b, &context.options)?));
     }
 
-    let (answer, is_keyed) =
-        (job.watch(|options| reconcile::compare(a, b, options))?, !job.options.key.is_empty());
+    let answer = context.watch(|options| reconcile::compare(a, b, options))?;
+    let is_keyed = !context.options.key.is_empty();
     let print = || output::answer(&answer, is_keyed, arguments.printing);
-    match () {
-        () if job.quiet => {}
-        () if arguments.summary => output::summary(&answer, is_keyed, arguments.printing.output)?,
+    if context.quiet {
+        // Only the statistics were asked for.
+    } else if arguments.summary {
+        output::summary(&answer, is_keyed, arguments.printing.output)?;
+    } else if io::stdout().is_terminal() {
         // The rows themselves show the progress there.
-        () if io::stdout().is_terminal() => print()?,
-        () => job.watch(|_| print())?,
+        print()?;
+    } else {
+        context.watch(|_| print())?;
     }
-    job.say(output::summary_line(&answer.summary, is_keyed, [&a_name, &b_name]));
-    if !job.options.tolerances.is_empty() {
-        job.say(format_args!("{} passed within --tolerance", counted(answer.summary.tolerated, "row")));
+    context.say(output::summary_line(&answer.summary, is_keyed, [&a_name, &b_name]));
+    if !context.options.tolerances.is_empty() {
+        context.say(format_args!("{} passed within --tolerance", counted(answer.summary.tolerated, "row")));
     }
-    job.note(&answer.notes);
+    context.note(&answer.notes);
     if arguments.stats {
         let Traffic { sent, received, round_trips, .. } = answer.traffic;
         terminal::say(format_args!(
@@ -61,7 +66,7 @@ fn sides(arguments: &Diff) -> Result<[(Input, String); 2]> {
     operand::check_one_standard(given.iter().copied())?;
     let mut operands = given.into_iter();
     let miscounted =
-        || Failure::new("diff takes two sides; give each as an operand, or with --a-command or --b-command");
+        || Abort::new("diff takes two sides; give each as an operand, or with --a-command or --b-command");
     let mut side =
         |name: &str, command: &Option<OsString>, host: &Option<String>| -> Result<(Input, String)> {
             Ok(match (command, host) {

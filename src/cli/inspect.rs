@@ -3,7 +3,7 @@
 use xorsketch::Estimate;
 use xorsketch::reconcile::{Reading, SketchFile};
 
-use crate::failure::Result;
+use crate::status::Result;
 
 pub fn facts(sketch: &SketchFile) -> Result<Vec<(&'static str, String)>> {
     let params = sketch.params();

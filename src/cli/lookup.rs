@@ -5,39 +5,41 @@ use std::path::Path;
 
 use xorsketch::reconcile::{self, Origin};
 
-use crate::args::Lookup;
-use crate::failure::{Failure, Result};
-use crate::job::Job;
+use crate::args::LookupFlags;
+use crate::context::Context;
+use crate::status::{Abort, Result};
 use crate::{operand, output};
 
-pub fn run(mut job: Job, arguments: Lookup) -> Result<()> {
+pub fn run(mut context: Context, arguments: LookupFlags) -> Result<()> {
     output::check(arguments.printing)?;
     operand::check_one_standard(
         [&arguments.data, &arguments.diff_output].into_iter().chain(&arguments.like),
     )?;
-    let (data, wanted) = (operand::input(&arguments.data)?, fingerprints(&arguments.diff_output)?);
-    let like = arguments.like.map(|sketch| job.read(&sketch)).transpose()?;
-    job.set_reading(arguments.reading)?;
-    let lookup = job.watch(|options| reconcile::lookup(data, &wanted, like.as_ref(), options))?;
+    let data = operand::input(&arguments.data)?;
+    let wanted = fingerprints(&arguments.diff_output)?;
+    let like = arguments.like.map(|sketch| context.read(&sketch)).transpose()?;
+    context.set_reading(arguments.reading)?;
+    let lookup = context.watch(|options| reconcile::lookup(data, &wanted, like.as_ref(), options))?;
     output::difference(lookup.found, arguments.printing, true)?;
 
     let missing: u64 = lookup.missing.iter().map(|item| item.copies).sum();
-    let (name, total) = (arguments.data.display(), wanted.len() as u64);
+    let name = arguments.data.display();
+    let total = wanted.len() as u64;
     // Those of no known side may well be on the other.
     if lookup.missing.iter().any(|item| item.origin != Origin::Unknown) {
-        return Err(Failure::new(format!(
+        return Err(Abort::new(format!(
             "{missing} of {total} fingerprints are not in {name}; give the data that the sketch was built from, with the \
              same options or with --like SKETCH"
         )));
     }
-    job.say(format_args!("{} of {total} fingerprints are in {name}", total - missing));
+    context.say(format_args!("{} of {total} fingerprints are in {name}", total - missing));
     Ok(())
 }
 
 /// The fingerprints in what `diff` or `decode` printed.
 fn fingerprints(path: &Path) -> Result<Vec<(Origin, u64)>> {
     let refuse =
-        |why: String| Failure::new(format!("{}: {why}; give what diff printed, after DATA", path.display()));
+        |why: String| Abort::new(format!("{}: {why}; give what diff printed, after DATA", path.display()));
     let mut bytes = Vec::new();
     let read = if operand::is_standard(path) {
         io::stdin().read_to_end(&mut bytes)

@@ -2,18 +2,18 @@
 
 mod args;
 mod commands;
+mod context;
 mod demo;
 mod destination;
 mod diff;
-mod failure;
 mod inspect;
-mod job;
 mod lookup;
 mod manual;
 mod operand;
 mod output;
 mod process;
 mod progress;
+mod status;
 mod terminal;
 
 use std::panic;
@@ -21,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use failure::{Failure, Status};
+use status::{Abort, Status};
 
 fn main() -> ExitCode {
     let arguments = args::Arguments::parse();
@@ -33,7 +33,7 @@ fn main() -> ExitCode {
     }
     let outcome =
         panic::catch_unwind(panic::AssertUnwindSafe(|| commands::run(arguments))).unwrap_or_else(|_| {
-            Err(Failure::new("internal fault; please report it, run with XORSKETCH_BACKTRACE=1"))
+            Err(Abort::new("internal fault; please report it, run with XORSKETCH_BACKTRACE=1"))
         });
     let status: Status = outcome.unwrap_or_else(|failure| {
         terminal::say(format_args!("xorsketch: {}", failure.message));

@@ -28,10 +28,8 @@ pub fn page(out: &mut dyn Write) -> io::Result<()> {
     }
     for subcommand in command.get_subcommands() {
         let name = subcommand.get_name();
-        let (man, mut text) = (
-            Man::new(subcommand.clone().bin_name(format!("xorsketch {name}")).disable_help_flag(true)),
-            Vec::new(),
-        );
+        let man = Man::new(subcommand.clone().bin_name(format!("xorsketch {name}")).disable_help_flag(true));
+        let mut text = Vec::new();
         man.render_synopsis_section(&mut text)?;
         man.render_options_section(&mut text)?;
         writeln!(out, ".SH {}\n{}.", name.to_uppercase(), subcommand.get_about().unwrap_or_default())?;

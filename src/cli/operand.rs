@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use xorsketch::reconcile::Input;
 
-use crate::failure::{Failure, Result};
+use crate::status::{Abort, Result};
 
 pub fn is_standard(operand: &Path) -> bool {
     operand.as_os_str() == "-"
@@ -13,7 +13,7 @@ pub fn is_standard(operand: &Path) -> bool {
 
 pub fn check_one_standard<'a>(operands: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
     if operands.into_iter().filter(|operand| is_standard(operand)).count() > 1 {
-        return Err(Failure::new("standard input (-) can be read only once; name a file for the other"));
+        return Err(Abort::new("standard input (-) can be read only once; name a file for the other"));
     }
     Ok(())
 }
@@ -23,7 +23,7 @@ pub fn input(operand: &Path) -> Result<Input> {
         return Ok(Input::reader("standard input", io::stdin()));
     }
     match split_host(operand).filter(|_| operand.symlink_metadata().is_err()) {
-        Some(_) if is_url(operand) => Err(Failure::new(format!(
+        Some(_) if is_url(operand) => Err(Abort::new(format!(
             "{} is a URL; fetch it with its own client, as in <(curl -s URL) or --a-command, or use HOST:PATH",
             operand.display()
         ))),

@@ -3,7 +3,7 @@
 use std::fmt::{Display, Write as _};
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use crate::failure::{Failure, Result};
+use crate::status::{Abort, Result};
 
 /// Writes a line to standard error. It may quote data, or another host.
 pub fn say(message: impl Display) {
@@ -13,7 +13,7 @@ pub fn say(message: impl Display) {
 pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     unless_closed(write(&mut out).and_then(|()| out.flush()))
-        .map_err(|error| Failure::writing("standard output", &error))
+        .map_err(|error| Abort::writing("standard output", &error))
 }
 
 /// A reader that has had enough is no fault.

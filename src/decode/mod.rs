@@ -89,7 +89,7 @@ type PeelInPlace<K> = fn(Sketch<K>, usize) -> Result<Peeled<K>, Error>;
 fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Error>, Stats) {
     let peeled = in_pool(threads, || {
         let peel = |copy: &mut [K]| {
-            Ok(Peeler::new(&sketch.plan, sketch.backend, copy, threads)?.run(&sketch.summary))
+            Ok(Peeler::new(&sketch.plan, sketch.backend, copy, threads)?.run(&sketch.checks))
         };
         let len = sketch.buckets.len();
         if len * K::BYTES < HUGE_FROM_BYTES {
@@ -112,8 +112,8 @@ fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Er
 }
 
 fn peel_in_place<K: Key>(mut sketch: Sketch<K>, threads: usize) -> Result<Peeled<K>, Error> {
-    let Sketch { plan, backend, buckets, summary, .. } = &mut sketch;
-    in_pool(threads, || Ok(Peeler::new(plan, *backend, buckets, threads)?.run(summary)))
+    let Sketch { plan, backend, buckets, checks, .. } = &mut sketch;
+    in_pool(threads, || Ok(Peeler::new(plan, *backend, buckets, threads)?.run(checks)))
 }
 
 /// Runs `work` on a thread of the pool if it is to use several. From there, a turn needs no thread to be woken.

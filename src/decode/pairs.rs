@@ -137,7 +137,7 @@ mod tests {
 
         let mut sketch = Sketch::new(params).unwrap();
         sketch.toggle_all(&pairs(params, 1));
-        sketch.summary.checksum ^= 1;
+        sketch.checks.checksum ^= 1;
         assert_eq!(sketch.decode(), Err(Error::Decode(Failure::Checksum)));
     }
 }

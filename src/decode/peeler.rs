@@ -6,7 +6,7 @@ use super::turn::{Desk, Turn};
 use super::waves::{Fence, Waves};
 use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
-use crate::kernels::{self, Audit, Backend, Looking, Share, Summary, Watchlist};
+use crate::kernels::{self, Audit, Backend, Checks, Looking, Share, Watchlist};
 use crate::key::Key;
 use crate::layout::{Layout, Plan};
 use crate::{memory, threads};
@@ -55,15 +55,15 @@ impl<'a, K: Key> Peeler<'a, K> {
         })
     }
 
-    /// Decodes the buckets, which hold the set that has this `summary`.
-    pub(super) fn run(mut self, summary: &Summary) -> Peeled<K> {
+    /// Decodes the buckets, which hold the set that has these `checks`.
+    pub(super) fn run(mut self, checks: &Checks) -> Peeled<K> {
         let mut outcome = self.peel();
-        if outcome.is_ok() && summary.has_zero {
+        if outcome.is_ok() && checks.has_zero {
             self.trail.keys.push(K::ZERO);
         }
         let (checksum, suspects) = self.audit();
         // Empty buckets count only if the checksum agrees.
-        if outcome.is_ok() && checksum != summary.checksum {
+        if outcome.is_ok() && checksum != checks.checksum {
             outcome = Err(Failure::Checksum);
         }
 

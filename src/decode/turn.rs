@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::trail::Trail;
-use crate::kernels::{Backend, Changes, Detect, Looking, Place, Remove, Share, preload};
+use crate::kernels::{Backend, Changes, Detect, Looking, PlaceAll, Remove, Share, preload};
 use crate::key::Key;
 use crate::layout::Plan;
 use crate::{memory, threads};
@@ -113,7 +113,7 @@ impl Turn<'_> {
         let Desk { keys, places, .. } = desk;
         keys.clear();
         keys.extend_from_slice(piece.keys);
-        self.backend.run(Place { plan: self.plan, table, keys, places });
+        self.backend.run(PlaceAll { plan: self.plan, table, keys, places });
 
         let ends = &mut piece.ends[..];
         places.iter_mut().for_each(|place| *place >>= shift);

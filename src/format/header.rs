@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::error::Error;
 use crate::estimator::{LEVEL_BYTES, LEVEL_COUNTS};
-use crate::kernels::Summary;
+use crate::kernels::Checks;
 use crate::layout::Params;
 
 /// Not text in any encoding, and spoilt by a transfer that changes line ends.
@@ -111,9 +111,9 @@ impl Header {
         self.params.check_mergeable(other.params)
     }
 
-    /// The summary, short of the estimator.
-    pub(crate) fn summary(self) -> Summary {
-        Summary { checksum: self.checksum, has_zero: self.has_zero, estimator: None }
+    /// The checks, short of the estimator.
+    pub(crate) fn checks(self) -> Checks {
+        Checks { checksum: self.checksum, has_zero: self.has_zero, estimator: None }
     }
 
     pub(super) fn word_bytes(self) -> u64 {

@@ -2,18 +2,13 @@
 
 mod header;
 mod parser;
-#[cfg(feature = "files")]
-mod prefix;
 mod words;
 
 use std::io::{self, Write};
 
 pub(crate) use header::{HEADER_BYTES, Header};
-#[cfg(feature = "files")]
 pub(crate) use header::{MAGIC, MAX_EXTENSION_BYTES, VERSION};
-pub(crate) use parser::Parser;
-#[cfg(feature = "files")]
-pub(crate) use prefix::Prefix;
+pub(crate) use parser::SketchParser;
 
 use crate::error::Error;
 use crate::estimator::Estimator;
@@ -34,7 +29,7 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// If `out` fails.
     pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
-        let estimator = self.summary.estimator.as_ref().map_or(&[][..], Estimator::as_bytes);
+        let estimator = self.checks.estimator.as_ref().map_or(&[][..], Estimator::as_bytes);
         write_blocks(self.header(), [&[], &key::to_le_bytes(&self.words()), estimator], &mut out)
     }
 
@@ -46,7 +41,7 @@ impl<K: Key> Sketch<K> {
     /// a later release. Memory is taken in proportion to the bytes, never to
     /// what their header claims.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let parser = Parser::of(bytes)?;
+        let parser = SketchParser::of(bytes)?;
         if !parser.is_complete() {
             return Err(parser.truncated());
         }
@@ -69,7 +64,7 @@ impl<K: Key> Sketch<K> {
     /// As for [`from_bytes`](Self::from_bytes), but a cut is an error only if it
     /// leaves fewer than [`Params::min_buckets`](crate::Params::min_buckets).
     pub fn from_prefix(bytes: &[u8]) -> Result<Self, Error> {
-        Parser::of(bytes)?.sketch()
+        SketchParser::of(bytes)?.sketch()
     }
 
     pub(crate) fn header(&self) -> Header {
@@ -78,14 +73,14 @@ impl<K: Key> Sketch<K> {
             key_bytes: K::BYTES,
             checksum: self.checksum(),
             has_zero: self.has_zero(),
-            estimator_levels: self.summary.estimator.as_ref().map_or(0, |estimator| estimator.levels()),
+            estimator_levels: self.checks.estimator.as_ref().map_or(0, |estimator| estimator.levels()),
             extension_bytes: 0,
         }
     }
 }
 
 /// Writes a header, and then each block with its check.
-fn write_blocks(
+pub(crate) fn write_blocks(
     header: Header,
     [extension, words, estimator]: [&[u8]; 3],
     out: &mut dyn Write,

@@ -3,12 +3,12 @@
 use super::header::{BLOCK_BYTES, CHECK_BYTES, HEADER_BYTES, Header, block_check, key_type};
 use crate::error::Error;
 use crate::estimator::Estimator;
-use crate::kernels::Summary;
+use crate::kernels::Checks;
 use crate::key::{self, Key};
 use crate::sketch::Sketch;
 
 #[derive(Debug, Default)]
-pub(crate) struct Parser {
+pub(crate) struct SketchParser {
     /// With its seal.
     header: Option<(Header, u64)>,
     /// The content of all blocks so far: the extension, the words, the estimator.
@@ -21,7 +21,7 @@ pub(crate) struct Parser {
     position: u64,
 }
 
-impl Parser {
+impl SketchParser {
     pub(crate) fn of(bytes: &[u8]) -> Result<Self, Error> {
         if bytes.is_empty() {
             return Err(Error::NotASketch);
@@ -90,7 +90,6 @@ impl Parser {
     }
 
     /// The extension, once it has passed its check. It is empty in a bare sketch.
-    #[cfg(feature = "files")]
     pub(crate) fn extension(&self) -> Option<&[u8]> {
         self.content[..self.checked_bytes].get(..self.header()?.extension_bytes)
     }
@@ -117,7 +116,7 @@ impl Parser {
         if self.position < header.least_bytes() {
             return Err(self.truncated());
         }
-        Sketch::from_words(header.params, &words, Summary { estimator: self.estimator(), ..header.summary() })
+        Sketch::from_words(header.params, &words, Checks { estimator: self.estimator(), ..header.checks() })
     }
 
     pub(crate) fn truncated(&self) -> Error {

@@ -6,7 +6,7 @@
 //! `(k + j) * width`. A compact sketch has no splits, and stores its buckets as they are.
 
 use crate::error::Error;
-use crate::kernels::Summary;
+use crate::kernels::Checks;
 use crate::key::Key;
 use crate::layout::Params;
 use crate::sketch::Sketch;
@@ -16,11 +16,13 @@ impl<K: Key> Sketch<K> {
         if self.params().is_compact() {
             return self.buckets.to_vec();
         }
-        let (k, base) = (self.params().hashes(), self.params().base());
+        let k = self.params().hashes();
+        let base = self.params().base();
         let mut words = vec![K::ZERO; self.buckets.len()];
         let mut level = Vec::new();
         for (j, table) in self.plan.tables().iter().enumerate() {
-            let (mut width, split) = (table.width as usize, table.split as usize);
+            let mut width = table.width as usize;
+            let split = table.split as usize;
             let (halved, whole) = self.buckets[table.range()].split_at(2 * split);
             level.clear();
             for (i, &[left, right]) in halved.as_chunks().0.iter().enumerate() {
@@ -41,9 +43,9 @@ impl<K: Key> Sketch<K> {
     }
 
     /// The sketch of as many buckets as there are words, in the layout of `params`.
-    pub(crate) fn from_words(params: Params, words: &[K], summary: Summary) -> Result<Self, Error> {
+    pub(crate) fn from_words(params: Params, words: &[K], checks: Checks) -> Result<Self, Error> {
         let (k, base) = (params.hashes(), params.base());
-        let mut sketch = Self::with_summary(params.resized(words.len())?, summary)?;
+        let mut sketch = Self::with_checks(params.resized(words.len())?, checks)?;
         if params.is_compact() {
             sketch.buckets.copy_from_slice(words);
             return Ok(sketch);

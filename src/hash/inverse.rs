@@ -18,8 +18,8 @@ const INVERSE: u32 = {
     // Each step of Newton's method doubles the bits that are right, from three.
     let (mut inverse, mut bits) = (MULTIPLIER, 3);
     while bits < 32 {
-        (inverse, bits) =
-            (inverse.wrapping_mul(2_u32.wrapping_sub(MULTIPLIER.wrapping_mul(inverse))), 2 * bits);
+        inverse = inverse.wrapping_mul(2_u32.wrapping_sub(MULTIPLIER.wrapping_mul(inverse)));
+        bits = 2 * bits;
     }
     inverse
 };

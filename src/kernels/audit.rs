@@ -1,7 +1,7 @@
 //! The last pass of a decode, which sums the keys' checksums and picks out those that may repeat.
 #![allow(unsafe_code)]
 
-use super::batch::{Batch, fold_checksums};
+use super::batch::{KeyLanes, fold_checksums};
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch;
 use crate::key::Key;
@@ -42,8 +42,10 @@ impl<K: Key> Kernel for Audit<'_, K> {
         let (batches, rest) = self.keys.as_chunks::<LANES>();
         // The common shapes get a loop of their own.
         let checksum = match (self.plan.hashes, self.plan.placing) {
-            (3, Placing::Shift) => self.pipeline::<L>(3, Placing::Shift, batches),
-            (4, Placing::Coupled) => self.pipeline::<L>(4, Placing::Coupled, batches),
+            (3, Placing::Shift) if const { K::BYTES == 8 } => self.pipeline::<L>(3, Placing::Shift, batches),
+            (4, Placing::Coupled) if const { K::BYTES == 8 } => {
+                self.pipeline::<L>(4, Placing::Coupled, batches)
+            }
             (hashes, placing) => self.pipeline::<L>(hashes, placing, batches),
         };
         checksum ^ self.one_by_one(self.keys.len() - rest.len())
@@ -63,7 +65,7 @@ impl<K: Key> Audit<'_, K> {
         for turn in 0..=batches.len() {
             if let Some(keys) = batches.get(turn) {
                 prefetch::keys_after(keys);
-                let mut state = plan.hashes_of(Batch::<L>::load(keys).absorb(&plan));
+                let mut state = plan.hashes_of(KeyLanes::<L>::load(keys).absorb(&plan));
                 for j in 0..hashes {
                     let bucket = plan.place(j, &mut state).add(L::splat(plan.tables[j].start as u32));
                     ring[turn % 2][j] = bucket.and(L::splat(last));

@@ -26,7 +26,7 @@ impl Avx2 {
     pub(super) fn run<T: Kernel>(self, kernel: T) -> T::Output {
         #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T: Kernel>(kernel: T) -> T::Output {
-            kernel.run::<Vector>()
+            kernel.run::<Avx2Lanes>()
         }
         // SAFETY: `self` comes from `detect`, which found all of these features.
         unsafe { enabled(kernel) }
@@ -36,18 +36,18 @@ impl Avx2 {
 /// Private, and handed only to the kernel in [`Avx2::run`].
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-struct Vector([__m256i; 2]);
+struct Avx2Lanes([__m256i; 2]);
 
 // SAFETY: a transparent wrapper of 64 bytes, for which any bits are valid.
-unsafe impl Zeroable for Vector {}
+unsafe impl Zeroable for Avx2Lanes {}
 // SAFETY: as above.
-unsafe impl Pod for Vector {}
+unsafe impl Pod for Avx2Lanes {}
 
 /// Runs intrinsics that work on registers alone, once for each of two halves.
 macro_rules! halves {
     ($a:ident in $first:expr, $b:ident in $second:expr => $intrinsics:expr) => {{
         let ([a0, a1], [b0, b1]) = ($first, $second);
-        // SAFETY: code that names `Vector` runs only under `Avx2::run`.
+        // SAFETY: code that names `Avx2Lanes` runs only under `Avx2::run`.
         unsafe {
             [
                 {
@@ -75,11 +75,11 @@ static POSITIONS: [u64; 256] = {
 
 #[inline(always)]
 fn positions_of(bits: u8) -> __m256i {
-    // SAFETY: only `Vector` calls this, and code that names it runs only under `Avx2::run`.
+    // SAFETY: only `Avx2Lanes` calls this, and code that names it runs only under `Avx2::run`.
     unsafe { _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(POSITIONS[usize::from(bits)] as i64)) }
 }
 
-impl Word for Vector {
+impl Word for Avx2Lanes {
     #[inline(always)]
     fn splat(value: u32) -> Self {
         bytemuck::cast([value; LANES])
@@ -119,11 +119,12 @@ impl Word for Vector {
     }
 }
 
-impl Lanes for Vector {
+impl Lanes for Avx2Lanes {
     #[inline(always)]
     fn unzip(self, other: Self) -> (Self, Self) {
         let [(even0, odd0), (even1, odd1)] = halves!(a in [self.0[0], other.0[0]], b in [self.0[1], other.0[1]] => {
-            let (a, b) = (_mm256_castsi256_ps(a), _mm256_castsi256_ps(b));
+            let a = _mm256_castsi256_ps(a);
+            let b = _mm256_castsi256_ps(b);
             let even = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b));
             let odd = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(a, b));
             (_mm256_permute4x64_epi64::<0b11_01_10_00>(even), _mm256_permute4x64_epi64::<0b11_01_10_00>(odd))
@@ -160,7 +161,7 @@ impl Lanes for Vector {
     fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
         let mut kept = 0;
         for (byte, bits) in (0..).zip(bits.to_le_bytes()) {
-            // SAFETY: code that names `Vector` runs only under `Avx2::run`.
+            // SAFETY: code that names `Avx2Lanes` runs only under `Avx2::run`.
             let positions =
                 unsafe { _mm256_add_epi32(positions_of(bits), _mm256_set1_epi32((base + 8 * byte) as i32)) };
             out[kept..kept + 8].copy_from_slice(&bytemuck::cast::<_, [u32; 8]>(positions));

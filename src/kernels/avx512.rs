@@ -25,7 +25,7 @@ impl Avx512 {
     pub(super) fn run<T: Kernel>(self, kernel: T) -> T::Output {
         #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx2,bmi1,bmi2,lzcnt,popcnt")]
         fn enabled<T: Kernel>(kernel: T) -> T::Output {
-            kernel.run::<Vector>()
+            kernel.run::<Avx512Lanes>()
         }
         // SAFETY: `self` comes from `detect`, which found all of these features.
         unsafe { enabled(kernel) }
@@ -35,17 +35,17 @@ impl Avx512 {
 /// Private, and handed only to the kernel in [`Avx512::run`].
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-struct Vector(__m512i);
+struct Avx512Lanes(__m512i);
 
 // SAFETY: a transparent wrapper of 64 bytes, for which any bits are valid.
-unsafe impl Zeroable for Vector {}
+unsafe impl Zeroable for Avx512Lanes {}
 // SAFETY: as above.
-unsafe impl Pod for Vector {}
+unsafe impl Pod for Avx512Lanes {}
 
 /// Runs intrinsics that work on registers alone.
 macro_rules! avx512 {
     ($intrinsics:expr) => {
-        // SAFETY: code that names `Vector` runs only under `Avx512::run`.
+        // SAFETY: code that names `Avx512Lanes` runs only under `Avx512::run`.
         unsafe { $intrinsics }
     };
 }
@@ -53,7 +53,7 @@ macro_rules! avx512 {
 const EVEN: [u32; LANES] = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
 const IOTA: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
-impl Word for Vector {
+impl Word for Avx512Lanes {
     #[inline(always)]
     fn splat(value: u32) -> Self {
         Self(avx512!(_mm512_set1_epi32(value as i32)))
@@ -92,7 +92,7 @@ impl Word for Vector {
     }
 }
 
-impl Lanes for Vector {
+impl Lanes for Avx512Lanes {
     #[inline(always)]
     fn unzip(self, other: Self) -> (Self, Self) {
         let even: Self = cast(EVEN);

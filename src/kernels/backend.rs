@@ -26,7 +26,6 @@ enum Choice {
 }
 
 impl Backend {
-    #[cfg(feature = "files")]
     pub(crate) const PORTABLE: Self = Self(Choice::Portable);
 
     /// Every back end of this CPU, the fastest first.

@@ -10,12 +10,12 @@ pub(super) const PAIR: usize = 2 * LANES;
 
 /// A batch of keys, transposed: vector `i` holds word `i` of every key.
 #[derive(Clone, Copy)]
-pub(super) struct Batch<W> {
+pub(super) struct KeyLanes<W> {
     words: [W; 8],
     limbs: usize,
 }
 
-impl<L: Lanes> Batch<L> {
+impl<L: Lanes> KeyLanes<L> {
     #[inline(always)]
     pub(super) fn load<K: Key>(keys: &[K; LANES]) -> Self {
         let count = K::BYTES / 4;
@@ -50,11 +50,12 @@ impl<L: Lanes> Batch<L> {
     }
 }
 
-impl<L: Lanes> Batch<[L; 2]> {
+impl<L: Lanes> KeyLanes<[L; 2]> {
     #[inline(always)]
     pub(super) fn load_pair<K: Key>(keys: &[K; PAIR]) -> Self {
         let halves = keys.as_chunks().0;
-        let (first, second) = (Batch::<L>::load(&halves[0]), Batch::<L>::load(&halves[1]));
+        let first = KeyLanes::<L>::load(&halves[0]);
+        let second = KeyLanes::<L>::load(&halves[1]);
         let mut words = [[L::splat(0); 2]; 8];
         for (i, word) in words[..2 * first.limbs].iter_mut().enumerate() {
             *word = [first.words[i], second.words[i]];
@@ -63,7 +64,7 @@ impl<L: Lanes> Batch<[L; 2]> {
     }
 }
 
-impl<W: Word> Batch<W> {
+impl<W: Word> KeyLanes<W> {
     #[inline(always)]
     pub(super) fn absorb(&self, plan: &Plan) -> Hasher<W> {
         let mut hasher = plan.hasher.splat();

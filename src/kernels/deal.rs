@@ -1,11 +1,11 @@
 //! Dealing keys out to the regions that they land in.
 #![allow(unsafe_code)]
 
-use super::batch::Batch;
+use super::batch::KeyLanes;
+use super::checks::{Checks, Sums, Waiting};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch;
-use super::summary::{Summary, Sums, Waiting};
 use crate::hash::{Hasher, Word};
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Placing, Plan, Regions};
@@ -55,13 +55,13 @@ impl<'a, K: Key> Bins<'a, K> {
 
 /// Appends keys to the bins of their regions until one is nearly full, and returns how many it dealt.
 ///
-/// It also toggles them in `summary`, unless the table is coupled. Those keys are hashed in
+/// It also toggles them in `checks`, unless the table is coupled. Those keys are hashed in
 /// full only once, when they leave their bins.
 pub(crate) struct Deal<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     pub(crate) regions: &'a Regions,
     pub(crate) keys: &'a [K],
-    pub(crate) summary: &'a mut Summary,
+    pub(crate) checks: &'a mut Checks,
     pub(crate) bins: &'a mut Bins<'b, K>,
 }
 
@@ -81,7 +81,9 @@ impl<K: Key> Kernel for Deal<'_, '_, K> {
             // The common shapes get a loop of their own.
             match (self.regions.entries, self.plan.placing) {
                 (1, Placing::Coupled) => self.pipeline::<L, 1>(1, Placing::Coupled, batches),
-                (3, Placing::Shift) => self.pipeline::<L, 3>(3, Placing::Shift, batches),
+                (3, Placing::Shift) if const { K::BYTES <= 8 } => {
+                    self.pipeline::<L, 3>(3, Placing::Shift, batches)
+                }
                 (entries, placing) => self.pipeline::<L, MAX_HASHES>(entries, placing, batches),
             }
             self.one_by_one(rest);
@@ -102,14 +104,15 @@ impl<K: Key> Deal<'_, '_, K> {
         let plan = self.plan.specialised(self.plan.hashes, placing);
         let regions = *self.regions;
         let mut waiting = Waiting::default();
-        let mut sums = Sums::<L>::new(self.summary, &mut waiting);
+        let mut sums = Sums::<L>::new(self.checks, &mut waiting);
         let mut ring = [[L::splat(0); N]; 4];
-        let (slots, ends) = (&mut *self.bins.slots, &mut self.bins.ends[..]);
+        let slots = &mut *self.bins.slots;
+        let ends = &mut self.bins.ends[..];
 
         for turn in 0..batches.len() + 2 {
             if let Some(keys) = batches.get(turn) {
                 prefetch::passing_keys_after(keys);
-                let batch = Batch::<L>::load(keys);
+                let batch = KeyLanes::<L>::load(keys);
                 let state = locate(&plan, &regions, batch.absorb(&plan), &mut ring[turn % 4][..entries]);
                 if placing != Placing::Coupled {
                     sums.add(&batch, state);
@@ -149,7 +152,7 @@ impl<K: Key> Deal<'_, '_, K> {
                 *end += 1;
             }
             if self.plan.placing != Placing::Coupled {
-                self.summary.add(key, state);
+                self.checks.add(key, state);
             }
         }
     }

@@ -2,7 +2,7 @@
 //!
 //! The buckets that a turn has just toggled are its queue, so a decode needs no marks beside them.
 
-use super::batch::{Batch, PAIR, Pairs};
+use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes, window};
 use super::prefetch;
@@ -71,7 +71,7 @@ impl<K: Key> Kernel for Remove<'_, '_, K> {
 
         for turn in 0..pairs.len() + LAG {
             if let Some(indices) = queue.get_mut(turn) {
-                let places = Batch::<[L; 2]>::load_pair(pairs.get(turn)).place(plan, table);
+                let places = KeyLanes::<[L; 2]>::load_pair(pairs.get(turn)).place(plan, table);
                 *indices = bytemuck::cast(places.add(to_index));
             }
             let due = turn.wrapping_sub(LAG);
@@ -173,7 +173,7 @@ impl<K: Key> Kernel for Detect<'_, '_, K> {
             // Hashing comes apart from listing, whose addresses would make each hash wait for the last.
             let mut masks = [0_u32; BLOCK / PAIR];
             for ((mask, contents), indices) in masks.iter_mut().zip(contents.as_chunks().0).zip(indices) {
-                let homes = Batch::<[L; 2]>::load_pair(contents).place(plan, table).add(to_index);
+                let homes = KeyLanes::<[L; 2]>::load_pair(contents).place(plan, table).add(to_index);
                 let indices: [L; 2] = bytemuck::cast(*indices);
                 *mask =
                     u32::from(homes[0].equal(indices[0])) | u32::from(homes[1].equal(indices[1])) << LANES;

@@ -24,6 +24,7 @@ pub(super) fn two<L: Lanes>(indices: &L, pair: usize) -> [usize; 2] {
     let pairs: &[u64; LANES / 2] = bytemuck::cast_ref(indices);
     // SAFETY: a reference is valid to read.
     let both = unsafe { std::ptr::read_volatile(&pairs[pair]) };
-    let (low, high) = (both as u32 as usize, (both >> 32) as usize);
+    let low = both as u32 as usize;
+    let high = (both >> 32) as usize;
     if cfg!(target_endian = "little") { [low, high] } else { [high, low] }
 }

@@ -16,10 +16,10 @@ mod portable;
 
 // What the kernels share.
 mod batch;
+mod checks;
 mod indices;
 mod prefetch;
 mod share;
-mod summary;
 
 // The kernels of a build.
 mod deal;
@@ -32,27 +32,16 @@ mod audit;
 mod detect;
 mod place;
 
-#[cfg(feature = "files")]
-mod digest;
-#[cfg(feature = "files")]
-mod find;
-
 pub(crate) use audit::{Audit, Watchlist};
 pub use backend::Backend;
+pub(crate) use checks::Checks;
 pub(crate) use deal::{Bins, Deal};
 pub(crate) use detect::{Changes, Detect, Looking, Remove};
-#[cfg(feature = "files")]
-pub(crate) use digest::Digest;
-#[cfg(feature = "files")]
-pub(crate) use find::FindByte;
-#[cfg(feature = "csv")]
-pub(crate) use find::FindFields;
 pub(crate) use indices::preload;
 pub(crate) use lanes::{Kernel, LANES, Lanes};
-pub(crate) use place::Place;
+pub(crate) use place::PlaceAll;
 pub(crate) use prefetch::{Prefetch, Sweep};
 pub(crate) use scatter::Scatter;
 pub(crate) use share::Share;
-pub(crate) use summary::Summary;
 pub(crate) use toggle::{Toggle, toggle_one};
 pub(crate) use xor::{is_zero, xor};

@@ -55,8 +55,10 @@ impl Lanes for u32x16 {
         let (mut even, mut odd) = ([u32x4::ZERO; LANES / 4], [u32x4::ZERO; LANES / 4]);
         for i in 0..LANES / 4 {
             let (a, b) = (quads[2 * i], quads[2 * i + 1]);
-            let (low, high) = (a.interleave_low(b), a.interleave_high(b));
-            (even[i], odd[i]) = (low.interleave_low(high), low.interleave_high(high));
+            let low = a.interleave_low(b);
+            let high = a.interleave_high(b);
+            even[i] = low.interleave_low(high);
+            odd[i] = low.interleave_high(high);
         }
         (cast(even), cast(odd))
     }

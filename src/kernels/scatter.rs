@@ -1,7 +1,7 @@
 //! XOR of keys into one range of one sub-table.
 #![allow(unsafe_code)]
 
-use super::batch::{Batch, PAIR, Pairs};
+use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
@@ -38,7 +38,7 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
             if turn < pairs.len() {
                 let keys = pairs.get(turn);
                 prefetch::passing_keys_after(keys);
-                let places = Batch::<[L; 2]>::load_pair(keys).place(&plan, table);
+                let places = KeyLanes::<[L; 2]>::load_pair(keys).place(&plan, table);
                 // The zeros that fill the last pair may land anywhere.
                 ring[turn % RING] =
                     places.add(Word::splat((first as u32).wrapping_neg())).min(Word::splat(last));

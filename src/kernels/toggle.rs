@@ -6,12 +6,12 @@
 
 use std::array::from_ref;
 
-use super::batch::Batch;
+use super::batch::KeyLanes;
+use super::checks::{Checks, Sums, Waiting};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
 use super::share::Share;
-use super::summary::{Summary, Sums, Waiting};
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Placing, Plan};
 
@@ -24,22 +24,22 @@ const PREFETCH_LEAD: usize = 2;
 
 /// Toggles one key without SIMD.
 #[inline]
-pub(crate) fn toggle_one<K: Key>(plan: &Plan, buckets: &mut [K], summary: &mut Summary, key: K) {
+pub(crate) fn toggle_one<K: Key>(plan: &Plan, buckets: &mut [K], checks: &mut Checks, key: K) {
     let mut hashes = plan.hash(key);
     for (j, table) in plan.tables().iter().enumerate() {
         let bucket = &mut buckets[table.start + plan.place(j, &mut hashes) as usize];
         *bucket = bucket.xor(key);
     }
-    summary.add(key, hashes.state);
+    checks.add(key, hashes.state);
 }
 
-/// Toggles `keys` in `shares` and `summary`.
+/// Toggles `keys` in `shares` and `checks`.
 pub(crate) struct Toggle<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     /// One for each sub-table. Under [`Placing::Coupled`] any range will do that the keys
     /// land in. Otherwise each has all of the plan's [places](Plan::places).
     pub(crate) shares: &'a mut [Share<'b, K>; MAX_HASHES],
-    pub(crate) summary: &'a mut Summary,
+    pub(crate) checks: &'a mut Checks,
     pub(crate) keys: &'a [K],
     pub(crate) prefetch: &'a mut Prefetch,
 }
@@ -50,12 +50,14 @@ impl<K: Key> Kernel for Toggle<'_, '_, K> {
     #[inline(always)]
     fn run<L: Lanes>(mut self) {
         let (batches, rest) = self.keys.as_chunks::<LANES>();
-        // The common shapes get a loop of their own.
+        // The common shapes get a loop of their own. Each takes seconds to compile.
         match (self.plan.hashes, self.plan.placing) {
             (3, Placing::Shift) => self.pipeline::<L, 3>(Placing::Shift, batches),
-            (4, Placing::Shift) => self.pipeline::<L, 4>(Placing::Shift, batches),
+            (4, Placing::Shift) if const { K::BYTES <= 8 } => self.pipeline::<L, 4>(Placing::Shift, batches),
             (4, Placing::InSegment) => self.pipeline::<L, 4>(Placing::InSegment, batches),
-            (4, Placing::Coupled) => self.pipeline::<L, 4>(Placing::Coupled, batches),
+            (4, Placing::Coupled) if const { K::BYTES <= 8 } => {
+                self.pipeline::<L, 4>(Placing::Coupled, batches)
+            }
             (_, placing) => self.pipeline::<L, MAX_HASHES>(placing, batches),
         }
         self.one_by_one(rest);
@@ -73,14 +75,14 @@ impl<K: Key> Toggle<'_, '_, K> {
             *target = Target::new(&plan, &mut self.shares[j], j);
         }
         let mut waiting = Waiting::default();
-        let mut sums = Sums::<L>::new(self.summary, &mut waiting);
+        let mut sums = Sums::<L>::new(self.checks, &mut waiting);
         let mut ahead = *self.prefetch;
         let mut ring = [[L::splat(0); H]; RING];
 
         for turn in 0..batches.len() + LAG {
             if let Some(keys) = batches.get(turn) {
                 prefetch::keys_after(keys);
-                let batch = Batch::<L>::load(keys);
+                let batch = KeyLanes::<L>::load(keys);
                 let mut state = plan.hashes_of(batch.absorb(&plan));
                 for j in 0..hashes {
                     ring[turn % RING][j] = targets[j].index(&plan, plan.place(j, &mut state));
@@ -123,7 +125,7 @@ impl<K: Key> Toggle<'_, '_, K> {
                 let bucket = &mut share.buckets[plan.place(j, &mut hashes) as usize - first];
                 *bucket = bucket.xor(key);
             }
-            self.summary.add(key, hashes.state);
+            self.checks.add(key, hashes.state);
         }
     }
 }

@@ -24,7 +24,8 @@ pub(super) fn failure_rate(params: Params, keys: f64) -> f64 {
     if params.layout == Layout::Uncoupled {
         return uncoupled_failure_rate(params, keys, UNIFORM_THRESHOLDS[params.hashes - 3]);
     }
-    let (starts, segment) = (params.starts() as f64, params.base as f64);
+    let starts = params.starts() as f64;
+    let segment = params.base as f64;
     let pairs = PAIR_MARGIN * keys * keys / 2.0 / starts / segment.powi(params.hashes as i32);
     // The waves of peeling stall where chance has crowded some segments. The margin is in units of a segment's
     // scatter, and a table with more segments needs more of it before one decode in three still fails.

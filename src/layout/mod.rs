@@ -131,7 +131,8 @@ impl Params {
 
     pub(crate) fn with_base(buckets: usize, hashes: usize, base: usize) -> Result<Self, Error> {
         check_hashes(hashes)?;
-        let (least, most) = (base.saturating_mul(hashes), Self::MAX_BUCKETS);
+        let least = base.saturating_mul(hashes);
+        let most = Self::MAX_BUCKETS;
         if base == 0 || !(least..=most).contains(&buckets) {
             return invalid(format!(
                 "the number of buckets must be from {least} to the limit of {most}, not {buckets}"
@@ -195,7 +196,11 @@ impl Params {
 
     /// The most keys that decode at the [default failure rate](Self::DEFAULT_FAILURE_RATE).
     pub fn capacity(self) -> usize {
-        sizing::capacity_of(self, Self::DEFAULT_FAILURE_RATE)
+        let failure_rate =
+            if self.is_compact() { compact::failure_rate } else { sizing::foldable_failure_rate };
+        let are_too_many = |keys: usize| failure_rate(self, keys as f64) > Self::DEFAULT_FAILURE_RATE;
+        // A single key always decodes.
+        sizing::first(2, self.buckets, are_too_many) - 1
     }
 
     /// The scalar hash of these parameters, in the form that
@@ -264,7 +269,8 @@ impl Params {
         if self.layout != Layout::Coupled {
             return tables.iter().flat_map(|table| table.classes()).collect();
         }
-        let (starts, mut classes) = (self.starts(), Vec::<(Range<usize>, f64)>::new());
+        let starts = self.starts();
+        let mut classes = Vec::<(Range<usize>, f64)>::new();
         for (j, table) in tables.iter().enumerate() {
             for (segment, first) in (j..).step_by(self.hashes).zip(table.range().step_by(self.base)) {
                 let runs = segment.min(starts - 1) + 1 - segment.saturating_sub(self.hashes - 1);

@@ -63,7 +63,8 @@ impl Regions {
 
     /// The sub-table that a region of any other table is in, and its buckets there.
     pub(crate) fn buckets(&self, plan: &Plan, region: usize) -> (usize, Range<usize>) {
-        let (table, choice) = (region / self.choices as usize, region as u32 % self.choices);
+        let table = region / self.choices as usize;
+        let choice = region as u32 % self.choices;
         let shape = plan.tables[table];
         let first = |choice: u32| {
             let unsplit = Ord::min(choice << self.shift, shape.width);

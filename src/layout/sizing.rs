@@ -29,7 +29,8 @@ pub(crate) fn threshold(params: Params) -> f64 {
     }
     let width = f64::from(params.sub_tables()[0].width);
     let at = (params.buckets as f64 / width - 3.0) * 4.0;
-    let (below, above) = (THRESHOLDS_3[at as usize], THRESHOLDS_3[at as usize + 1]);
+    let below = THRESHOLDS_3[at as usize];
+    let above = THRESHOLDS_3[at as usize + 1];
     below + (above - below) * at.fract()
 }
 
@@ -38,13 +39,9 @@ pub(crate) fn median_buckets(keys: f64, threshold: f64) -> f64 {
     threshold * keys + SHIFT * keys.cbrt()
 }
 
-/// An upper estimate of the chance that `keys` keys do not decode.
-fn failure_rate(params: Params, keys: usize) -> f64 {
-    match keys {
-        0 | 1 => 0.0,
-        _ if params.is_compact() => super::compact::failure_rate(params, keys as f64),
-        _ => uncoupled_failure_rate(params, keys as f64, WORST_THRESHOLDS[params.hashes - 3]),
-    }
+/// An upper estimate of the chance that `keys` keys do not decode from a foldable sketch.
+pub(super) fn foldable_failure_rate(params: Params, keys: f64) -> f64 {
+    if keys < 2.0 { 0.0 } else { uncoupled_failure_rate(params, keys, WORST_THRESHOLDS[params.hashes - 3]) }
 }
 
 pub(super) fn uncoupled_failure_rate(params: Params, keys: f64, threshold: f64) -> f64 {
@@ -80,13 +77,10 @@ fn deviation(keys: f64, hashes: usize) -> f64 {
 /// The smallest foldable sketch for `capacity` keys, if one is within the limit.
 pub(super) fn buckets_for(capacity: usize, hashes: usize, rate: f64) -> Option<usize> {
     let enough = |buckets| {
-        Params::foldable(buckets, hashes).is_ok_and(|params| failure_rate(params, capacity) <= rate)
+        Params::foldable(buckets, hashes)
+            .is_ok_and(|params| foldable_failure_rate(params, capacity as f64) <= rate)
     };
     enough(Params::MAX_BUCKETS).then(|| first(hashes, Params::MAX_BUCKETS, enough))
-}
-
-pub(super) fn capacity_of(params: Params, rate: f64) -> usize {
-    first(1, params.buckets, |keys| failure_rate(params, keys) > rate) - 1
 }
 
 /// The first number from `low` to `high` where a monotonic condition holds, or `high`.

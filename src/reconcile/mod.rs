@@ -12,50 +12,44 @@
 //! # Ok::<(), reconcile::Error>(())
 //! ```
 
+// The layers, each using only those above it.
+mod support;
+
+mod note;
+
+mod compat;
+
+mod input;
+
+mod side;
+
+mod open;
+
 mod agree;
-mod answer;
-mod build;
-mod changes;
-mod collector;
-mod copies;
-mod describe;
-mod diff;
-mod difference;
-mod file;
+
+mod report;
+
+mod search;
+
+mod run;
+
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 #[path = "../../tests/harness/mod.rs"]
 pub mod fuzz;
-mod growing;
-mod hints;
-mod input;
-mod join;
-mod lookup;
-mod options;
-mod pair;
-mod route;
-mod spellings;
-mod tolerance;
 
 use std::ffi::OsStr;
 use std::io::{Read, Write};
 
-pub use answer::Answer;
-pub use build::{build, build_like};
-pub use diff::{compare, diff, differ};
-pub use difference::{Change, ChangeKind, ColumnChanges, Difference, Item, Origin, Summary};
-pub use file::SketchFile;
-pub use input::Input;
-pub use lookup::{Lookup, lookup};
-pub use options::Options;
-pub use tolerance::Tolerance;
-
-pub use crate::input::values::ColumnType;
-pub use crate::input::{Dialect, Duplicates, Format, Reading};
-pub use crate::job::{Error, ErrorKind, Monitor, Phase};
-pub use crate::record::{Record, Row};
-pub use crate::side::Traffic;
-pub use crate::side::remote::Shell;
+pub use input::values::ColumnType;
+pub use input::{Dialect, Duplicates, Format, Reading};
+pub use open::{Input, Options, Tolerance};
+pub use report::{Answer, Change, ChangeKind, ColumnChanges, Difference, Item, Summary};
+pub use run::{Lookup, SketchFile, build, build_like, compare, diff, differ, lookup};
+pub use side::Traffic;
+pub use side::remote::Shell;
+pub use support::job::{Error, ErrorKind, Monitor, Phase};
+pub use support::record::{Origin, Record, Row};
 
 /// Answers one remote [`diff`], until it closes `input`. The peer may read any
 /// file that this process can.
@@ -67,7 +61,7 @@ pub fn serve(
     output: impl Write + Send + 'static,
     options: &Options,
 ) -> Result<(), Error> {
-    crate::side::remote::serve(Box::new(input), Box::new(output), None, &options.job())
+    side::remote::serve(Box::new(input), Box::new(output), None, &options.job())
 }
 
 /// Like [`serve`], but the peer gets the output of a shell command and nothing else.
@@ -80,5 +74,5 @@ pub fn serve_command(
     output: impl Write + Send + 'static,
     options: &Options,
 ) -> Result<(), Error> {
-    crate::side::remote::serve(Box::new(input), Box::new(output), Some(command.as_ref()), &options.job())
+    side::remote::serve(Box::new(input), Box::new(output), Some(command.as_ref()), &options.job())
 }

@@ -82,7 +82,7 @@ impl<K: Key> Sketch<K> {
         self.backend.run(Toggle {
             plan: &self.plan,
             shares: &mut Share::tables(&self.plan, &mut self.buckets),
-            summary: &mut self.summary,
+            checks: &mut self.checks,
             keys,
             prefetch: &mut prefetch,
         });

@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::Sketch;
 use crate::error::Error;
 use crate::feed::{Fed, Feeder};
-use crate::kernels::{Backend, Bins, Deal, LANES, Prefetch, Scatter, Share, Summary, Sweep, Toggle};
+use crate::kernels::{Backend, Bins, Checks, Deal, LANES, Prefetch, Scatter, Share, Sweep, Toggle};
 use crate::key::Key;
 use crate::layout::{Layout, MAX_HASHES, Placing, Plan, Regions};
 use crate::memory::{self, Buckets};
@@ -45,7 +45,7 @@ pub(super) struct Scratch<K> {
 /// One thread's part in the first half of a pass.
 struct Dealer<'a, K> {
     bins: Bins<'a, K>,
-    summary: Summary,
+    checks: Checks,
 }
 
 impl<K: Key> Scratch<K> {
@@ -69,25 +69,25 @@ impl<K: Key> Scratch<K> {
 
     /// Toggles all that is left in `feeder`.
     pub(super) fn toggle(mut self, sketch: &mut Sketch<K>, feeder: &mut Feeder<'_, K>) {
-        let Sketch { plan, backend, buckets, summary, .. } = sketch;
+        let Sketch { plan, backend, buckets, checks, .. } = sketch;
         let regions = &self.regions;
         let most = self.slots.len() / self.threads;
         let mut each = self.first_pass;
         loop {
             let used = regions.count() * bin_size::<K>(each / regions.count());
-            let dealer = |slots| Dealer { bins: Bins::new(slots, regions.count()), summary: summary.blank() };
+            let dealer = |slots| Dealer { bins: Bins::new(slots, regions.count()), checks: checks.blank() };
             let mut dealers =
                 Vec::from_iter(self.slots.chunks_exact_mut(used).take(self.threads).map(dealer));
-            let fed = feeder.feed(&mut dealers, |Dealer { bins, summary }, keys| {
-                backend.run(Deal { plan, regions, keys, summary, bins })
+            let fed = feeder.feed(&mut dealers, |Dealer { bins, checks }, keys| {
+                backend.run(Deal { plan, regions, keys, checks, bins })
             });
 
             let dealt = Dealt { plan, backend: *backend, regions, dealers: &dealers };
             match plan.layout {
-                Layout::Coupled => dealt.empty_into_segments(buckets, summary),
+                Layout::Coupled => dealt.empty_into_segments(buckets, checks),
                 Layout::Foldable | Layout::Uncoupled => dealt.empty_into_sub_tables(buckets),
             }
-            dealers.iter().for_each(|dealer| summary.merge(&dealer.summary));
+            dealers.iter().for_each(|dealer| checks.merge(&dealer.checks));
             if fed == Fed::All {
                 return;
             }
@@ -156,7 +156,7 @@ impl<K: Key> Dealt<'_, K> {
     }
 
     /// A stretch of regions reaches a few segments into the next. So the even ones go first, and then the odd.
-    fn empty_into_segments(&self, buckets: &mut [K], summary: &mut Summary) {
+    fn empty_into_segments(&self, buckets: &mut [K], checks: &mut Checks) {
         let (plan, count) = (self.plan, self.regions.count());
         let overlap = plan.hashes - 1;
         let starts_per_region = self.regions.starts(plan, 0..1).len();
@@ -171,12 +171,12 @@ impl<K: Key> Dealt<'_, K> {
                     table.take_until(plan.buckets_before(table.table, starts.start));
                     table.take_until(plan.buckets_before(table.table, starts.end + overlap))
                 });
-                stretches.push((regions, shares, summary.blank()));
+                stretches.push((regions, shares, checks.blank()));
             }
-            threads::for_each(&mut stretches, self.dealers.len(), |(regions, shares, summary)| {
-                self.empty_stretch(regions.clone(), shares, summary);
+            threads::for_each(&mut stretches, self.dealers.len(), |(regions, shares, checks)| {
+                self.empty_stretch(regions.clone(), shares, checks);
             });
-            stretches.iter().for_each(|(.., own)| summary.merge(own));
+            stretches.iter().for_each(|(.., own)| checks.merge(own));
         }
     }
 
@@ -184,7 +184,7 @@ impl<K: Key> Dealt<'_, K> {
         &self,
         regions: Range<usize>,
         shares: &mut [Share<'_, K>; MAX_HASHES],
-        summary: &mut Summary,
+        checks: &mut Checks,
     ) {
         let plan = self.plan;
         let in_segment = &Plan { placing: Placing::InSegment, ..*plan };
@@ -196,13 +196,7 @@ impl<K: Key> Dealt<'_, K> {
             let starts = self.regions.starts(plan, region..region + 1);
             if starts.len() > 1 {
                 for keys in self.keys(region) {
-                    self.backend.run(Toggle {
-                        plan,
-                        shares,
-                        summary,
-                        keys,
-                        prefetch: &mut Prefetch::Buckets,
-                    });
+                    self.backend.run(Toggle { plan, shares, checks, keys, prefetch: &mut Prefetch::Buckets });
                 }
                 continue;
             }
@@ -217,7 +211,7 @@ impl<K: Key> Dealt<'_, K> {
                 _ => share.whole(),
             });
             for keys in self.keys(region) {
-                self.backend.run(Toggle { plan: in_segment, shares, summary, keys, prefetch: &mut prefetch });
+                self.backend.run(Toggle { plan: in_segment, shares, checks, keys, prefetch: &mut prefetch });
             }
         }
     }

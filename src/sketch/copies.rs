@@ -12,9 +12,8 @@ pub(super) fn toggle<K: Key>(
     keys: usize,
 ) {
     // Where memory is short, fewer threads share the work.
-    let blank = || {
-        Some(Sketch::with_summary(sketch.params, sketch.summary.blank()).ok()?.with_backend(sketch.backend))
-    };
+    let blank =
+        || Some(Sketch::with_checks(sketch.params, sketch.checks.blank()).ok()?.with_backend(sketch.backend));
     let mut copies: Vec<Sketch<K>> = std::iter::from_fn(blank).take(threads - 1).collect();
 
     let prefetch = sketch.workload(keys, threads).prefetch();
@@ -27,6 +26,6 @@ pub(super) fn toggle<K: Key>(
     if !copies.is_empty() {
         let arrays = Vec::from_iter(copies.iter().map(|copy| bytemuck::cast_slice(copy.buckets())));
         xor_arrays(sketch.backend, bytemuck::cast_slice_mut(&mut sketch.buckets), &arrays, threads);
-        copies.iter().for_each(|copy| sketch.summary.merge(&copy.summary));
+        copies.iter().for_each(|copy| sketch.checks.merge(&copy.checks));
     }
 }

@@ -11,7 +11,8 @@ pub(super) fn xor_folded<K: Key>(small: Params, into: &mut [K], large: Params, f
 
 fn xor_runs<K: Key>(small: Params, into: &mut [K], large: Params, from: &[K]) {
     for (small, large) in small.sub_tables().into_iter().zip(large.sub_tables()).take(small.hashes()) {
-        let (doublings, from) = ((large.width / small.width).ilog2(), &from[large.range()]);
+        let doublings = (large.width / small.width).ilog2();
+        let from = &from[large.range()];
         let mut start = 0;
         for (next, bucket) in (1_u32..).zip(&mut into[small.range()]) {
             let end = large.bucket_of_half(small.first_half(next) << doublings) as usize;

@@ -10,7 +10,7 @@ use std::fmt;
 
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
-use crate::kernels::{self, Audit, Backend, Summary};
+use crate::kernels::{self, Audit, Backend, Checks};
 use crate::key::{Key, precompiled};
 use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
@@ -45,7 +45,7 @@ pub struct Sketch<K: Key> {
     pub(crate) plan: Plan,
     pub(crate) backend: Backend,
     pub(crate) buckets: Buckets<K>,
-    pub(crate) summary: Summary,
+    pub(crate) checks: Checks,
     scratch: usize,
 }
 
@@ -56,17 +56,17 @@ impl<K: Key> Sketch<K> {
     /// If memory is short, or `XORSKETCH_BACKEND` names no back end of this CPU.
     pub fn new(params: Params) -> Result<Self, Error> {
         let estimator = params.has_estimator().then(|| Estimator::new(params.buckets()));
-        Self::with_summary(params, Summary { estimator, ..Summary::default() })
+        Self::with_checks(params, Checks { estimator, ..Checks::default() })
     }
 
-    /// Empty buckets beside a given summary.
-    pub(crate) fn with_summary(params: Params, summary: Summary) -> Result<Self, Error> {
+    /// Empty buckets beside given checks.
+    pub(crate) fn with_checks(params: Params, checks: Checks) -> Result<Self, Error> {
         Ok(Self {
             params,
             plan: Plan::new(params),
             backend: Backend::current()?,
             buckets: Buckets::zeroed(params.buckets())?,
-            summary,
+            checks,
             scratch: DEFAULT_SCRATCH,
         })
     }
@@ -87,7 +87,7 @@ impl<K: Key> Sketch<K> {
     /// Adds `key` if it is absent, and removes it if it is present.
     #[inline]
     pub fn toggle(&mut self, key: K) {
-        kernels::toggle_one(&self.plan, &mut self.buckets, &mut self.summary, key);
+        kernels::toggle_one(&self.plan, &mut self.buckets, &mut self.checks, key);
     }
 
     /// Makes this the sketch of the keys that are in exactly one of the two.
@@ -119,7 +119,7 @@ impl<K: Key> Sketch<K> {
         } else {
             fold::xor_folded(self.params, &mut self.buckets, other.params, &other.buckets);
         }
-        self.summary.merge(&other.summary);
+        self.checks.merge(&other.checks);
         Ok(())
     }
 
@@ -128,12 +128,13 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let (least, most) = (self.params.min_buckets(), self.buckets.len());
+        let least = self.params.min_buckets();
+        let most = self.buckets.len();
         if !(least..=most).contains(&buckets) && !self.params.is_compact() {
             let message = format!("this sketch folds to between {least} and {most} buckets, not {buckets}");
             return Err(Error::InvalidParams(message));
         }
-        let mut folded = Self::with_summary(self.params.resized(buckets)?, self.summary.clone())?;
+        let mut folded = Self::with_checks(self.params.resized(buckets)?, self.checks.clone())?;
         fold::xor_folded(folded.params, &mut folded.buckets, self.params, &self.buckets);
         Ok(folded.with_backend(self.backend).with_scratch(self.scratch))
     }
@@ -151,12 +152,12 @@ impl<K: Key> Sketch<K> {
     /// ```
     pub fn estimate(&self) -> Estimate {
         let evidence = Evidence::default().with_buckets(self.params, &self.buckets);
-        evidence.with_estimator(self.summary.estimator.as_ref()).estimate()
+        evidence.with_estimator(self.checks.estimator.as_ref()).estimate()
     }
 
     /// The size, hash count and seed.
     pub fn params(&self) -> Params {
-        self.params.with_estimator(self.summary.estimator.is_some())
+        self.params.with_estimator(self.checks.estimator.is_some())
     }
 
     /// The paper's array *A*: one sub-table after another.
@@ -166,12 +167,12 @@ impl<K: Key> Sketch<K> {
 
     /// Whether key 0, which no bucket can show, is in the set.
     pub fn has_zero(&self) -> bool {
-        self.summary.has_zero
+        self.checks.has_zero
     }
 
     /// The XOR of the checksums of all keys in the set.
     pub fn checksum(&self) -> u64 {
-        self.summary.checksum
+        self.checks.checksum
     }
 
     /// The [checksum](Self::checksum) that `keys` alone would give this sketch.
@@ -198,7 +199,7 @@ fn xor_arrays(backend: Backend, into: &mut [u8], others: &[&[u8]], threads: usiz
 /// Sketches are equal when their bytes are, whatever their back ends.
 impl<K: Key> PartialEq for Sketch<K> {
     fn eq(&self, other: &Self) -> bool {
-        self.params() == other.params() && self.summary == other.summary && self.buckets() == other.buckets()
+        self.params() == other.params() && self.checks == other.checks && self.buckets() == other.buckets()
     }
 }
 
@@ -209,7 +210,7 @@ impl<K: Key> fmt::Debug for Sketch<K> {
         f.debug_struct("Sketch")
             .field("params", &self.params())
             .field("backend", &self.backend.name())
-            .field("checksum", &self.summary.checksum)
+            .field("checksum", &self.checks.checksum)
             .finish_non_exhaustive()
     }
 }

@@ -28,6 +28,5 @@ mod search;
 mod sender;
 
 pub use receiver::{Progress, Receiver};
-#[cfg(feature = "files")]
 pub(crate) use search::{Search, Step};
 pub use sender::Sender;

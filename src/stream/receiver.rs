@@ -5,8 +5,8 @@ use std::fmt;
 use super::search::{Search, Step};
 use crate::error::Error;
 use crate::estimator::Estimate;
-use crate::format::{HEADER_BYTES, Header, Parser};
-use crate::kernels::Summary;
+use crate::format::{HEADER_BYTES, Header, SketchParser};
+use crate::kernels::Checks;
 use crate::key::{self, Key};
 use crate::sketch::Sketch;
 
@@ -24,9 +24,9 @@ pub enum Progress<K> {
 /// from its own sketch decodes. The pieces' sizes do not change what it does.
 pub struct Receiver<K: Key> {
     header: Header,
-    summary: Summary,
+    checks: Checks,
     words: Vec<K>,
-    theirs: Parser,
+    theirs: SketchParser,
     search: Search<K>,
     outcome: Option<Result<Vec<K>, Error>>,
 }
@@ -37,9 +37,9 @@ impl<K: Key> Receiver<K> {
     pub fn new(sketch: &Sketch<K>) -> Self {
         Self {
             header: sketch.header(),
-            summary: sketch.summary.clone(),
+            checks: sketch.checks.clone(),
             words: sketch.words(),
-            theirs: Parser::default(),
+            theirs: SketchParser::default(),
             search: Search::new(sketch.params(), Vec::new()),
             outcome: None,
         }
@@ -102,9 +102,9 @@ impl<K: Key> Receiver<K> {
             }
             let their_words = key::from_le_bytes::<K>(&self.theirs.words()[..len * K::BYTES]);
             let estimator = self.theirs.estimator().filter(|_| len == limit);
-            let mut summary = Summary { estimator, ..theirs.summary() };
-            summary.merge(&self.summary);
-            match self.search.step([&self.words[..len], &their_words], summary, len == limit, false)? {
+            let mut checks = Checks { estimator, ..theirs.checks() };
+            checks.merge(&self.checks);
+            match self.search.step([&self.words[..len], &their_words], checks, len == limit, false)? {
                 Step::Done(keys) => return Ok(Progress::Done(keys)),
                 Step::Failed(failure) => return Err(Error::Decode(failure)),
                 Step::More => {}

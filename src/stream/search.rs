@@ -8,7 +8,7 @@
 use crate::decode::{Peeled, symmetric_difference};
 use crate::error::{Error, Failure};
 use crate::estimator::{Estimate, Evidence};
-use crate::kernels::Summary;
+use crate::kernels::Checks;
 use crate::key::Key;
 use crate::layout::{Params, sizing};
 use crate::sketch::Sketch;
@@ -66,9 +66,9 @@ impl<K: Key> Search<K> {
         self.estimate
     }
 
-    /// The estimate in the light of a summary, whose estimator may have come late.
-    pub(crate) fn estimate_with(&self, summary: &Summary) -> Estimate {
-        self.evidence.clone().with_estimator(summary.estimator.as_ref()).estimate()
+    /// The estimate in the light of some checks, whose estimator may have come late.
+    pub(crate) fn estimate_with(&self, checks: &Checks) -> Estimate {
+        self.evidence.clone().with_estimator(checks.estimator.as_ref()).estimate()
     }
 
     /// The peeling steps of all attempts.
@@ -76,23 +76,23 @@ impl<K: Key> Search<K> {
         self.steps
     }
 
-    /// Looks at equally long prefixes of two sketches, beside their merged summary.
+    /// Looks at equally long prefixes of two sketches, beside their merged checks.
     /// If they are the `last`, the answer is never [`Step::More`].
     pub(crate) fn step(
         &mut self,
         [ours, theirs]: [&[K]; 2],
-        summary: Summary,
+        checks: Checks,
         last: bool,
         parallel: bool,
     ) -> Result<Step<K>, Error> {
         let words: Vec<K> = ours.iter().zip(theirs).map(|(ours, &theirs)| ours.xor(theirs)).collect();
-        let mut prefix = Sketch::from_words(self.params, &words, summary)?;
+        let mut prefix = Sketch::from_words(self.params, &words, checks)?;
         drop(words);
         prefix.toggle_all(&self.known);
         let len = prefix.buckets.len();
         if self.failures == 0 || last {
             self.evidence = Evidence::default().with_buckets(prefix.params(), &prefix.buckets);
-            self.estimate = self.estimate_with(&prefix.summary);
+            self.estimate = self.estimate_with(&prefix.checks);
             if let (Some(wanted), false) = (self.longer_prefix(prefix.params()), last) {
                 self.wanted = wanted;
                 return Ok(Step::More);
@@ -117,7 +117,8 @@ impl<K: Key> Search<K> {
 
     /// The length to go on to, unless this one is worth an attempt.
     fn longer_prefix(&self, params: Params) -> Option<usize> {
-        let (len, at_least) = (params.buckets(), self.estimate.at_least as f64);
+        let len = params.buckets();
+        let at_least = self.estimate.at_least as f64;
         let Some(about) = self.estimate.about else { return Some(needed(params, at_least).max(2 * len)) };
         let about = about as f64;
         // Where a margin costs under 2% in bytes, it spares most second attempts.

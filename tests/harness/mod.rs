@@ -8,12 +8,12 @@ use std::time::Duration;
 use replay::Replay;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::pair::Pair;
+use super::open::Pair;
 use super::{Difference, Input, Options, SketchFile, diff};
 use crate::format::{HEADER_BYTES, Header};
-use crate::job::Result;
-use crate::side::Side;
-use crate::side::remote::Client;
+use crate::reconcile::side::Side;
+use crate::reconcile::side::remote::Client;
+use crate::reconcile::support::job::Result;
 use crate::stream::Receiver;
 use crate::{Params, Sketch};
 
@@ -102,14 +102,17 @@ pub fn client(bytes: &[u8]) -> Result<Difference> {
     }
     let (sides, names) = ([side(sample(bytes.first()))?, Box::new(remote)], ["here".into(), "there".into()]);
     let (own, spent) = Default::default();
-    diff::answer(&mut Pair { sides, names, own, remote: [false, true], spent, job: options.job() }, &options)?
-        .collect()
+    super::run::diff::answer(
+        &mut Pair { sides, names, own, remote: [false, true], spent, job: options.job() },
+        &options,
+    )?
+    .collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::Wire;
+    use crate::reconcile::support::wire::Wire;
 
     fn session(messages: &[&[u8]]) -> Vec<u8> {
         let frames =

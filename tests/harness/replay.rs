@@ -3,10 +3,10 @@
 use std::io::Cursor;
 use std::time::Duration;
 
-use crate::job::{Job, Result};
-use crate::side::Side;
-use crate::side::remote::frame::{self, Frame, Frames};
-use crate::side::remote::{Transport, server};
+use crate::reconcile::side::Side;
+use crate::reconcile::side::remote::frame::{self, Frame, Frames};
+use crate::reconcile::side::remote::{Transport, server};
+use crate::reconcile::support::job::{Job, Result};
 
 /// A real server would go up to the memory at hand.
 const MAX_WORDS: usize = 1 << 18;

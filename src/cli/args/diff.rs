@@ -119,9 +119,13 @@ macro_rules! own_flags {
         impl $name {
             fn reading(&self) -> Reading {
                 let mut reading = Reading::default();
-                (reading.format, reading.dialect, reading.delimiter) = (self.format, self.dialect, self.delimiter);
-                (reading.encoding, reading.nulls) = (self.encoding.clone(), self.nulls.clone());
-                (reading.no_header, reading.skip_rows) = (self.no_header, self.skip_rows);
+                reading.format = self.format;
+                reading.dialect = self.dialect;
+                reading.delimiter = self.delimiter;
+                reading.encoding = self.encoding.clone();
+                reading.nulls = self.nulls.clone();
+                reading.no_header = self.no_header;
+                reading.skip_rows = self.skip_rows;
                 reading
             }
         }

@@ -48,7 +48,7 @@ pub enum Command {
     /// Print the keys that a sketch holds an odd number of times, sorted
     Decode(Decode),
     /// Print the records of DATA behind the fingerprints in a diff
-    Lookup(Lookup),
+    Lookup(LookupFlags),
     /// Describe a sketch, and check it for damage
     Inspect {
         /// A sketch, or - for standard input
@@ -151,7 +151,7 @@ pub struct Decode {
 }
 
 #[derive(Args)]
-pub struct Lookup {
+pub struct LookupFlags {
     /// The data that the sketch was built from
     pub data: PathBuf,
     /// What diff or decode printed, or - for standard input

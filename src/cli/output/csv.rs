@@ -4,16 +4,16 @@ use std::io;
 
 use xorsketch::reconcile::{Item, Origin, Record};
 
-use super::{Lines, Style, distinct, origin, side};
+use super::{Lines, Printer, distinct, origin, side};
 
-pub(super) struct Csv {
+pub(super) struct CsvPrinter {
     /// The cells for a record, and whether one for a fingerprint follows.
     width: usize,
     has_fingerprints: bool,
     is_safe: bool,
 }
 
-impl Csv {
+impl CsvPrinter {
     /// Writes the header.
     pub(super) fn start(
         columns: &[String],
@@ -43,7 +43,7 @@ impl Csv {
     }
 }
 
-impl Style for Csv {
+impl Printer for CsvPrinter {
     fn item(&mut self, item: &Item, lines: &mut Lines<'_>) -> io::Result<()> {
         let line = &mut lines.line;
         line.extend_from_slice(side(item.origin).unwrap_or_default().as_bytes());

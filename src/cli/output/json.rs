@@ -5,15 +5,15 @@ use std::io;
 use serde_json::{Map, Value, json};
 use xorsketch::reconcile::{Change, ChangeKind, Item, Origin, Record};
 
-use super::{Lines, Style, distinct, origin, side};
+use super::{Lines, Printer, distinct, origin, side};
 
-pub(super) struct Json {
+pub(super) struct JsonPrinter {
     columns: Vec<String>,
     /// Within a change that comes in pieces: the list that is open, and whether it has a row.
     open: Option<(Origin, bool)>,
 }
 
-impl Json {
+impl JsonPrinter {
     pub(super) fn new(columns: &[String]) -> Self {
         Self { columns: distinct(columns, &[], str::to_owned), open: None }
     }
@@ -39,7 +39,7 @@ impl Json {
     }
 }
 
-impl Style for Json {
+impl Printer for JsonPrinter {
     fn item(&mut self, item: &Item, lines: &mut Lines<'_>) -> io::Result<()> {
         let (name, value) = self.record(&item.record);
         let line = format!("{}\n", json!({ "side": side(item.origin), name: value }));

@@ -11,12 +11,12 @@ pub use summary::{line as summary_line, print as summary};
 use xorsketch::reconcile::{self, Answer, Change, Difference, Item, Origin, Summary};
 
 use crate::args::{Output, Printing};
-use crate::failure::{Failure, Result};
+use crate::status::{Abort, Result};
 use crate::terminal;
 
 type Stream<'a, T> = Box<dyn Iterator<Item = std::result::Result<T, reconcile::Error>> + 'a>;
 
-trait Style {
+trait Printer {
     fn item(&mut self, item: &Item, lines: &mut Lines<'_>) -> io::Result<()>;
 
     fn change(&mut self, change: &Change, lines: &mut Lines<'_>) -> io::Result<()> {
@@ -26,7 +26,7 @@ trait Style {
 
 pub fn check(printing: Printing) -> Result<()> {
     if printing.spreadsheet_safe && printing.output != Output::Csv {
-        return Err(Failure::new("--spreadsheet-safe is for --output csv; add that, or drop it"));
+        return Err(Abort::new("--spreadsheet-safe is for --output csv; add that, or drop it"));
     }
     Ok(())
 }
@@ -56,10 +56,10 @@ fn print(
 ) -> Result<()> {
     terminal::to_stdout(|out| {
         let lines = &mut Lines { out, line: Vec::new(), on_terminal: io::stdout().is_terminal() };
-        let mut style: Box<dyn Style> = match printing.output {
-            Output::Text => Box::new(text::Text::new(columns, marked)),
-            Output::Jsonl => Box::new(json::Json::new(columns)),
-            Output::Csv => Box::new(csv::Csv::start(
+        let mut style: Box<dyn Printer> = match printing.output {
+            Output::Text => Box::new(text::TextPrinter::new(columns, marked)),
+            Output::Jsonl => Box::new(json::JsonPrinter::new(columns)),
+            Output::Csv => Box::new(csv::CsvPrinter::start(
                 columns,
                 summary.fingerprints > 0,
                 printing.spreadsheet_safe,

@@ -5,10 +5,10 @@ use std::io::{self, IsTerminal, Write};
 use serde_json::{Value, json};
 use xorsketch::reconcile::{Answer, ColumnChanges, Summary};
 
-use super::json::{self, Json};
+use super::json::{self, JsonPrinter};
 use super::{Lines, field, text};
 use crate::args::Output;
-use crate::failure::Result;
+use crate::status::Result;
 use crate::terminal;
 
 /// The line for standard error.
@@ -68,7 +68,7 @@ fn as_json(Answer { summary, columns, .. }: &Answer, is_keyed: bool) -> Value {
     }
     let column = |ColumnChanges { column, rows, example, .. }: &ColumnChanges| {
         let [a, b] = [0, 1].map(|side| field(&example.items[side], *column));
-        json!({ "column": columns[*column], "changed": rows, "example": { "key": Json::new(columns).key(example), "a": a, "b": b } })
+        json!({ "column": columns[*column], "changed": rows, "example": { "key": JsonPrinter::new(columns).key(example), "a": a, "b": b } })
     };
     let Summary { removed, added, changed, repeated, tolerated, .. } = summary;
     let columns = Value::from_iter(summary.columns.iter().map(column));

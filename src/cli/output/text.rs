@@ -4,14 +4,14 @@ use std::io::{self, Write};
 
 use xorsketch::reconcile::{Change, ChangeKind, Item, Origin, Record};
 
-use super::{Lines, Style, csv, field};
+use super::{Lines, Printer, csv, field};
 use crate::terminal;
 
 const RED: u8 = 31;
 const GREEN: u8 = 32;
 const YELLOW: u8 = 33;
 
-pub(super) struct Text<'a> {
+pub(super) struct TextPrinter<'a> {
     columns: &'a [String],
     marked: bool,
     has_colour: bool,
@@ -19,13 +19,13 @@ pub(super) struct Text<'a> {
     continues: bool,
 }
 
-impl<'a> Text<'a> {
+impl<'a> TextPrinter<'a> {
     pub(super) fn new(columns: &'a [String], marked: bool) -> Self {
         Self { columns, marked, has_colour: marked && terminal::has_colour(), continues: false }
     }
 }
 
-impl Style for Text<'_> {
+impl Printer for TextPrinter<'_> {
     fn item(&mut self, item: &Item, lines: &mut Lines<'_>) -> io::Result<()> {
         let (mark, colour) = match item.origin {
             Origin::A => (b'<', RED),
@@ -54,7 +54,8 @@ impl Style for Text<'_> {
     }
 
     fn change(&mut self, change: &Change, lines: &mut Lines<'_>) -> io::Result<()> {
-        let (line, colour) = (&mut lines.line, self.has_colour.then_some(YELLOW));
+        let line = &mut lines.line;
+        let colour = self.has_colour.then_some(YELLOW);
         if change.kind == ChangeKind::Changed {
             line.extend(b"~ ");
             key(change, self.columns, line);

@@ -1,0 +1,27 @@
+//! Meeting a host that has only the reading rules of version 1.
+
+use super::revision::Revision;
+use super::rules::Rules;
+use crate::reconcile::note::Note;
+use crate::reconcile::support::job::{Error, ErrorKind};
+
+/// What a person should know of data that is compared by these rules, and has these revisions.
+pub(crate) fn note(rules: Rules, revisions: &[Revision]) -> Option<Note> {
+    if rules.keeps_values_whole() {
+        return None;
+    }
+    let of_values = Revision::of_values(revisions);
+    Some(Note::OlderHost { losses: (!of_values.is_empty()).then(|| Revision::losses(&of_values)) })
+}
+
+/// The server lacks `feature`.
+pub(crate) fn server_too_old(feature: &str) -> Error {
+    let message =
+        format!("its xorsketch is too old for {feature}; upgrade it, or name another with --remote-bin");
+    Error::new(ErrorKind::Remote, message)
+}
+
+/// The client could not take an answer. `what` says why, as in "this is JSON Lines".
+pub(crate) fn client_too_old(what: &str) -> Error {
+    Error::usage(format!("{what}; upgrade the xorsketch that asks"))
+}

@@ -1,0 +1,137 @@
+//! Meeting a stored sketch that may have been built by the reading rules of version 1.
+//!
+//! Such a sketch has no mark of its age. A later one is marked only if its data has a [`Revision`].
+
+use std::collections::BTreeSet;
+
+use super::peers;
+use super::revision::Revision;
+use super::rules::Rules;
+use crate::reconcile::note::Note;
+use crate::reconcile::support::job::{Error, ErrorKind, Result};
+use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::wire::wire_struct;
+
+/// Marks a sketch of data that version 1 would have given other keys.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Revised {
+    pub(crate) revisions: Vec<Revision>,
+    /// The tally of those keys, if version 1 could have read the data.
+    pub(crate) former: Option<Tally>,
+}
+
+wire_struct!(Revised { revisions, former });
+
+impl Revised {
+    /// Whether a sketch with this `tally` can do without the mark. INT96 is common, and
+    /// where version 1 read it right, no other time can be taken for it.
+    pub(crate) fn is_needless(&self, tally: Tally) -> bool {
+        self.revisions == [Revision::Int96] && self.former == Some(tally)
+    }
+}
+
+/// What a label says of the rules that its sketch was built by.
+#[derive(Clone, Copy)]
+pub(crate) struct Vintage<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) tally: Tally,
+    pub(crate) revised: Option<&'a Revised>,
+    /// The label has nothing that version 1 lacks.
+    pub(crate) is_plain: bool,
+}
+
+impl Vintage<'_> {
+    /// Whether the two are of the very same data, one by version 1 and one by later rules.
+    pub(crate) fn has_same_data(self, other: Self) -> bool {
+        let is_former_of = |old: Self, new: Self| {
+            old.revised.is_none() && new.revised.is_some_and(|revised| revised.former == Some(old.tally))
+        };
+        is_former_of(self, other) || is_former_of(other, self)
+    }
+
+    /// Refuses two sketches that may give one row two keys, unless they are known to be of the same data.
+    pub(crate) fn check_alike(self, other: Self, is_same: bool) -> Result<Option<Note>> {
+        let (new, revised, old) = match (self.revised, other.revised) {
+            (Some(revised), None) => (self, revised, other),
+            (None, Some(revised)) => (other, revised, self),
+            _ => return Ok(None),
+        };
+        if is_same || revised.former == Some(new.tally) || new.tally == old.tally {
+            return Ok(Some(old.doubt(&revised.revisions)));
+        }
+        Err(Error::mismatch(format!(
+            "the reading differs: {} may be from a release that {}, and {} has such values; build either again with \
+             --like the other, or compare with the data",
+            old.name,
+            Revision::losses(&revised.revisions),
+            new.name
+        )))
+    }
+
+    /// Checks the sketch against `data`, which is read by `rules` and has these revisions.
+    pub(crate) fn check_data(self, data: &str, rules: Rules, revisions: &[Revision]) -> Result<Option<Note>> {
+        let revisions = Revision::of_values(revisions);
+        match self.revised {
+            Some(revised) if rules == Rules::Bridge => Err(Error::mismatch(format!(
+                "the reading differs: {data} is read by a release that {}; upgrade it",
+                Revision::losses(&revised.revisions)
+            ))),
+            None if rules == Rules::Bridge => Ok(peers::note(rules, &[])),
+            None if self.is_plain && !revisions.is_empty() => Ok(Some(self.doubt(&revisions))),
+            _ => Ok(None),
+        }
+    }
+
+    /// The mark of the two sketches merged.
+    pub(crate) fn merged(self, other: Self) -> Option<Revised> {
+        let (ours, theirs) = self.revised.zip(other.revised)?;
+        let revisions = BTreeSet::from_iter(ours.revisions.iter().chain(&theirs.revisions).copied());
+        let former = ours.former.zip(theirs.former).map(|(ours, theirs)| ours.plus(theirs));
+        Some(Revised { revisions: revisions.into_iter().collect(), former })
+    }
+
+    fn doubt(self, revisions: &[Revision]) -> Note {
+        Note::MayBeOlderSketch { sketch: self.name.to_owned(), losses: Revision::losses(revisions) }
+    }
+}
+
+/// Why data that did not match a plain sketch is worth reading once more, by version 1.
+pub(crate) enum SecondReading {
+    /// The latest rules found so many differences.
+    Differences(u64),
+    /// They found too many to list, or other columns.
+    NoAnswer,
+    /// They refused the data.
+    Refusal(Error),
+}
+
+impl SecondReading {
+    /// `None` if the failure has nothing to do with the rules.
+    pub(crate) fn after_failure(error: &Error, revisions: &[Revision]) -> Option<Self> {
+        match error.kind() {
+            ErrorKind::TooSmall { .. } | ErrorKind::Repeats => Some(Self::NoAnswer),
+            ErrorKind::Mismatch if !Revision::of_values(revisions).is_empty() => Some(Self::NoAnswer),
+            ErrorKind::Mismatch | ErrorKind::BadInput | ErrorKind::Usage => {
+                Some(Self::Refusal(error.clone()))
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether version 1 must have built the sketch, given that it finds so many differences.
+    pub(crate) fn is_better(&self, differences: u64) -> bool {
+        match self {
+            Self::Differences(first) => differences < *first,
+            Self::NoAnswer => true,
+            Self::Refusal(_) => differences == 0,
+        }
+    }
+
+    pub(crate) fn note(&self, sketch: &str, revisions: &[Revision]) -> Note {
+        let losses = match self {
+            Self::Refusal(error) => format!("did not know that {error}"),
+            _ => Revision::losses(revisions),
+        };
+        Note::ReadAsOlderSketch { sketch: sketch.to_owned(), losses }
+    }
+}

@@ -1,0 +1,16 @@
+//! From values to keys: what makes two records the same, whatever their files' formats.
+
+mod binding;
+mod column;
+mod hasher;
+pub(crate) mod names;
+pub(super) mod parts;
+mod recipe;
+mod shape;
+pub(crate) mod table;
+
+pub(crate) use binding::{Binder, Binding, Slot, fingerprint};
+pub(crate) use column::{Column, Field};
+pub(crate) use hasher::FieldHasher;
+pub(crate) use recipe::{Recipe, Tidying};
+pub(crate) use shape::{Shape, nestings};

@@ -1,0 +1,100 @@
+//! Choosing and matching columns by name.
+
+use ahash::{AHashMap, AHashSet};
+
+use super::column::Field;
+use crate::reconcile::input::reading::Reading;
+use crate::reconcile::input::values::name::{self, loose};
+use crate::reconcile::note::list;
+use crate::reconcile::support::job::{Error, Result};
+
+const MAX_COLUMNS: usize = 100_000;
+
+/// A column that takes part in the comparison.
+pub(crate) struct Selected<'a> {
+    pub(crate) index: usize,
+    pub(crate) field: &'a Field,
+    /// The name without case or surrounding spaces, unless that makes two alike.
+    pub(crate) key: String,
+}
+
+/// The places of the names that equal `wanted`, or else of those that loosely do.
+pub(crate) fn matching<'a>(names: impl Iterator<Item = &'a str>, wanted: &str) -> Vec<usize> {
+    let key = loose(wanted);
+    let mut alike: Vec<_> = names.enumerate().filter(|(_, name)| loose(name) == key).collect();
+    if alike.iter().any(|&(_, name)| name == wanted) {
+        alike.retain(|&(_, name)| name == wanted);
+    }
+    alike.into_iter().map(|(at, _)| at).collect()
+}
+
+/// The place of the one column that `flag` names.
+pub(crate) fn find<'a>(
+    names: impl Iterator<Item = &'a str> + Clone,
+    wanted: &str,
+    flag: &str,
+) -> Result<usize> {
+    match matching(names.clone(), wanted)[..] {
+        [at] => Ok(at),
+        [] => Err(unknown(names, wanted, flag)),
+        _ => Err(Error::usage(format!(
+            "{flag} names {wanted:?}, which fits several columns; spell it exactly, or rename one"
+        ))),
+    }
+}
+
+pub(crate) fn unknown<'a>(names: impl Iterator<Item = &'a str>, wanted: &str, flag: &str) -> Error {
+    let mut seen = AHashSet::new();
+    let names = list(names.filter(|&name| seen.insert(name)));
+    Error::usage(format!("{flag} names {wanted:?}, which is no column here; use one of: {names}"))
+}
+
+/// The columns that `--columns` and `--ignore-columns` leave.
+pub(crate) fn select<'a>(fields: &'a [Field], reading: &Reading) -> Result<Vec<Selected<'a>>> {
+    if fields.len() > MAX_COLUMNS {
+        let count = fields.len();
+        return Err(Error::input(format!(
+            "{count} columns are past the limit of {MAX_COLUMNS}; check the format"
+        )));
+    }
+    let names = fields.iter().map(|field| &*field.name);
+    let mut chosen = vec![reading.columns.is_empty(); fields.len()];
+    for wanted in &reading.columns {
+        chosen[find(names.clone(), wanted, "--columns")?] = true;
+    }
+    for at in reading.ignore_columns.iter().flat_map(|unwanted| matching(names.clone(), unwanted)) {
+        chosen[at] = false;
+    }
+    let chosen: Vec<_> = fields.iter().enumerate().filter(|&(index, _)| chosen[index]).collect();
+    if chosen.is_empty() {
+        return Err(Error::usage("no column is left to compare; ignore fewer"));
+    }
+
+    let keys = name::keys(chosen.iter().map(|(_, field)| &*field.name));
+    Ok(chosen.into_iter().zip(keys).map(|((index, field), key)| Selected { index, field, key }).collect())
+}
+
+/// A table's name, and the key and name of each of its columns.
+type Keys<'a> = (&'a str, &'a [(&'a str, &'a str)]);
+
+/// For each of our columns, its place among theirs.
+pub(super) fn match_up(ours: Keys<'_>, theirs: Keys<'_>) -> Result<Vec<usize>> {
+    let places: AHashMap<&str, usize> =
+        theirs.1.iter().enumerate().map(|(at, &(key, _))| (key, at)).collect();
+    let found: Vec<usize> = ours.1.iter().filter_map(|(key, _)| places.get(key).copied()).collect();
+    if found.len() == ours.1.len() && AHashSet::from_iter(&found).len() == theirs.1.len() {
+        return Ok(found);
+    }
+    let only = |(name, columns): Keys<'_>, (_, others): Keys<'_>| {
+        let others: AHashSet<&str> = others.iter().map(|&(key, _)| key).collect();
+        let names = list(columns.iter().filter(|(key, _)| !others.contains(key)).map(|&(_, name)| name));
+        (!names.is_empty()).then(|| format!("only {name} has {names}"))
+    };
+    let sides: Vec<_> = [only(ours, theirs), only(theirs, ours)].into_iter().flatten().collect();
+    let remedy = if found.is_empty() {
+        "if the first row is a title or data, pass --skip-rows or --no-header"
+    } else {
+        "choose with --columns or --ignore-columns, or pair them with --rename"
+    };
+    Err(Error::mismatch(format!("the columns differ: {}; {remedy}", sides.join(", and "))))
+}

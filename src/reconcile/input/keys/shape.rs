@@ -1,0 +1,81 @@
+//! What one side tells of its data before any is compared.
+
+use super::column::Field;
+use crate::reconcile::compat::{Revision, Rules};
+use crate::reconcile::input::reading::Format;
+use crate::reconcile::input::values::Nesting;
+use crate::reconcile::note::{Note, Remark};
+use crate::reconcile::support::wire::{Tagged, Tags, wire_struct};
+
+/// What the start of some data says about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub(crate) format: Format,
+    /// Nothing but the fallback spoke for the format.
+    pub(crate) guessed: bool,
+    /// The digits of the first hexadecimal key, or 0.
+    pub(crate) digits: usize,
+    /// A table's columns. An empty file has none, and fits any table.
+    pub(crate) fields: Vec<Field>,
+    /// What a person should know of how it is read.
+    pub(crate) notes: Vec<Note>,
+    /// The rules that it was read by, and where version 1 would read it otherwise.
+    pub(crate) rules: Rules,
+    pub(crate) revisions: Vec<Revision>,
+    /// The old names that `--rename` found.
+    pub(crate) renamed: Vec<String>,
+    /// Text that keeps null apart from the empty string.
+    pub(crate) strict_nulls: bool,
+}
+
+wire_struct!(Shape { format, guessed, digits, fields; notes, rules, revisions, renamed, strict_nulls });
+
+impl Shape {
+    pub(crate) fn new(format: Format, guessed: bool, rules: Rules) -> Self {
+        let (fields, notes, revisions, renamed) = Default::default();
+        Self { format, guessed, digits: 0, fields, notes, rules, revisions, renamed, strict_nulls: false }
+    }
+
+    pub(crate) fn revise(&mut self, revision: Revision) {
+        if let Err(at) = self.revisions.binary_search(&revision) {
+            self.revisions.insert(at, revision);
+        }
+    }
+
+    /// Notes a thing about the first part that it holds for.
+    pub(crate) fn note(&mut self, part: &str, remark: Remark) {
+        let is_said =
+            |note: &Note| matches!(note, Note::OfPart { remark: earlier, .. } if *earlier == remark);
+        if !self.notes.iter().any(is_said) {
+            self.notes.push(Note::OfPart { part: part.to_owned(), remark });
+        }
+    }
+}
+
+impl Tagged for Shape {
+    fn put_tags(&self, tags: &mut Tags) {
+        tags.put(1, &self.notes);
+        tags.put(12, &self.rules);
+        tags.put(16, &nestings(self.fields.iter().map(|field| &field.nesting)));
+        tags.put(18, &self.revisions);
+        tags.put(20, &self.renamed);
+        tags.put(22, &self.strict_nulls);
+    }
+
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        self.notes = tags.take(1)?;
+        self.rules = tags.take(12)?;
+        self.revisions = tags.take(18)?;
+        self.renamed = tags.take(20)?;
+        self.strict_nulls = tags.take(22)?;
+        for (at, nesting) in tags.take::<Vec<(usize, Nesting)>>(16)? {
+            self.fields.get_mut(at)?.nesting = Some(nesting);
+        }
+        Some(())
+    }
+}
+
+/// The columns that have a nesting, by their places.
+pub(crate) fn nestings<'a>(columns: impl Iterator<Item = &'a Option<Nesting>>) -> Vec<(usize, Nesting)> {
+    columns.enumerate().filter_map(|(at, nesting)| Some((at, nesting.clone()?))).collect()
+}

@@ -1,0 +1,33 @@
+//! From files to keys, by stages: [`source`], [`bytes`], [`readers`], [`values`] and [`keys`].
+//!
+//! [`Data`] is probed for its [`Shape`], and then read in a [`Pass`] under a
+//! [`Recipe`], as batches of keys that can give back the records behind them.
+
+// Without a table reader, columns are still needed to read sketches of tables.
+#![cfg_attr(
+    not(all(feature = "csv", feature = "parquet")),
+    allow(dead_code, unused_imports, unused_variables)
+)]
+
+mod bytes;
+mod data;
+pub(crate) mod keys;
+mod ledger;
+mod pass;
+mod readers;
+mod reading;
+mod recognise;
+mod source;
+pub(crate) mod values;
+
+pub(crate) use bytes::Reader;
+pub(crate) use data::Data;
+pub(crate) use keys::{Recipe, Shape};
+pub(crate) use ledger::Ledger;
+pub(crate) use pass::{Pass, PassTotals};
+#[cfg(feature = "unstable-arrow")]
+pub(crate) use readers::arrow::spool;
+pub(crate) use readers::copy::{Copier, MAX_PIECE_BYTES};
+pub(crate) use readers::{Batch, Passed, Picks};
+pub use reading::{Dialect, Duplicates, Format, Reading};
+pub(crate) use source::{Listing, Part};

@@ -1,0 +1,49 @@
+//! Typed tables: Parquet and Arrow IPC files, and Arrow batches in memory.
+
+mod chunks;
+mod file;
+mod files;
+mod ipc;
+mod mend;
+mod nested;
+mod pandas;
+mod rows;
+mod schema;
+mod slices;
+mod values;
+
+pub(crate) use files::ParquetFeed;
+#[cfg(feature = "unstable-arrow")]
+pub(crate) use ipc::spool;
+pub(crate) use slices::Slices;
+#[cfg(feature = "unstable-arrow")]
+pub(crate) use slices::Table;
+
+use crate::reconcile::input::keys::{Field, Shape};
+use crate::reconcile::input::reading::Reading;
+use crate::reconcile::input::source::Part;
+use crate::reconcile::support::job::{Error, Result};
+
+/// A batch's sums stay in the second-level cache (`perf/files.py`).
+const BATCH_ROWS: usize = 8192;
+
+pub(crate) fn fields(part: &Part, is_ipc: bool, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
+    if is_ipc { ipc::open(part, reading)?.fields(reading, shape) } else { file::fields(part, reading, shape) }
+}
+
+pub(crate) use ipc::open as open_ipc;
+
+/// Runs Arrow's and Parquet's decoders, some of which panic on damaged bytes.
+fn guarded<T, E: std::fmt::Display>(
+    format: &str,
+    decode: impl FnOnce() -> std::result::Result<T, E>,
+) -> Result<T> {
+    let decoded = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
+    decoded.map_err(|_| damaged(format, "its data is inconsistent"))?.map_err(|cause| damaged(format, cause))
+}
+
+fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    Error::input(format!(
+        "this is not {format}, or is damaged or cut short ({cause}); copy or write it again"
+    ))
+}

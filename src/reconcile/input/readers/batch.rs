@@ -1,0 +1,59 @@
+//! What every format yields.
+
+use super::picks::Place;
+use crate::reconcile::support::job::Result;
+use crate::reconcile::support::record::Records;
+
+/// Some thousands of records, parsed.
+pub(crate) trait Batch {
+    /// Each record's key, packed and little-endian.
+    fn keys(&self) -> &[u8];
+
+    fn passed(&self) -> Passed {
+        Passed::default()
+    }
+
+    /// Appends the records behind some of the keys.
+    fn spell(&self, picks: &[u32], out: &mut Records);
+
+    /// The same rows with their own types, if they have any.
+    #[cfg(feature = "unstable-arrow")]
+    fn typed(&self, _picks: &[u32]) -> Option<arrow_array::RecordBatch> {
+        None
+    }
+}
+
+/// What a reader passed over, and a note should own up to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Passed {
+    /// Blank lines or rows.
+    pub(crate) blank: u64,
+    /// Numbers like `1.000` in a file that may have decimal commas.
+    pub(crate) doubtful: u64,
+}
+
+/// A source of batches that many threads call at once, each parsing its own.
+pub(crate) trait Feed: Sync {
+    fn next(&self) -> Option<(Place, Result<Box<dyn Batch>>)>;
+}
+
+/// Records that are spelt already.
+pub(super) struct Spelt {
+    pub(super) keys: Vec<u8>,
+    pub(super) records: Records,
+    pub(super) passed: Passed,
+}
+
+impl Batch for Spelt {
+    fn keys(&self) -> &[u8] {
+        &self.keys
+    }
+
+    fn passed(&self) -> Passed {
+        self.passed
+    }
+
+    fn spell(&self, picks: &[u32], out: &mut Records) {
+        picks.iter().for_each(|&pick| out.push_encoded(self.records.get(pick as usize)));
+    }
+}

@@ -1,0 +1,17 @@
+//! From content to batches of records: one module for each format.
+
+#[cfg(feature = "parquet")]
+pub(super) mod arrow;
+mod batch;
+pub(super) mod blocks;
+pub(crate) mod copy;
+mod find;
+pub(super) mod jsonl;
+pub(super) mod lines;
+pub(super) mod packed;
+mod picks;
+#[cfg(feature = "csv")]
+pub(super) mod separated;
+
+pub(crate) use batch::{Batch, Feed, Passed};
+pub(crate) use picks::{Picks, Place};

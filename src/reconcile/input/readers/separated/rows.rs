@@ -1,0 +1,248 @@
+//! From a block of separated text to its rows and their fingerprints.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::not_utf_8;
+use super::split::Syntax;
+use crate::kernels::Backend;
+use crate::reconcile::input::keys::{Binding, FieldHasher, Slot};
+use crate::reconcile::input::readers::blocks::{Block, BlockParser};
+use crate::reconcile::input::readers::picks::keep;
+use crate::reconcile::input::readers::{Batch, Passed};
+use crate::reconcile::input::reading::Dialect;
+use crate::reconcile::support::job::{Error, Result};
+use crate::reconcile::support::record::Records;
+
+pub(super) struct RowParser {
+    pub(super) syntax: Syntax,
+    pub(super) newline: u8,
+    /// The fields of a row, and the empty ones that it may have past those.
+    pub(super) width: usize,
+    pub(super) spare: usize,
+    pub(super) binding: Binding,
+    pub(super) nulls: Vec<String>,
+    pub(super) strict_nulls: bool,
+    pub(super) trim: bool,
+    pub(super) backend: Backend,
+}
+
+impl RowParser {
+    /// Whether a field that is not empty and starts with no quote is its own text.
+    fn is_plain(&self) -> bool {
+        self.nulls.is_empty() && !self.syntax.padded && !self.syntax.dialect.has_escapes()
+    }
+}
+
+impl BlockParser for RowParser {
+    fn cut(&self, bytes: &[u8]) -> usize {
+        self.syntax.cut(bytes, self.newline)
+    }
+
+    fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
+        if let Err(error) = simdutf8::compat::from_utf8(&block) {
+            return Err(not_utf_8().at_line(block.line_at(error.valid_up_to())));
+        }
+        let found = self.syntax.separators(&block, self.backend);
+        let (mut ends, doubled) = found.map_err(|fault| fault.error(|at| block.line_at(at)))?;
+        if ends
+            .last()
+            .is_none_or(|&end| end as usize + 1 < block.len() || block[end as usize] == self.syntax.delimiter)
+        {
+            ends.push(block.len() as u32);
+        }
+        let mut batch = TextRows {
+            csv: self,
+            block,
+            ends,
+            doubled,
+            rows: Vec::new(),
+            keys: Vec::new(),
+            passed: Passed::default(),
+        };
+        batch.find_rows()?;
+        batch.check_escapes()?;
+        keep(&mut batch.rows, picks)?;
+        let mut doubtful = 0;
+        let add = |hasher: &FieldHasher, index, sums: &mut [u64]| {
+            batch.add(hasher, index, sums).map(|count| doubtful += count)
+        };
+        batch.keys = batch.csv.binding.fingerprints(batch.rows.len(), add)?;
+        batch.passed.doubtful = doubtful;
+        Ok(Box::new(batch))
+    }
+}
+
+struct TextRows {
+    csv: Arc<RowParser>,
+    block: Block,
+    /// Where each field of the block ends.
+    ends: Vec<u32>,
+    doubled: bool,
+    /// The place of each row's first field in `ends`.
+    rows: Vec<u32>,
+    keys: Vec<u64>,
+    passed: Passed,
+}
+
+impl TextRows {
+    #[inline(always)]
+    fn start(&self, field: usize) -> usize {
+        self.ends.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1)
+    }
+
+    #[inline(always)]
+    fn raw(&self, field: usize) -> &[u8] {
+        &self.block[self.start(field)..self.ends[field] as usize]
+    }
+
+    #[inline(never)]
+    fn find_rows(&mut self) -> Result<()> {
+        let (csv, bytes) = (&*self.csv, &*self.block);
+        let mut rows = Vec::with_capacity(self.ends.len() / csv.width.max(1));
+        let mut blank = 0;
+        let mut first = 0;
+        let ends_row = |&end: &u32| bytes.get(end as usize) != Some(&csv.syntax.delimiter);
+        while let Some(last) = self.ends[first..].iter().position(ends_row) {
+            let start = self.start(first);
+            let fields = first..first + last + 1;
+            first = fields.end;
+            if last == 0 && bytes.get(start) == Some(&b'\n') && bytes[..start].ends_with(b"\r") {
+                continue;
+            }
+            if last == 0 && csv.syntax.is_end_mark(self.raw(fields.start)) {
+                continue;
+            }
+            // Under PostgreSQL's rule, a row of empty fields is a row of nulls.
+            if !(csv.strict_nulls && fields.len() == csv.width)
+                && fields.clone().all(|field| self.csv.syntax.is_blank(self.raw(field)))
+            {
+                blank += 1;
+            } else if fields.len() == csv.width
+                || fields.len() > csv.width && self.has_spare_end(fields.clone())
+            {
+                rows.push(fields.start as u32);
+            } else {
+                return Err(ragged(fields.len(), csv.width).at_line(self.block.line_at(start)));
+            }
+        }
+        (self.rows, self.passed.blank) = (rows, blank);
+        Ok(())
+    }
+
+    /// PostgreSQL's escapes can spell any byte.
+    fn check_escapes(&self) -> Result<()> {
+        let syntax = self.csv.syntax;
+        if syntax.dialect != Dialect::Postgres || memchr::memchr(b'\\', &self.block).is_none() {
+            return Ok(());
+        }
+        let is_broken = |&field: &usize| matches!(syntax.field(self.raw(field), false, true).0, Cow::Owned(text) if str::from_utf8(&text).is_err());
+        let broken = (0..self.ends.len()).find(is_broken);
+        broken.map_or(Ok(()), |field| Err(not_utf_8().at_line(self.block.line_at(self.start(field)))))
+    }
+
+    /// Whether a long row only ends in delimiters, and no more of them than the header does.
+    fn has_spare_end(&self, fields: std::ops::Range<usize>) -> bool {
+        let mut spare = fields.skip(self.csv.width);
+        spare.len() <= self.csv.spare && spare.all(|field| self.csv.syntax.is_blank(self.raw(field)))
+    }
+
+    /// A field's text, and whether it is null.
+    #[inline(always)]
+    fn text(&self, row: u32, index: usize) -> (Cow<'_, [u8]>, bool) {
+        let csv = &*self.csv;
+        let raw = self.raw(row as usize + index);
+        let (text, quoted) = csv.syntax.field(raw, index == 0, self.doubled);
+        let word = if csv.trim { text.trim_ascii() } else { &text };
+        let is_own_null = if csv.syntax.dialect.has_escapes() { raw == b"\\N" } else { text.is_empty() };
+        let spells_null = is_own_null || csv.nulls.iter().any(|null| null.as_bytes() == word);
+        (text, spells_null && !(quoted && csv.strict_nulls))
+    }
+
+    /// Shows `then` a field; `None` is null.
+    #[inline]
+    fn with_field<T>(&self, row: u32, index: usize, then: impl FnOnce(Option<&str>) -> T) -> T {
+        let (text, null) = self.text(row, index);
+        then(simdutf8::basic::from_utf8(&text).ok().filter(|_| !null))
+    }
+
+    /// The loop that most of a diff's time goes to (`perf/files.py`).
+    #[inline(never)]
+    fn add_text(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) {
+        let bytes = &*self.block;
+        let ends = &self.ends[..];
+        let hash = hasher.of_plain_text();
+        let is_plain = self.csv.is_plain();
+        let null = hasher.of_null();
+        for (&row, sum) in self.rows.iter().zip(sums) {
+            let field = row as usize + index;
+            let start = ends.get(field.wrapping_sub(1)).map_or(0, |&end| end as usize + 1);
+            *sum = sum.wrapping_add(match &bytes[start..ends[field] as usize] {
+                [] if is_plain => null,
+                bare @ [first, ..] if is_plain && *first != b'"' => hash(bare),
+                _ => self.hash_text(hasher, row, index),
+            });
+        }
+    }
+
+    #[inline(never)]
+    fn hash_text(&self, hasher: &FieldHasher, row: u32, index: usize) -> u64 {
+        match self.text(row, index) {
+            (_, true) => hasher.of_null(),
+            (text, false) => hasher.of_text(&text),
+        }
+    }
+
+    /// Returns the number of doubtful fields.
+    fn add(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) -> Result<u64> {
+        if hasher.takes_bytes() {
+            self.add_text(hasher, index, sums);
+            return Ok(0);
+        }
+        let mut doubtful = 0;
+        for (&row, sum) in self.rows.iter().zip(sums) {
+            let hash = self.with_field(row, index, |text| {
+                doubtful += u64::from(text.is_some_and(|text| hasher.doubts(text)));
+                hasher.of_field(text)
+            });
+            *sum = sum.wrapping_add(
+                hash.map_err(|error| error.at_line(self.block.line_at(self.start(row as usize))))?,
+            );
+        }
+        Ok(doubtful)
+    }
+}
+
+fn ragged(found: usize, width: usize) -> Error {
+    let fields = if found == 1 { "field" } else { "fields" };
+    Error::input(format!(
+        "this row is ragged: it has {found} {fields}, and the first row has {width}; correct it, check --delimiter \
+         and --dialect, or skip a title with --skip-rows"
+    ))
+}
+
+impl Batch for TextRows {
+    fn keys(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.keys)
+    }
+
+    fn passed(&self) -> Passed {
+        self.passed
+    }
+
+    fn spell(&self, picks: &[u32], out: &mut Records) {
+        let is_plain = self.csv.is_plain();
+        for row in picks.iter().map(|&pick| self.rows[pick as usize]) {
+            out.push_row();
+            for (_, source) in &self.csv.binding.columns {
+                match *source {
+                    Slot::Constant(ref text) => out.push_field(text.as_deref().map(str::as_bytes)),
+                    Slot::Field(index) => match self.raw(row as usize + index) {
+                        bare @ [first, ..] if is_plain && *first != b'"' => out.push_field(Some(bare)),
+                        _ => self.with_field(row, index, |text| out.push_field(text.map(str::as_bytes))),
+                    },
+                }
+            }
+        }
+    }
+}

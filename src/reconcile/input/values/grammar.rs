@@ -1,0 +1,68 @@
+//! From text to values.
+
+use std::borrow::Cow;
+
+use super::interval::Interval;
+use super::kind::{Kind, Style, Unreadable};
+use super::value::Value;
+use super::{identifier, json, number, time};
+use crate::reconcile::compat::Rules;
+
+/// How the text of one column is read.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grammar {
+    pub(crate) kind: Kind,
+    pub(crate) style: Style,
+    pub(crate) rules: Rules,
+}
+
+impl Grammar {
+    pub(crate) fn new(kind: Kind, style: Style) -> Self {
+        Self { kind, style, rules: Rules::default() }
+    }
+
+    #[inline]
+    pub(crate) fn read(self, text: &str) -> Result<Value<'_>, Unreadable> {
+        let trimmed = text.trim_ascii();
+        let extended = self.rules.reads_all_spellings();
+        let value = match self.kind {
+            Kind::Text | Kind::Null => Some(Value::Text(text.into())),
+            // Through upper case, so that "ß" meets "SS" and the two sigmas meet.
+            Kind::IgnoreCase => Some(Value::Text(text.to_uppercase().to_lowercase().into())),
+            Kind::Bytes => {
+                let bytes = identifier::bytes(text).filter(|_| extended || text.starts_with('\\'));
+                Some(Value::Bytes(bytes.map_or(text.as_bytes().into(), Cow::Owned)))
+            }
+            _ if trimmed.is_empty() => Some(Value::Null),
+            Kind::Number | Kind::Float32 | Kind::Float64 => {
+                return number::read(trimmed, self.kind, self.style, self.rules);
+            }
+            Kind::Date | Kind::Timestamp => {
+                return time::read_timestamp(trimmed, self.style, extended).map(Value::Timestamp);
+            }
+            Kind::Time => time::read_time(trimmed, extended)
+                .or_else(|| Interval::read(trimmed).filter(|_| extended)?.duration())
+                .map(Value::Time),
+            Kind::Boolean => boolean(trimmed).map(Value::Boolean),
+            Kind::Uuid => identifier::uuid(trimmed.as_bytes())
+                .or_else(|| Some(u128::from_be_bytes(identifier::bytes(trimmed)?.try_into().ok()?)))
+                .map(|uuid| Value::Text(identifier::uuid_text(uuid).into())),
+            Kind::Json => json::canonical(trimmed).map(|json| Value::Text(json.into())),
+        };
+        value.ok_or(Unreadable::Malformed)
+    }
+
+    /// Whether both texts are values, and the same one.
+    pub(crate) fn equates(self, ours: &str, theirs: &str) -> bool {
+        let read = |text| Some(self.read(text).ok()?.encode(|tag, payload| (tag, payload.to_vec())));
+        read(ours).is_some_and(|ours| Some(ours) == read(theirs))
+    }
+}
+
+fn boolean(text: &str) -> Option<bool> {
+    let among = |words: [&str; 6]| words.iter().any(|word| text.eq_ignore_ascii_case(word));
+    if among(["true", "t", "1", "yes", "y", "on"]) {
+        return Some(true);
+    }
+    among(["false", "f", "0", "no", "n", "off"]).then_some(false)
+}

@@ -1,0 +1,112 @@
+//! What a person should know of a job, as values. [`words`] says each of them.
+
+mod words;
+
+pub(crate) use words::list;
+
+use crate::reconcile::support::wire::Wire;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Note {
+    /// Another host's note, in its own words.
+    Relayed(String),
+
+    // How a side was read.
+    OfPart {
+        part: String,
+        remark: Remark,
+    },
+    HiddenFiles(Vec<String>),
+    CommandSaid {
+        command: String,
+        text: String,
+    },
+    DoubtfulThousands {
+        side: String,
+    },
+    /// The count of each side that is data, and its name.
+    BlankLines(Vec<(u64, String)>),
+
+    // Stored sketches.
+    SketchOfText {
+        sketch: String,
+    },
+    InheritedSkip {
+        data: String,
+        rows: u64,
+        sketch: String,
+    },
+    EvenRepeatsCancel,
+
+    // Earlier reading rules. Each loss follows "which".
+    OlderHost {
+        losses: Option<String>,
+    },
+    MayBeOlderSketch {
+        sketch: String,
+        losses: String,
+    },
+    ReadAsOlderSketch {
+        sketch: String,
+        losses: String,
+    },
+    BuiltLikeOlderSketch {
+        losses: String,
+    },
+
+    /// What would explain the differences.
+    Hint(Hint),
+}
+
+/// Something about one file of a side.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Remark {
+    NotInDeltaLog,
+    FolderValuesUnused,
+    FolderValueNull,
+    LacksColumns(Vec<String>),
+    Padded,
+    HeaderLikeData,
+    OnlyBlankRows,
+    NoEndMark,
+    ExtensionSettings { column: String, extension: String },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Hint {
+    Trim,
+    Normalize,
+    WhiteSpace,
+    Escapes,
+    NotUtf8,
+    QuotesHoldRows,
+    NullWord(String),
+    NoCentury {
+        column: String,
+    },
+    /// The column compares equal as this type of `--as`.
+    Spelling {
+        column: String,
+        kind: String,
+    },
+    /// Most rows differ only in these one or two columns.
+    Culprits(Vec<String>),
+}
+
+impl Note {
+    /// The notes as callers get them.
+    pub(crate) fn words(notes: &[Self]) -> Vec<String> {
+        notes.iter().map(Self::to_string).collect()
+    }
+}
+
+/// A note crosses the wire as its words.
+impl Wire for Note {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.to_string().put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        String::get(input).map(Self::Relayed)
+    }
+}

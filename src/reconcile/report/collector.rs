@@ -1,0 +1,104 @@
+//! Gathering the items of a difference from many threads, in bounded memory.
+
+use std::sync::Mutex;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::changes::Pairing;
+use super::difference::Summary;
+use super::hints::Sample;
+use crate::reconcile::support::job::{Job, Result, lock};
+use crate::reconcile::support::record::{Encoded, Origin, Records};
+use crate::reconcile::support::spill::{Entry, Inlet, Sorted, Sorter};
+
+pub(crate) struct Collector<'a> {
+    sorter: Sorter,
+    pairing: Option<&'a Pairing>,
+    /// An item is sampled if its hash is no more than this.
+    threshold: u64,
+    seen: Mutex<(Counts, Sample)>,
+}
+
+/// The copies of the items so far.
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    by_origin: [u64; 3],
+    fingerprints: u64,
+}
+
+impl Counts {
+    fn add(&mut self, other: Self) {
+        for (sum, copies) in self.by_origin.iter_mut().zip(other.by_origin) {
+            *sum = sum.saturating_add(copies);
+        }
+        self.fingerprints = self.fingerprints.saturating_add(other.fingerprints);
+    }
+}
+
+/// One thread's way into a [`Collector`].
+pub(crate) struct Intake<'a> {
+    collector: &'a Collector<'a>,
+    inlet: Inlet<'a>,
+    lead: Records,
+    counts: Counts,
+    items_of_b: u64,
+}
+
+impl<'a> Collector<'a> {
+    /// For about `expected` items.
+    pub(crate) fn new(expected: u64, pairing: Option<&'a Pairing>, job: &Job) -> Self {
+        let threshold = (Sample::share(expected) * u64::MAX as f64) as u64;
+        Self { sorter: Sorter::new(job), pairing, threshold, seen: Mutex::default() }
+    }
+
+    pub(crate) fn intake(&self) -> Intake<'_> {
+        Intake {
+            collector: self,
+            inlet: self.sorter.inlet(),
+            lead: Records::default(),
+            counts: Counts::default(),
+            items_of_b: 0,
+        }
+    }
+
+    /// The items in order, or with a pairing their groups.
+    pub(crate) fn finish(self, job: &Job) -> Result<(Sorted, Summary, Sample)> {
+        let (counts, sample) = std::mem::take(&mut *lock(&self.seen));
+        let mut sorted = self.sorter.finish()?;
+        let mut summary =
+            Summary { fingerprints: counts.fingerprints, ..Summary::of_copies(counts.by_origin) };
+        if let Some(pairing) = self.pairing {
+            sorted = pairing.pair_up(&sorted, &mut summary, job)?;
+        }
+        Ok((sorted, summary, sample))
+    }
+}
+
+impl Intake<'_> {
+    #[inline]
+    pub(crate) fn push(&mut self, record: Encoded<'_>, side: Origin, copies: u64) -> Result<()> {
+        let at = side.index();
+        self.counts.by_origin[at] = self.counts.by_origin[at].saturating_add(copies);
+        if record.is_fingerprint() {
+            self.counts.fingerprints = self.counts.fingerprints.saturating_add(copies);
+        }
+        self.items_of_b += u64::from(side == Origin::B);
+        let hash = xxh3_64_with_seed(record.0, at as u64);
+        if hash <= self.collector.threshold {
+            lock(&self.collector.seen).1.add(at, hash, record);
+        }
+        let Some(pairing) = self.collector.pairing else {
+            return self.inlet.push(Entry::new(record, Encoded::default(), side, copies));
+        };
+        pairing.lead(record, &mut self.lead);
+        self.inlet.push(Entry::new(self.lead.get(0), record, side, copies))
+    }
+}
+
+impl Drop for Intake<'_> {
+    fn drop(&mut self) {
+        let (counts, sample) = &mut *lock(&self.collector.seen);
+        counts.add(self.counts);
+        sample.population += self.items_of_b;
+    }
+}

@@ -1,0 +1,75 @@
+//! Finding, without a key, the row of B that a row of A has become.
+
+use ahash::AHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::Drawn;
+use crate::reconcile::input::keys::FieldHasher;
+use crate::reconcile::report::changes::differing;
+use crate::reconcile::support::record::Encoded;
+
+/// How many comparisons one probe may lead to.
+const ATTEMPTS: usize = 64;
+
+pub(super) struct Paired<'a> {
+    pub(super) ours: Encoded<'a>,
+    pub(super) theirs: Encoded<'a>,
+    /// They share something that no other row of ours has.
+    pub(super) is_sure: bool,
+}
+
+/// Each row of ours with the nearest of theirs that it shares a probe with.
+pub(super) fn pair_up<'a>(drawn: &Drawn<'a>, hashers: &[FieldHasher]) -> Vec<Paired<'a>> {
+    let ours: Vec<Vec<u64>> = drawn.ours.iter().map(|&row| loose(row)).collect();
+    // Each probe's last row and attempts, and each row's link to the one before it.
+    let mut heads = AHashMap::<u64, (usize, usize)>::new();
+    let mut links = Vec::new();
+    for (row, fields) in ours.iter().enumerate() {
+        for probe in probes(drawn.ours[row], fields) {
+            links.push((row, heads.insert(probe, (links.len(), ATTEMPTS)).map(|(link, _)| link)));
+        }
+    }
+    let mut nearest = vec![None; ours.len()];
+    for &theirs in &drawn.theirs {
+        let fields = loose(theirs);
+        for (rank, probe) in probes(theirs, &fields).enumerate() {
+            let Some((head, attempts)) = heads.get_mut(&probe) else { continue };
+            let is_unsure = links[*head].1.is_some();
+            for link in std::iter::successors(Some(*head), |&link| links[link].1).take(*attempts) {
+                let row = links[link].0;
+                *attempts -= 1;
+                let unlike = ours[row].iter().zip(&fields).filter(|(ours, theirs)| ours != theirs).count();
+                if unlike <= 2.max(fields.len() / 2) {
+                    let differing = differing(hashers, drawn.ours[row], theirs).count();
+                    let distance = ((unlike > 0, differing), is_unsure, rank, theirs);
+                    nearest[row] = Some(nearest[row].map_or(distance, |nearest| distance.min(nearest)));
+                }
+            }
+        }
+    }
+    let paired = |(&ours, nearest): (_, Option<_>)| {
+        nearest.map(|(_, is_unsure, _, theirs): (_, bool, _, _)| Paired { ours, theirs, is_sure: !is_unsure })
+    };
+    drawn.ours.iter().zip(nearest).filter_map(paired).collect()
+}
+
+/// A hash of each field that its other spellings share.
+fn loose(row: Encoded<'_>) -> Vec<u64> {
+    // Case, punctuation, accents, padding zeros, a time's `T` and `Z` and the order of a date's parts all drop out.
+    let hash = |(column, field): (u64, Option<&[u8]>)| {
+        let letters = field.unwrap_or_default().iter().map(u8::to_ascii_lowercase);
+        let kept = letters
+            .filter(|letter| letter.is_ascii_alphanumeric() && !matches!(letter, b'0' | b't' | b'x' | b'z'));
+        let sum = kept.fold(0, |sum: u64, letter| sum.wrapping_add(u64::from(letter).wrapping_pow(9)));
+        xxh3_64_with_seed(&sum.to_le_bytes(), column)
+    };
+    (0..).zip(row.fields()).map(hash).collect()
+}
+
+/// Hashes of each field as it is spelt, then of all the `loose` ones, and of all but each: the surest first.
+fn probes(row: Encoded<'_>, loose: &[u64]) -> impl Iterator<Item = u64> {
+    let exact = |(column, field): (u64, Option<&[u8]>)| xxh3_64_with_seed(field.unwrap_or_default(), !column);
+    let alone = (0..).zip(row.fields()).filter(|_| loose.len() > 2).map(exact);
+    let all = loose.iter().fold(0, |all, field| all ^ field);
+    alone.chain([all]).chain(loose.iter().map(move |field| all ^ field))
+}

@@ -1,0 +1,163 @@
+//! A whole comparison.
+
+use std::sync::Arc;
+
+use crate::reconcile::agree::{Described, agree, describe};
+use crate::reconcile::compat::stored::SecondReading;
+use crate::reconcile::compat::{Revision, Rules};
+use crate::reconcile::input::Format;
+use crate::reconcile::note::Note;
+use crate::reconcile::open::{Input, Options, Pair};
+use crate::reconcile::report::{Answer, Difference, Pairing, hints};
+use crate::reconcile::search::{Goal, Outcome, Route};
+use crate::reconcile::side::{Description, Sketched};
+use crate::reconcile::support::job::Result;
+
+/// Compares two inputs, each data or a sketch, here or on another host.
+///
+/// A pipe is copied to a temporary file, since some of it may be needed again. No
+/// size is needed, and repeated records are counted. The whole difference is held
+/// in memory; [`compare`] streams it.
+///
+/// # Errors
+/// If an input cannot be read, or the two cannot be compared. Against a stored
+/// sketch also [`TooSmall`](crate::reconcile::ErrorKind::TooSmall) and [`Repeats`](crate::reconcile::ErrorKind::Repeats).
+pub fn diff(a: Input, b: Input, options: &Options) -> Result<Difference> {
+    let mut pair = Pair::open([a, b], options)?;
+    for side in pair.sides.iter_mut().filter_map(|side| side.local()) {
+        side.keep_types();
+    }
+    let mut difference = answer(&mut pair, options)?.collect()?;
+    let paired = difference.changes.iter_mut().flat_map(|change| &mut change.items);
+    for item in difference.items.iter_mut().chain(paired) {
+        if let Some(side) = pair.sides.get_mut(item.origin.index()).and_then(|side| side.local()) {
+            side.restore_types(&mut item.record);
+        }
+    }
+    Ok(difference)
+}
+
+/// Like [`diff`], in bounded memory however much differs.
+///
+/// ```
+/// use xorsketch::reconcile::{self, Input, Options};
+///
+/// let (a, b) = (Input::reader("a", &b"x\ny\n"[..]), Input::reader("b", &b"z\n"[..]));
+/// let answer = reconcile::compare(a, b, &Options::default())?;
+/// assert_eq!((answer.summary.only_a, answer.summary.only_b), (2, 1));
+/// for item in answer.items() {
+///     println!("{:?}", item?.record);
+/// }
+/// # Ok::<(), reconcile::Error>(())
+/// ```
+///
+/// # Errors
+/// As for [`diff`], and if temporary files find no room.
+pub fn compare(a: Input, b: Input, options: &Options) -> Result<Answer> {
+    answer(&mut Pair::open([a, b], options)?, options)
+}
+
+/// Whether [`diff`] would find anything. It stops as soon as it knows.
+///
+/// # Errors
+/// As for [`diff`].
+pub fn differ(a: Input, b: Input, options: &Options) -> Result<bool> {
+    // A difference may turn out to be within a tolerance.
+    let goal = if options.tolerances.is_empty() { Goal::TellIfAny } else { Goal::ListAll };
+    Ok(match run(&mut Pair::open([a, b], options)?, options, goal)? {
+        Outcome::Listed((answer, _)) => answer.summary.total() > 0,
+        Outcome::Unlisted => true,
+    })
+}
+
+pub(crate) fn answer(pair: &mut Pair, options: &Options) -> Result<Answer> {
+    let Outcome::Listed((answer, notes)) = run(pair, options, Goal::ListAll)? else {
+        unreachable!("the goal was to list all");
+    };
+    Ok(Answer { notes: Note::words(&notes), ..answer })
+}
+
+/// An answer whose notes are still to be worded.
+type Verdict = Outcome<(Answer, Vec<Note>)>;
+
+/// Compares by the latest reading rules, and once more by version 1 if that may have built a sketch.
+fn run(pair: &mut Pair, options: &Options, goal: Goal) -> Result<Verdict> {
+    let described = describe(pair, options, Rules::default());
+    let first = attempt(pair, &described, options, goal);
+    let Some((sketch, revisions)) = may_be_of_version_1(&described) else { return first };
+    let second_reading = match &first {
+        Ok(Outcome::Listed((answer, _))) if answer.summary.total() > 0 => {
+            Some(SecondReading::Differences(answer.summary.total()))
+        }
+        Ok(_) => None,
+        Err(error) => SecondReading::after_failure(error, revisions),
+    };
+    let Some(second_reading) = second_reading else { return first };
+
+    pair.job.monitor.resume();
+    let described = describe(pair, options, Rules::Version1);
+    match attempt(pair, &described, options, Goal::ListAll) {
+        Ok(Outcome::Listed((answer, mut notes))) if second_reading.is_better(answer.summary.total()) => {
+            notes.retain(|note| !matches!(note, Note::MayBeOlderSketch { .. }));
+            notes.push(second_reading.note(&pair.names[sketch], revisions));
+            Ok(Outcome::Listed((answer, notes)))
+        }
+        _ => first,
+    }
+}
+
+/// The side that is a plain sketch, if version 1 would read the other side's data otherwise, and how.
+fn may_be_of_version_1(described: &[Described; 2]) -> Option<(usize, &[Revision])> {
+    let (at, label) = described.iter().enumerate().find_map(|(at, side)| match &side.description {
+        Ok(Description::Sketch(_, Some(label))) if label.is_plain() => Some((at, label)),
+        _ => None,
+    })?;
+    match &described[1 - at].description {
+        Ok(Description::Data(shape)) => {
+            let is_alike = (label.recipe.format == Format::Parquet) == (shape.format == Format::Parquet);
+            (is_alike && !shape.revisions.is_empty()).then_some((at, &shape.revisions))
+        }
+        Ok(Description::Sketch(..)) => None,
+        Err(_) => Some((at, &[])),
+    }
+}
+
+/// The stages of a comparison, from two described sides on.
+fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal: Goal) -> Result<Verdict> {
+    let agreement = agree(pair, described, options)?;
+    let recipe = &agreement.recipe;
+    let is_stored = agreement.stored.map(|header| header.is_some());
+    let pairing = Pairing::new(options, recipe, is_stored.contains(&true))?.map(Arc::new);
+
+    let job = pair.job.clone();
+    let mut route = Route::new(pair, &agreement, pairing.as_deref(), goal);
+    let Outcome::Listed(collector) = route.follow()? else { return Ok(Outcome::Unlisted) };
+    let (sorted, summary, sample) = collector.finish(&job)?;
+
+    let sketched = route.sketched;
+    let mut notes = [agreement.notes.clone(), route.notes].concat();
+    notes.extend(passed_over(&sketched, &pair.names, is_stored));
+    if summary.total() > 0 {
+        let most_differ = sketched[0].tally.is_some_and(|tally| summary.only_a > tally.count / 2);
+        notes.extend(hints::hints(sample, recipe, most_differ)?.into_iter().map(Note::Hint));
+    }
+    let answer = Answer {
+        summary,
+        format: recipe.format,
+        columns: recipe.columns.iter().map(|column| column.name.clone()).collect(),
+        notes: Vec::new(),
+        traffic: pair.traffic(),
+        sorted,
+        pairing,
+    };
+    Ok(Outcome::Listed((answer, notes)))
+}
+
+fn passed_over(sketched: &[Sketched; 2], names: &[String; 2], is_stored: [bool; 2]) -> Vec<Note> {
+    let mut notes = Vec::from_iter(sketched.iter().zip(names).flat_map(|(side, name)| side.all_notes(name)));
+    if sketched[0].passed.blank != sketched[1].passed.blank {
+        let data = (0..2).filter(|&at| !is_stored[at]);
+        notes.push(Note::BlankLines(data.map(|at| (sketched[at].passed.blank, names[at].clone())).collect()));
+    }
+    notes
+}

@@ -1,0 +1,115 @@
+//! What a sketch of data records in its extension.
+
+use super::keying::Keying;
+use crate::format::{Header, MAX_EXTENSION_BYTES};
+use crate::reconcile::compat::stored::{Revised, Vintage};
+use crate::reconcile::input::keys::table;
+use crate::reconcile::input::{Duplicates, Reading, Recipe};
+use crate::reconcile::support::job::{Error, Result};
+use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::wire::{Tagged, Tags, Undecodable, wire_struct};
+
+/// The first byte of a label of version 1, and of version 2.
+const PLAIN: u8 = 1;
+const TAGGED: u8 = 2;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Label {
+    pub(crate) reading: Reading,
+    pub(crate) recipe: Recipe,
+    pub(crate) tally: Tally,
+    pub(crate) revised: Option<Revised>,
+}
+
+wire_struct!(Label { reading, recipe, tally; revised });
+
+impl Tagged for Label {
+    fn put_tags(&self, tags: &mut Tags) {
+        self.reading.put_tags(tags);
+        tags.put(14, &self.revised);
+    }
+
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        self.reading.take_tags(tags)?;
+        self.recipe = self.recipe.clone().under(&self.reading);
+        self.revised = tags.take(14)?;
+        Some(())
+    }
+}
+
+impl Label {
+    /// Whether it needs nothing that version 1 of the label lacks.
+    pub(crate) fn is_plain(&self) -> bool {
+        !self.recipe.has_json() && self.reading.later_flag().is_none() && self.encode_tags().is_empty()
+    }
+
+    pub(crate) fn to_extension(&self) -> Vec<u8> {
+        [vec![if self.is_plain() { PLAIN } else { TAGGED }], self.encode_tagged()].concat()
+    }
+
+    pub(crate) fn of_extension(extension: &[u8], header: Header) -> Result<Option<Self>> {
+        let Some((&version, rest)) = extension.split_first() else { return Ok(None) };
+        if ![PLAIN, TAGGED].contains(&version) {
+            return Err(crate::Error::Unsupported(format!("label version {version}")).into());
+        }
+        match Self::decode_tagged(rest) {
+            Ok(label) if label.fits(header) && (version == TAGGED || label.is_plain()) => Ok(Some(label)),
+            Err(Undecodable::Unknown(tag)) if version == TAGGED => {
+                Err(crate::Error::Unsupported(format!("label field {tag}")).into())
+            }
+            _ => Err(crate::Error::Damaged("its record of the reading is malformed".into()).into()),
+        }
+    }
+
+    pub(crate) fn vintage<'a>(&'a self, name: &'a str) -> Vintage<'a> {
+        Vintage { name, tally: self.tally, revised: self.revised.as_ref(), is_plain: self.is_plain() }
+    }
+
+    /// The label of two merged sketches, which have `recipe` in common.
+    pub(crate) fn merged(self, other: &Self, recipe: Recipe) -> Self {
+        let revised = self.vintage("").merged(other.vintage(""));
+        Self { recipe, tally: self.tally.plus(other.tally), revised, ..self }
+    }
+
+    /// Whether this could be the label of a sketch with `header`.
+    pub(crate) fn fits(&self, header: Header) -> bool {
+        self.recipe.is_valid()
+            && Keying::of(self.recipe.duplicates).word_bytes(self.recipe.key_bytes()) == header.key_bytes
+    }
+
+    /// The recipe that two named sketches have in common, if either has one.
+    pub(crate) fn shared([(a_name, a), (b_name, b)]: [(&str, Option<&Self>); 2]) -> Result<Option<Recipe>> {
+        // Where a revision explains why the columns differ, it is the better error.
+        if let Some((a, b)) = a.zip(b).filter(|(a, b)| a.recipe.format.is_like(b.recipe.format)) {
+            a.vintage(a_name).check_alike(b.vintage(b_name), false)?;
+        }
+        match (a.map(|label| &label.recipe), b.map(|label| &label.recipe)) {
+            (Some(a), Some(b)) => {
+                a.check_same(b, a_name, b_name)?;
+                Ok(Some(Recipe {
+                    columns: table::join(&a.columns, &b.columns),
+                    digits: a.digits.max(b.digits),
+                    ..a.clone()
+                }))
+            }
+            (Some(recipe), None) | (None, Some(recipe))
+                if recipe.fingerprints || recipe.duplicates == Some(Duplicates::Count) =>
+            {
+                Err(Error::mismatch(format!(
+                    "the reading differs: of {a_name} and {b_name}, one holds bare keys, and one fingerprints or \
+                     numbered records; build both the same way"
+                )))
+            }
+            (a, b) => Ok(a.or(b).cloned()),
+        }
+    }
+
+    pub(crate) fn check_size(&self) -> Result<()> {
+        if self.to_extension().len() > MAX_EXTENSION_BYTES {
+            return Err(Error::input(
+                "the column names are past a sketch's limit of 16 MiB; choose fewer with --columns",
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,249 @@
+//! Data on this machine.
+
+use ahash::AHashMap;
+use rayon::ThreadPool;
+
+use super::prefix::Prefix;
+use super::{Description, Keying, Side, Sink, Sketched};
+use crate::estimator::Estimator;
+use crate::filter::Filter;
+use crate::key::{self, Key};
+use crate::layout::Params;
+use crate::reconcile::input::{
+    Batch, Copier, Data, Format, Ledger, Pass, PassTotals, Picks, Reading, Recipe,
+};
+use crate::reconcile::support::job::{Error, Job, Result, pool};
+use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::record::{Encoded, Origin, Record, Records};
+use crate::reconcile::support::spill::Spool;
+use crate::reconcile::support::spill::{Entry, Sorter};
+use crate::reconcile::support::with_key;
+
+pub(crate) struct Local {
+    name: String,
+    data: Data,
+    /// Its threads wait for input, so no other work may queue behind them.
+    pool: ThreadPool,
+    job: Job,
+    recipe: Option<Recipe>,
+    first: Option<First>,
+    sketch: Option<Prefix>,
+    /// The rows that have been spelt, if they are to be kept with their own types.
+    typed: Option<std::sync::Mutex<ahash::AHashSet<crate::reconcile::support::record::Row>>>,
+}
+
+/// What the first pass found, which every later one must match.
+struct First {
+    totals: PassTotals,
+    len: u64,
+    /// It is missing where there was no room for it.
+    ledger: Result<Ledger>,
+}
+
+impl Local {
+    pub(crate) fn new(name: &str, data: Data, job: &Job) -> Result<Self> {
+        Ok(Self {
+            name: name.to_owned(),
+            data,
+            pool: pool(job.threads)?,
+            job: job.clone(),
+            recipe: None,
+            first: None,
+            sketch: None,
+            typed: None,
+        })
+    }
+
+    /// Makes pipes readable again.
+    pub(crate) fn keep(&mut self) -> Result<()> {
+        self.data.keep(&self.job.monitor)
+    }
+
+    /// Keeps the Arrow types of the rows that are spelt, in a build that hands those out.
+    pub(crate) fn keep_types(&mut self) {
+        self.typed = cfg!(feature = "unstable-arrow").then(Default::default);
+    }
+
+    pub(crate) fn restore_types(&self, record: &mut Record) {
+        if let (Some(rows), Record::Row(row)) = (&self.typed, record) {
+            crate::reconcile::support::job::lock(rows).get(row).inspect(|typed| row.clone_from(typed));
+        }
+    }
+
+    /// Sketches the data in one pass, which keeps nothing and uses up a pipe.
+    pub(crate) fn build(&self, keying: Keying, params: Params) -> Result<(Prefix, Sketched)> {
+        let recipe = self.recipe()?;
+        let pass = self.data.pass(recipe, None, &self.job.monitor)?;
+        let (sketch, tally) =
+            self.pool.install(|| keying.sketch(&pass, recipe.key_bytes(), params, &self.job))?;
+        Ok((sketch, Sketched { tally: Some(tally), ..self.sketched(pass.totals()?) }))
+    }
+
+    /// Makes the first pass, if it is still to be made, for the totals and the ledger alone.
+    pub(crate) fn survey(&mut self) -> Result<(PassTotals, Sketched)> {
+        if self.first.is_none() {
+            self.over_keys(|pass| pass.for_each(|_| Ok(())))?;
+        }
+        self.first().map(|first| (first.totals, self.sketched(first.totals)))
+    }
+
+    pub(crate) fn ledger(&self) -> Result<&Ledger> {
+        self.first()?.ledger.as_ref().map_err(Error::clone)
+    }
+
+    /// Shows `work` the keys and records of the picked rows, or of all, on every thread.
+    pub(crate) fn revisit(
+        &self,
+        picks: Option<Picks>,
+        work: impl Fn(&dyn Batch) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let first = self.first()?;
+        let expected = picks.as_ref().map_or(first.totals.tally, |picks| picks.tally);
+        self.check(self.data.len() == first.len)?;
+        let pass = self.data.pass(self.recipe()?, picks, &self.job.monitor)?;
+        self.pool.install(|| pass.for_each(&work))?;
+        self.check(pass.totals()?.tally == expected)
+    }
+
+    pub(crate) fn spell(&self, batch: &dyn Batch, picks: &[u32]) -> Records {
+        let mut records = Records::default();
+        batch.spell(picks, &mut records);
+        #[cfg(feature = "unstable-arrow")]
+        if let Some((rows, typed)) =
+            self.typed.as_ref().and_then(|rows| Some((rows, std::sync::Arc::new(batch.typed(picks)?))))
+        {
+            let row = |(at, record): (usize, Encoded<'_>)| record.decode().with_source(&typed, at);
+            crate::reconcile::support::job::lock(rows).extend(records.iter().enumerate().filter_map(row));
+        }
+        records
+    }
+
+    fn recipe(&self) -> Result<&Recipe> {
+        self.recipe.as_ref().ok_or_else(|| Error::usage("the data was asked for before its recipe was given"))
+    }
+
+    fn first(&self) -> Result<&First> {
+        self.first.as_ref().ok_or_else(|| Error::usage("records were asked for before any keys"))
+    }
+
+    fn check(&self, holds_still: bool) -> Result<()> {
+        if holds_still { Ok(()) } else { Err(Error::changed().at(&self.name)) }
+    }
+
+    fn sketched(&self, PassTotals { tally, passed, record_bytes, .. }: PassTotals) -> Sketched {
+        let tally = Some(tally);
+        let record_bytes = Some(record_bytes);
+        Sketched { tally, passed, record_bytes, notes: self.data.said(), ..Sketched::default() }
+    }
+
+    /// Runs `work` on the ledger, or else on the data, of which the first pass makes the ledger.
+    fn over_keys<T: Send>(&mut self, work: impl FnOnce(&Pass) -> Result<T> + Send) -> Result<T> {
+        self.keep()?;
+        let (recipe, len) = (self.recipe()?, self.data.len());
+        let pass = match self.first.as_ref().map(|first| &first.ledger) {
+            Some(Ok(ledger)) => ledger.pass(),
+            Some(Err(_)) => self.data.pass(recipe, None, &self.job.monitor)?,
+            None => {
+                self.data.pass(recipe, None, &self.job.monitor)?.keeping(Spool::new(self.job.scratch / 8))
+            }
+        };
+        let output = self.pool.install(|| work(&pass))?;
+        let totals = pass.totals()?;
+        match &self.first {
+            Some(first) => self.check(first.totals.tally == totals.tally)?,
+            None => self.first = Some(First { totals, len, ledger: Ledger::of(pass, recipe, &self.job) }),
+        }
+        Ok(output)
+    }
+
+    fn find_as<K: Key>(&mut self, wanted: &[K], side: Origin, found: &Sorter) -> Result<()> {
+        let filter = Filter::new(wanted);
+        let places = wanted.iter().copied().zip(0..).collect::<AHashMap<K, u64>>();
+        let hits = |keys: &[u8]| -> (Vec<u32>, Vec<u64>) {
+            let keys = key::from_le_bytes::<K>(keys);
+            filter
+                .candidates(&keys)
+                .into_iter()
+                .filter_map(|pick| Some((pick as u32, *places.get(&keys[pick])?)))
+                .unzip()
+        };
+        let add = |places: Vec<u64>, records: Records| {
+            let mut inlet = found.inlet();
+            let mut records = records.iter();
+            places.into_iter().try_for_each(|place| {
+                inlet.push(Entry::new(
+                    Encoded(&Encoded::of_integer(place)),
+                    records.next().unwrap_or_default(),
+                    side,
+                    1,
+                ))
+            })
+        };
+        if !self.recipe()?.fingerprints {
+            return self
+                .over_keys(|pass| pass.for_each(|batch| add(hits(batch.keys()).1, Records::default())));
+        }
+        self.survey()?;
+        let picks = self
+            .ledger()
+            .ok()
+            .map(|ledger| self.pool.install(|| ledger.pick(|keys| hits(keys).0)))
+            .transpose()?;
+        self.revisit(picks, |batch| {
+            let (picks, places) = hits(batch.keys());
+            add(places, self.spell(batch, &picks))
+        })
+    }
+}
+
+impl Side for Local {
+    fn describe(&mut self, reading: &Reading, fallback: Option<Format>) -> Result<Description> {
+        self.data.probe(reading, fallback, &self.job.monitor).map(Description::Data)
+    }
+
+    fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
+        self.recipe = Some(recipe.clone());
+        self.first = None;
+        self.sketch = None;
+        Ok(())
+    }
+
+    fn begin(&mut self, keying: Keying, params: Params) -> Result<Sketched> {
+        let key_bytes = self.recipe()?.key_bytes();
+        let job = self.job.clone();
+        self.sketch = None;
+        let (sketch, tally) = self.over_keys(|pass| keying.sketch(pass, key_bytes, params, &job))?;
+        let checksum = sketch.header.checksum;
+        let has_zero = sketch.header.has_zero;
+        self.sketch = Some(sketch);
+        Ok(Sketched { checksum, has_zero, tally: Some(tally), ..self.sketched(self.first()?.totals) })
+    }
+
+    fn words(&mut self, len: usize) -> Result<&[u8]> {
+        let Some(Prefix { header, words, .. }) = &self.sketch else { return Ok(&[]) };
+        Ok(&words[..len.saturating_mul(header.key_bytes).min(words.len())])
+    }
+
+    fn estimator(&mut self, _: bool) -> Result<Option<Estimator>> {
+        Ok(self.sketch.as_ref().and_then(|sketch| sketch.estimator.clone()))
+    }
+
+    fn find(&mut self, keys: &[u8], side: Origin, found: &Sorter) -> Result<()> {
+        self.sketch = None;
+        with_key!(self.recipe()?.key_bytes(), K => self.find_as::<K>(&key::from_le_bytes(keys), side, found))
+    }
+
+    fn copy(&mut self, pack: bool, sink: Sink<'_>) -> Result<Tally> {
+        self.sketch = None;
+        let copier = Copier::new(self.recipe()?);
+        self.revisit(
+            None,
+            |batch| if batch.keys().is_empty() { Ok(()) } else { sink(copier.piece(batch, pack)) },
+        )?;
+        Ok(self.first()?.totals.tally)
+    }
+
+    fn local(&mut self) -> Option<&mut Local> {
+        Some(self)
+    }
+}

@@ -1,0 +1,284 @@
+//! The requests and replies, and their encodings.
+
+use std::io;
+
+use crate::estimator::Estimator;
+use crate::format::Header;
+use crate::layout::Params;
+use crate::reconcile::input::keys::{Column, names, nestings};
+use crate::reconcile::input::values::{ColumnType, Nesting};
+use crate::reconcile::input::{Format, Passed, Reading, Recipe, Shape};
+use crate::reconcile::side::{Description, Keying, Label, Sketched};
+use crate::reconcile::support::job::{Error, ErrorKind};
+use crate::reconcile::support::record::Record;
+use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::wire::{Tagged, Tags, Wire, get_bytes, wire_enum, wire_struct};
+
+/// The longest message, beside any words, keys or records in it.
+pub(super) const BASE_LIMIT: usize = 32 << 20;
+
+/// No client needs these words. A server without tagged fields answers with none, and a later one says [`Reply::Hello`].
+pub(super) const HELLO: Request = Request::Words(1, 0);
+
+#[derive(Debug)]
+pub(super) enum Request {
+    /// A path, the timeout in milliseconds and the threads, or 0 for all. No reply.
+    Open(Vec<u8>, u64, usize),
+    Describe(Box<Reading>, Option<Format>),
+    /// No reply.
+    Adopt(Box<Brief>),
+    Begin(Keying, Params),
+    /// From one word up to another.
+    Words(usize, usize),
+    Estimator,
+    Find(Vec<u8>),
+    /// Whether the pieces may be packed.
+    Copy(bool),
+}
+
+wire_enum!(Request {
+    0 => Open(path, timeout, threads), 1 => Describe(reading, fallback), 2 => Adopt(brief),
+    3 => Begin(keying, params), 4 => Words(from, to), 5 => Estimator, 6 => Find(keys), 10 => Copy(pack),
+});
+
+impl Tagged for Request {
+    fn put_tags(&self, tags: &mut Tags) {
+        match self {
+            Self::Describe(reading, _) => reading.put_tags(tags),
+            Self::Adopt(brief) => tags.put(16, &brief.nestings),
+            _ => {}
+        }
+    }
+
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        match self {
+            Self::Describe(reading, _) => reading.take_tags(tags),
+            Self::Adopt(brief) => tags.take(16).map(|nestings| brief.nestings = nestings),
+            _ => Some(()),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(super) enum Reply {
+    Failed(Error),
+    Described(Description),
+    Begun(Sketched),
+    /// The first words bring the estimator, if it is at hand.
+    Words(Vec<u8>, Option<Estimator>),
+    Estimator(Option<Estimator>),
+    Found(Findings),
+    Hello,
+    /// These two come any number of times before `Found` and `Copied`.
+    FoundSome(Findings),
+    Piece(Vec<u8>),
+    Copied(Tally),
+}
+
+wire_enum!(Reply {
+    0 => Failed(error), 1 => Described(description), 3 => Begun(sketched), 4 => Words(words, estimator),
+    5 => Estimator(estimator), 6 => Found(findings), 7 => Hello, 8 => FoundSome(findings), 9 => Piece(piece),
+    10 => Copied(tally),
+});
+
+impl Tagged for Reply {
+    fn put_tags(&self, tags: &mut Tags) {
+        match self {
+            Self::Described(Description::Data(shape)) => shape.put_tags(tags),
+            Self::Described(Description::Sketch(_, Some(label))) => label.put_tags(tags),
+            Self::Begun(sketched) => {
+                tags.put(1, &sketched.notes);
+                tags.put(3, &sketched.passed.doubtful);
+                tags.put(5, &sketched.record_bytes);
+            }
+            _ => {}
+        }
+    }
+
+    fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
+        match self {
+            Self::Described(Description::Data(shape)) => shape.take_tags(tags)?,
+            Self::Described(Description::Sketch(_, Some(label))) => label.take_tags(tags)?,
+            Self::Begun(sketched) => {
+                sketched.notes = tags.take(1)?;
+                sketched.passed.doubtful = tags.take(3)?;
+                sketched.record_bytes = tags.take(5)?;
+            }
+            _ => {}
+        }
+        Some(())
+    }
+}
+
+wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
+wire_struct!(Sketched { checksum, has_zero, tally, passed; record_bytes, notes });
+wire_struct!(Passed { blank; doubtful });
+
+/// A recipe that names each column by its place among the server's own.
+#[derive(Debug)]
+pub(super) struct Brief {
+    recipe: Recipe,
+    columns: Vec<(usize, (ColumnType, bool))>,
+    nestings: Vec<(usize, Nesting)>,
+}
+
+wire_struct!(Brief { recipe, columns; nestings });
+
+impl Brief {
+    pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
+        let selected = names::select(&shape.fields, reading).unwrap_or_default();
+        let places: ahash::AHashMap<&str, usize> =
+            selected.iter().map(|selected| &*selected.key).zip(0..).collect();
+        let brief = |column: &Column| {
+            Some((
+                *places.get(&*column.key)?,
+                (ColumnType { kind: column.kind, style: column.style }, column.declared),
+            ))
+        };
+        let columns = recipe.columns.iter().filter_map(brief).collect();
+        Self {
+            recipe: Recipe { columns: Vec::new(), ..recipe.clone() },
+            columns,
+            nestings: nestings(recipe.columns.iter().map(|column| &column.nesting)),
+        }
+    }
+
+    /// `None` unless it is a recipe for data of this shape.
+    pub(super) fn expand(self, reading: &Reading, shape: &Shape) -> Option<Recipe> {
+        let selected = names::select(&shape.fields, reading).unwrap_or_default();
+        let column = |(place, (ColumnType { kind, style }, declared)): (usize, _)| {
+            let selected = selected.get(place)?;
+            Some(Column {
+                name: selected.field.name.clone(),
+                key: selected.key.clone(),
+                kind,
+                style,
+                declared,
+                nesting: None,
+            })
+        };
+        let mut columns: Vec<Column> = self.columns.into_iter().map(column).collect::<Option<_>>()?;
+        for (at, nesting) in self.nestings {
+            columns.get_mut(at).into_iter().for_each(|column| column.nesting = Some(nesting.clone()));
+        }
+        let recipe = Recipe { columns, ..self.recipe }.under(reading);
+        (recipe.is_valid() && recipe.columns.len() == selected.len() && recipe.format.is_like(shape.format))
+            .then_some(recipe)
+    }
+}
+
+/// The copies of one spelling of a wanted key.
+#[derive(Debug)]
+pub(super) struct Found {
+    /// The key's place among those wanted.
+    pub(super) index: usize,
+    /// `None` if the key is the record.
+    pub(super) record: Option<Record>,
+    pub(super) copies: u64,
+}
+
+/// In the order of their keys. Most take one byte beside their record.
+#[derive(Debug)]
+pub(super) struct Findings(pub(super) Vec<Found>);
+
+impl Wire for Findings {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.0.len().put(out);
+        let mut previous = 0;
+        for Found { index, record, copies } in &self.0 {
+            let step = index - std::mem::replace(&mut previous, *index);
+            (step << 2 | usize::from(record.is_some()) << 1 | usize::from(*copies != 1)).put(out);
+            record.iter().for_each(|record| record.put(out));
+            Some(copies).filter(|&&copies| copies != 1).iter().for_each(|copies| copies.put(out));
+        }
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let mut index = 0_usize;
+        let found = (0..usize::get(input)?).map(|_| {
+            let head = usize::get(input)?;
+            index = index.checked_add(head >> 2)?;
+            let record = if head & 2 == 0 { None } else { Some(Record::get(input)?) };
+            Some(Found { index, record, copies: if head & 1 == 0 { 1 } else { u64::get(input)? } })
+        });
+        found.collect::<Option<_>>().map(Self)
+    }
+}
+
+/// Added to the number of hashes for the compact layout.
+const COMPACT: usize = 16;
+
+impl Wire for Params {
+    fn put(&self, out: &mut Vec<u8>) {
+        [self.buckets(), self.hashes() + COMPACT * usize::from(self.is_compact()), self.base()]
+            .iter()
+            .for_each(|size| size.put(out));
+        self.seed().put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let buckets = usize::get(input)?;
+        let hashes = usize::get(input)?;
+        let base = usize::get(input)?;
+        let params = match hashes.checked_sub(COMPACT) {
+            Some(hashes) => Self::with_segments(buckets, hashes, base).ok()?,
+            None => Self::with_base(buckets, hashes, base).ok()?,
+        };
+        Some(params.with_seed(u64::get(input)?).with_estimator(true))
+    }
+}
+
+impl Wire for Header {
+    fn put(&self, out: &mut Vec<u8>) {
+        out.extend(self.to_bytes());
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let (bytes, rest) = input.split_first_chunk()?;
+        *input = rest;
+        Self::from_bytes(bytes).ok()
+    }
+}
+
+impl Wire for Estimator {
+    fn put(&self, out: &mut Vec<u8>) {
+        u8::put_list(self.as_bytes(), out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        Self::from_bytes(get_bytes(input)?)
+    }
+}
+
+/// The kinds that keep their meaning across hosts, by their numbers.
+const KINDS: [ErrorKind; 8] = [
+    ErrorKind::Remote,
+    ErrorKind::Usage,
+    ErrorKind::OutOfMemory,
+    ErrorKind::BadInput,
+    ErrorKind::BadSketch,
+    ErrorKind::Mismatch,
+    ErrorKind::Io(io::ErrorKind::NotFound),
+    ErrorKind::Io(io::ErrorKind::PermissionDenied),
+];
+
+impl Wire for Error {
+    fn put(&self, out: &mut Vec<u8>) {
+        (KINDS.iter().position(|&kind| kind == self.kind()).unwrap_or(0), self.to_string()).put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        let (kind, message) = <(usize, String)>::get(input)?;
+        Some(Self::new(*KINDS.get(kind).unwrap_or(&KINDS[0]), message))
+    }
+}
+
+/// Whether a description that came in bytes is one that could have been made here.
+pub(super) fn is_valid(description: &Description) -> bool {
+    match description {
+        Description::Data(shape) => shape.digits <= 64,
+        Description::Sketch(header, label) => {
+            label.as_deref().is_none_or(|label: &Label| label.fits(*header))
+        }
+    }
+}
