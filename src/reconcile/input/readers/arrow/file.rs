@@ -14,7 +14,8 @@ use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::chunks::Chunks;
 use super::mend::{Mend, Mending};
-use super::schema::{self, children, retyped, with_children};
+use super::schema;
+use super::types::{children, retyped, with_children};
 use super::{BATCH_ROWS, guarded};
 use crate::reconcile::compat::Rules;
 use crate::reconcile::input::keys::{Binder, Binding, Field, Shape, Slot};

@@ -11,7 +11,7 @@ use arrow_array::{
 use arrow_schema::{ArrowError, DataType, Field, Schema, SchemaRef};
 
 use super::pandas::{self, RangeIndex};
-use super::schema::{check_depth, children, with_children};
+use super::types::{check_depth, children, with_children};
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::values::{Kind, Value, time};
 use crate::reconcile::support::job::{Error, Result};

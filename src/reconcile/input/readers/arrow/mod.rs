@@ -10,6 +10,7 @@ mod pandas;
 mod rows;
 mod schema;
 mod slices;
+mod types;
 mod values;
 
 pub(crate) use files::ParquetFeed;
