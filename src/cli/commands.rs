@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use xorsketch::reconcile::{self, Input, Options};
 
 use crate::args::{Arguments, Build, Command, Decode, Merge};
+use crate::cleanup::Cleanup;
 use crate::context::{Context, counted};
 use crate::destination::Destination;
 use crate::status::{Abort, Result, Status};
@@ -15,6 +16,7 @@ pub fn run(Arguments { command, threads, scratch, quiet }: Arguments) -> Result<
     let mut context = Context { options: Options::default(), quiet };
     context.options.threads = threads;
     context.options.scratch = scratch;
+    let _cleanup = Cleanup::on_any_end(&context.options.monitor);
     match command {
         Command::Diff(arguments) => return diff::run(context, *arguments),
         Command::Build(arguments) => build(context, arguments),

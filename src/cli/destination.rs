@@ -10,7 +10,7 @@ use xorsketch::reconcile::SketchFile;
 
 use crate::args::Writing;
 use crate::status::{Abort, Result};
-use crate::{operand, terminal};
+use crate::{cleanup, operand, terminal};
 
 pub enum Destination {
     Standard,
@@ -106,9 +106,11 @@ fn reads(input: &Path, target: &Path) -> bool {
 
 /// A file beside `path`, with the permissions that `path` has or would get.
 fn temporary(path: &Path) -> io::Result<NamedTempFile> {
+    let mut unfinished = cleanup::unfinished();
     let file = tempfile::Builder::new()
         .prefix(".xorsketch")
         .make_in(folder_of(path), |name| File::create_new(name))?;
+    *unfinished = Some(file.path().to_owned());
     if let Ok(existing) = path.metadata() {
         fs::set_permissions(file.path(), existing.permissions())?;
     }

@@ -24,6 +24,7 @@ pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
     options.key = arguments.key.concat();
     options.tolerances = arguments.tolerance.concat();
     options.seed = arguments.seed;
+    options.strict = arguments.strict;
     options.shell.command = rsh.into_iter().map(Into::into).collect();
     options.shell.program = arguments.remote_bin;
     options.shell.timeout = arguments.timeout;
@@ -46,6 +47,9 @@ pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
         context.watch(|_| print())?;
     }
     context.say(output::summary_line(&answer.summary, is_keyed, [&a_name, &b_name]));
+    if answer.summary.total() == 0 {
+        answer.basis.to_string().lines().for_each(|line| context.say(line));
+    }
     if !context.options.tolerances.is_empty() {
         context.say(format_args!("{} passed within --tolerance", counted(answer.summary.tolerated, "row")));
     }

@@ -1,6 +1,7 @@
 //! The `xorsketch` command: arguments, progress and printing around [`xorsketch::reconcile`].
 
 mod args;
+mod cleanup;
 mod commands;
 mod context;
 mod demo;

@@ -20,3 +20,22 @@ pub fn reuse_buffers() {
         libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
     }
 }
+
+#[cfg(unix)]
+pub fn ignores(signal: libc::c_int) -> bool {
+    // SAFETY: with no new action, this only fills in `current`, for which zeros are a valid start.
+    unsafe {
+        let mut current: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut current) == 0
+            && current.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// Lets this process set the terminal's modes while a child has the foreground, where that would stop it.
+#[cfg(unix)]
+pub fn allow_terminal_changes() {
+    // SAFETY: ignoring a signal installs no handler, so no code runs in a signal's context.
+    unsafe {
+        libc::signal(libc::SIGTTOU, libc::SIG_IGN);
+    }
+}

@@ -12,7 +12,8 @@ const TICK: Duration = Duration::from_millis(100);
 
 /// Runs a job, showing its phase and the bytes that it has read.
 pub fn of_job<T>(monitor: &Monitor, quiet: bool, work: impl FnOnce() -> T) -> T {
-    show(quiet, || (monitor.phase().to_string(), monitor.bytes_read(), monitor.bytes_planned()), work)
+    let read = || if monitor.may_prompt() { 0 } else { monitor.bytes_read() };
+    show(quiet, || (monitor.phase().to_string(), read(), monitor.bytes_planned()), work)
 }
 
 /// Runs `work`, showing what it is doing and the bytes done and planned. No plan makes a spinner.

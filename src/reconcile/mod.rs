@@ -44,7 +44,7 @@ use std::io::{Read, Write};
 pub use input::values::ColumnType;
 pub use input::{Dialect, Duplicates, Format, Reading};
 pub use open::{Input, Options, Tolerance};
-pub use report::{Answer, Change, ChangeKind, ColumnChanges, Difference, Item, Summary};
+pub use report::{Answer, Basis, Change, ChangeKind, ColumnChanges, Difference, Item, SideBasis, Summary};
 pub use run::{Lookup, SketchFile, build, build_like, compare, diff, differ, lookup};
 pub use side::Traffic;
 pub use side::remote::Shell;

@@ -72,6 +72,9 @@ pub struct Diff {
     /// Print counts in place of the rows, and with --key an example from each column
     #[arg(long, help_heading = "Output")]
     pub summary: bool,
+    /// Make each leniency that would get a note a difference or an error
+    #[arg(long, help_heading = "What counts as the same")]
+    pub strict: bool,
     /// Print the bytes moved and the round trips
     #[arg(long, help_heading = "Output")]
     pub stats: bool,

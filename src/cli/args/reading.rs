@@ -39,7 +39,7 @@ pub struct ReadingFlags {
     /// Call a column by a new name, on whichever side has the old one
     #[arg(long, value_name = "OLD=NEW", value_parser = values::renames, help_heading = "What counts as the same")]
     rename: Vec<Renames>,
-    /// Compare a column by value: number, date, timestamp, time, boolean, uuid, json, ignore-case or text
+    /// Compare a column by value: number, float, date, timestamp, time, boolean, uuid, json, bytes, ignore-case or text
     ///
     /// number:comma and number:point name the decimal mark of 1,234. After date or timestamp, :dmy
     /// and :mdy give the order of 03/04/2020.

@@ -11,12 +11,14 @@ pub(super) struct CsvPrinter {
     width: usize,
     has_fingerprints: bool,
     is_safe: bool,
+    instants: Vec<usize>,
 }
 
 impl CsvPrinter {
     /// Writes the header.
     pub(super) fn start(
         columns: &[String],
+        instants: &[usize],
         has_fingerprints: bool,
         is_safe: bool,
         lines: &mut Lines<'_>,
@@ -24,7 +26,7 @@ impl CsvPrinter {
         let last = Vec::from_iter(has_fingerprints.then_some("fingerprint"));
         let mut names = distinct(columns, &[&["side"], &last[..]].concat(), str::to_lowercase);
         names.extend(names.is_empty().then(|| "record".to_owned()));
-        let csv = Self { width: names.len(), has_fingerprints, is_safe };
+        let csv = Self { width: names.len(), has_fingerprints, is_safe, instants: instants.to_vec() };
         lines.line.extend_from_slice(b"side");
         names
             .iter()
@@ -48,7 +50,15 @@ impl Printer for CsvPrinter {
         let line = &mut lines.line;
         line.extend_from_slice(side(item.origin).unwrap_or_default().as_bytes());
         match &item.record {
-            Record::Row(row) => row.fields().for_each(|text| self.cell(text.map(str::as_bytes), line)),
+            Record::Row(row) => {
+                for (at, text) in row.fields().enumerate() {
+                    self.cell(text.map(str::as_bytes), line);
+                    // A database would load a time without a zone in that of its session.
+                    if self.instants.contains(&at) && text.is_some_and(is_time_without_zone) {
+                        line.extend_from_slice(b"+00:00");
+                    }
+                }
+            }
             Record::Text(text) => self.cell(Some(text), line),
             Record::Integer(integer) => self.cell(Some(integer.to_string().as_bytes()), line),
             _ => line.extend(std::iter::repeat_n(b',', self.width)),
@@ -78,18 +88,29 @@ pub(super) fn field(text: Option<&[u8]>, line: &mut Vec<u8>) {
     line.push(b'"');
 }
 
-/// Puts an apostrophe before each piece that could start a formula. Some spreadsheets also split at semicolons and tabs.
+fn is_time_without_zone(text: &str) -> bool {
+    let Some((date, time)) = text.split_once([' ', 'T']) else { return false };
+    let holds_only =
+        |text: &str, marks: &[u8]| text.bytes().all(|byte| byte.is_ascii_digit() || marks.contains(&byte));
+    holds_only(date, b"-") && time.contains(':') && holds_only(time, b":.")
+}
+
+/// Puts an apostrophe before each piece that could start a formula. A spreadsheet may split at any of the usual
+/// separators, and then takes no notice of the quotes around a field.
 fn defused(text: &[u8]) -> Vec<u8> {
+    const STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+    let whole = String::from_utf8_lossy(text);
+    if whole.ends_with(|last: char| last.is_ascii_digit()) && whole.parse::<f64>().is_ok() {
+        return text.to_vec();
+    }
     let mut safe = Vec::new();
-    for piece in text.split_inclusive(|byte| b";\t".contains(byte)) {
+    for piece in text.split_inclusive(|byte| b",;\t| \r\n".contains(byte)) {
         let shown = String::from_utf8_lossy(piece);
-        let is_number = shown.ends_with(|last: char| last.is_ascii_digit()) && shown.parse::<f64>().is_ok();
-        let starts = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-        let is_live = shown.starts_with(['\t', '\r']) && safe.is_empty()
-            || shown
-                .trim_start_matches(|first: char| first.is_whitespace() || first == '"')
-                .starts_with(starts);
-        safe.extend((is_live && !is_number).then_some(b'\''));
+        let content = shown.trim_start_matches(|first: char| first.is_whitespace() || first == '"');
+        let is_live = content.starts_with(STARTS) || safe.is_empty() && shown.starts_with(['\t', '\r']);
+        if is_live {
+            safe.push(b'\'');
+        }
         safe.extend_from_slice(piece);
     }
     safe

@@ -34,15 +34,20 @@ pub fn check(printing: Printing) -> Result<()> {
 pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<()> {
     let items: Stream<'_, Item> =
         if is_keyed { Box::new(std::iter::empty()) } else { Box::new(answer.items()) };
-    print((items, Box::new(answer.changes())), (&answer.columns, &answer.summary), printing, true)
+    print(
+        (items, Box::new(answer.changes())),
+        (&answer.columns, &answer.instants, &answer.summary),
+        printing,
+        true,
+    )
 }
 
 /// Without `marked`, text gives only a fingerprint a mark, which tells it from a key.
 pub fn difference(difference: Difference, printing: Printing, marked: bool) -> Result<()> {
-    let Difference { items, columns, summary, .. } = difference;
+    let Difference { items, columns, instants, summary, .. } = difference;
     print(
         (Box::new(items.into_iter().map(Ok)), Box::new(std::iter::empty())),
-        (&columns, &summary),
+        (&columns, &instants, &summary),
         printing,
         marked,
     )
@@ -50,7 +55,7 @@ pub fn difference(difference: Difference, printing: Printing, marked: bool) -> R
 
 fn print(
     (mut items, mut changes): (Stream<'_, Item>, Stream<'_, Change>),
-    (columns, summary): (&[String], &Summary),
+    (columns, instants, summary): (&[String], &[usize], &Summary),
     printing: Printing,
     marked: bool,
 ) -> Result<()> {
@@ -61,6 +66,7 @@ fn print(
             Output::Jsonl => Box::new(json::JsonPrinter::new(columns)),
             Output::Csv => Box::new(csv::CsvPrinter::start(
                 columns,
+                instants,
                 summary.fingerprints > 0,
                 printing.spreadsheet_safe,
                 lines,

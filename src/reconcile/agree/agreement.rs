@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, RandomState};
 use super::describe::Described;
 use crate::format::Header;
 use crate::layout::Params;
-use crate::reconcile::compat::peers;
+use crate::reconcile::compat::{Revision, peers};
 use crate::reconcile::input::keys::{names, table};
 use crate::reconcile::input::{Duplicates, Format, Reading, Recipe, Shape};
 use crate::reconcile::note::Note;
@@ -75,6 +75,9 @@ pub(crate) fn agree(pair: &mut Pair, described: &[Described; 2], options: &Optio
     let mut stored = [None; 2];
     for (at, side) in sides.iter().enumerate() {
         match side {
+            EitherSide::Data(data) if options.strict && data.shape.files.is_none() => {
+                return Err(peers::server_too_old("--strict").at(data.name));
+            }
             EitherSide::Data(data) => notes.extend_from_slice(&data.shape.notes),
             EitherSide::Sketch(sketch) => {
                 check_applies(&pair.own[at], sketch.label, options).map_err(|error| error.at(sketch.name))?;
@@ -113,6 +116,8 @@ fn between_data(
     options: &Options,
     notes: &mut Vec<Note>,
 ) -> Result<(Recipe, Params)> {
+    a.shape.check_sound()?;
+    b.shape.check_sound()?;
     let rules = a.shape.rules;
     notes.extend(peers::note(rules, &[&a.shape.revisions[..], &b.shape.revisions].concat()));
 
@@ -125,6 +130,10 @@ fn between_data(
     a.reading.check_applies(a.shape.format)?;
     b.reading.check_applies(b.shape.format)?;
 
+    recipe.strict_nulls |= options.strict && recipe.format.is_table();
+    recipe.unsigned_intervals = a.shape.files.is_some()
+        && b.shape.files.is_some()
+        && a.shape.revisions.iter().chain(&b.shape.revisions).any(|&revision| revision == Revision::Interval);
     // Both sides can name their records, so wide keys need not travel.
     recipe.fingerprints |= recipe.record_bytes > 8;
     recipe.salt = options.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
@@ -165,6 +174,12 @@ fn against_sketch(
 ) -> Result<(Recipe, Params)> {
     let stored = match sketch.label {
         Some(label) => {
+            if data.shape.looks_like == Some(Format::Parquet) && label.reading.format.is_none() {
+                return Err(Error::mismatch(format!(
+                    "{} is a sketch of lines, and {} is a typed table; build it again with --format csv",
+                    sketch.name, data.name
+                )));
+            }
             notes.extend(inherited(sketch.name, label, data, options));
             let vintage = label.vintage(sketch.name);
             notes.extend(vintage.check_data(data.name, data.shape.rules, &data.shape.revisions)?);

@@ -14,6 +14,16 @@ pub(crate) fn note(rules: Rules, revisions: &[Revision]) -> Option<Note> {
     Some(Note::OlderHost { losses: (!of_values.is_empty()).then(|| Revision::losses(&of_values)) })
 }
 
+/// Why the differences against a peer of version 1 cannot be trusted.
+pub(crate) const MISREAD: &str = "the differences may be false, since the older xorsketch misreads xz, bzip2, Arrow \
+    IPC, Delta tables and parts whose types differ";
+
+/// Whether version 1 would take a file of this name for lines as it is stored.
+pub(crate) fn misreads_by_name(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    [".xz", ".bz2", ".arrow", ".arrows", ".feather"].iter().any(|end| name.ends_with(end))
+}
+
 /// The server lacks `feature`.
 pub(crate) fn server_too_old(feature: &str) -> Error {
     let message =

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::bytes::{Compression, Reader};
 use super::keys::parts::{Named, Union};
-use super::keys::{Binder, Field, Recipe, Shape};
+use super::keys::{Binder, Field, Recipe, Shape, names};
+use super::marks::Marks;
 use super::pass::Pass;
 #[cfg(feature = "parquet")]
 use super::readers::arrow;
@@ -12,11 +13,12 @@ use super::readers::blocks::{Blocks, Opened};
 use super::readers::copy::Copier;
 #[cfg(feature = "csv")]
 use super::readers::separated;
+use super::readers::tree::TreeFeed;
 use super::readers::{Feed, Picks, jsonl, lines, packed};
 use super::reading::{Format, Reading};
-use super::recognise::{Recognised, recognise};
-use super::source::{Listing, Part};
-use super::values::Style;
+use super::recognise::{Recognised, looks_like, recognise};
+use super::source::{Listing, Node, Part};
+use super::values::{Style, name::loose};
 use crate::reconcile::compat::Revision;
 use crate::reconcile::note::{Note, Remark};
 use crate::reconcile::support::job::{Error, Monitor, Phase, Result};
@@ -28,12 +30,14 @@ pub(crate) struct Data {
     recognised: Recognised,
     reading: Reading,
     fields: Vec<Field>,
+    looks_like: Option<Format>,
     /// The members of each part of JSON Lines, by the part's name.
     members: Arc<ahash::AHashMap<String, Vec<Field>>>,
 }
 
 enum Store {
     Files(Listing),
+    Tree(Arc<[Node]>),
     /// Another host's records.
     Copy(Arc<[Extent]>),
     #[cfg(feature = "unstable-arrow")]
@@ -61,7 +65,14 @@ impl Data {
 
     fn new(store: Store) -> Self {
         let recognised = Recognised { format: Format::Lines, is_ipc: false };
-        Self { store, recognised, reading: Reading::default(), fields: Vec::new(), members: Arc::default() }
+        Self {
+            store,
+            recognised,
+            reading: Reading::default(),
+            fields: Vec::new(),
+            looks_like: None,
+            members: Arc::default(),
+        }
     }
 
     /// Looks at the start of the data. `fallback` serves if nothing else tells the format.
@@ -72,8 +83,17 @@ impl Data {
         monitor: &Monitor,
     ) -> Result<Shape> {
         self.reading = reading.clone();
+        if let (Store::Files(listing), Some(Format::Files)) = (&self.store, reading.format) {
+            self.store = Store::Tree(listing.tree(monitor)?.into());
+        }
         let mut shape = match &self.store {
-            Store::Files(_) => self.probe_files(fallback, monitor)?,
+            Store::Files(_) => {
+                let shape = self.probe_files(fallback, monitor);
+                self.check_unchanged().and(shape)?
+            }
+            Store::Tree(nodes) => {
+                Shape { files: Some(nodes.len() as u64), ..Shape::new(Format::Files, false, reading.rules) }
+            }
             Store::Copy(_) => return Err(Error::usage("a copy has no shape of its own")),
             #[cfg(feature = "unstable-arrow")]
             Store::Batches(name, schema, batches) => {
@@ -88,6 +108,7 @@ impl Data {
             shape.revise(Revision::Thousands);
         }
         self.fields.clone_from(&shape.fields);
+        self.looks_like = shape.looks_like;
         Ok(shape)
     }
 
@@ -95,6 +116,7 @@ impl Data {
         let (Store::Files(listing), reading) = (&mut self.store, &self.reading) else {
             unreachable!("the caller has looked")
         };
+        listing.expand()?;
         let checks_files = reading.rules.checks_files();
         if let Some(refusal) = &listing.refusal
             && checks_files
@@ -117,12 +139,18 @@ impl Data {
         if is_ipc || format == Format::Jsonl || listing.parts.iter().any(is_new) {
             shape.revise(Revision::Files);
         }
+        shape.misleads_version_1 = is_ipc || listing.parts.iter().any(is_new);
+        shape.files = Some(listing.parts.iter_mut().filter(counts).count() as u64);
+        if format == Format::Lines {
+            shape.looks_like = listing.parts.first().and_then(looks_like);
+        }
         note_left_out(listing, &mut shape);
         let mut union = Union::default();
+        let mut spool = None;
         let mut members = ahash::AHashMap::new();
         for part in listing.parts.iter_mut().filter(counts) {
             if matches!(format, Format::Parquet | Format::Jsonl) {
-                part.spool(format == Format::Parquet, monitor)?;
+                part.spool(format == Format::Parquet, &mut spool, monitor)?;
             }
             let located = |error: Error| error.at(&part.name);
             let own = match format {
@@ -145,6 +173,7 @@ impl Data {
             );
         }
         shape.strict_nulls |= format == Format::Jsonl;
+        check_logged_columns(listing, reading, &mut shape);
         self.members = Arc::new(members);
         union.check(reading, &mut shape).map(|()| shape)
     }
@@ -154,10 +183,21 @@ impl Data {
         parts.iter().filter(|part| !(self.reading.rules.checks_files() && part.stray))
     }
 
+    /// Fails if a file has changed since it was listed. That is the cause of any other fault of a pass.
+    pub(crate) fn check_unchanged(&self) -> Result<()> {
+        self.parts().try_for_each(Part::check_unchanged)
+    }
+
+    /// What a whole pass over this data took leniently.
+    pub(crate) fn marks(&self, pass: &Pass) -> Marks {
+        pass.marks(self.parts().map(|part| part.path_in_folder.as_deref()))
+    }
+
     /// The stored size, as far as it is known.
     pub(crate) fn len(&self) -> u64 {
         match &self.store {
             Store::Copy(pieces) => pieces.iter().map(|piece| piece.len() as u64).sum(),
+            Store::Tree(nodes) => nodes.iter().map(Node::len).sum(),
             _ => self.parts().map(Part::len).sum(),
         }
     }
@@ -172,7 +212,7 @@ impl Data {
     /// Makes pipes readable again, by copying them to temporary files.
     pub(crate) fn keep(&mut self, monitor: &Monitor) -> Result<()> {
         let Store::Files(listing) = &mut self.store else { return Ok(()) };
-        listing.parts.iter_mut().try_for_each(|part| part.spool(false, monitor))
+        listing.parts.iter_mut().try_for_each(|part| part.spool(false, &mut None, monitor))
     }
 
     /// A pass over the picked records, or over all.
@@ -198,7 +238,9 @@ impl Data {
         let Recognised { format, is_ipc } = self.recognised;
         let binder =
             Binder { reading: self.reading.clone(), recipe: recipe.clone(), fields: self.fields.clone() };
+        let marks_order = self.looks_like.is_some();
         Ok(match &self.store {
+            Store::Tree(nodes) => Box::new(TreeFeed::new(Arc::clone(nodes), recipe.salt, picks, monitor)),
             Store::Copy(pieces) => Box::new(Copier::new(recipe).feed(Arc::clone(pieces), picks, monitor)),
             #[cfg(feature = "unstable-arrow")]
             Store::Batches(name, schema, batches) => {
@@ -225,7 +267,7 @@ impl Data {
                         Format::Jsonl => jsonl::open(part, reader, &members[&part.name], &binder),
                         _ if format.is_table() => Err(lacking(format)),
                         _ if format.is_packed() => Ok(packed::open(reader, &binder.recipe)),
-                        _ => lines::open(reader, format, &binder),
+                        _ => lines::open(reader, format, marks_order, &binder),
                     }
                 };
                 Box::new(Blocks::new(parts, picks, monitor, open))
@@ -236,6 +278,9 @@ impl Data {
 
 /// Owns up to the files and folder names that are not compared.
 fn note_left_out(listing: &Listing, shape: &mut Shape) {
+    if let Some(flaw) = &listing.flaw {
+        shape.find_flaw(flaw.clone());
+    }
     if !listing.skipped.is_empty() {
         shape.notes.push(Note::HiddenFiles(listing.skipped.clone()));
     }
@@ -249,6 +294,24 @@ fn note_left_out(listing: &Listing, shape: &mut Shape) {
         if part.partition.iter().any(|(_, value)| value.is_none()) && part.name.contains("=NULL") {
             shape.note(&part.name, Remark::FolderValueNull);
         }
+    }
+}
+
+/// A Delta log may have columns that no file has yet.
+fn check_logged_columns(listing: &Listing, reading: &Reading, shape: &mut Shape) {
+    let in_files = ahash::AHashSet::from_iter(shape.fields.iter().map(|field| loose(&field.name)));
+    let named = reading.ignore_columns.iter().chain(&shape.renamed).map(String::as_str);
+    let is_missing = |column: &&String| {
+        !in_files.contains(&loose(column)) && names::matching(named.clone(), column).is_empty()
+    };
+    if let Some(column) = listing.logged_columns.iter().find(is_missing)
+        && reading.columns.is_empty()
+        && !reading.no_header
+    {
+        shape.find_flaw(format!(
+            "the log of this Delta table has the column {column:?}, which none of its files has; choose the others \
+             with --columns, or export the table as Parquet"
+        ));
     }
 }
 

@@ -1,8 +1,10 @@
 //! One pass over some data, shared among the threads of a pool.
 
+use std::collections::BTreeMap;
 use std::sync::Mutex;
 
 use super::keys::Recipe;
+use super::marks::Marks;
 use super::readers::{Batch, Feed, Passed, Place};
 use crate::reconcile::support::job::{Error, ErrorKind, Monitor, Result, lock};
 use crate::reconcile::support::record::Records;
@@ -42,6 +44,9 @@ pub(crate) struct Pass {
 
 struct PassState {
     totals: PassTotals,
+    marks: Marks,
+    /// The digest of the keys of each part that has any.
+    digests: BTreeMap<usize, u64>,
     /// The earliest in the input, so that the message does not depend on timing.
     error: Option<(Place, Error)>,
     /// Each batch's keys. A want of room for them does not end the pass.
@@ -50,8 +55,13 @@ struct PassState {
 
 impl Pass {
     pub(super) fn new(feed: Box<dyn Feed>, recipe: &Recipe, monitor: Monitor) -> Self {
-        let state =
-            Mutex::new(PassState { totals: PassTotals::default(), error: None, kept: Ok(Vec::new()) });
+        let state = Mutex::new(PassState {
+            totals: PassTotals::default(),
+            marks: Marks::default(),
+            digests: BTreeMap::new(),
+            error: None,
+            kept: Ok(Vec::new()),
+        });
         let salt = Some(recipe.salt).filter(|&salt| salt != 0 && !recipe.fingerprints);
         Self { feed, key_bytes: recipe.key_bytes(), salt, monitor, spool: None, state }
     }
@@ -67,11 +77,17 @@ impl Pass {
             return None;
         }
         let (place, batch) = self.feed.next()?;
-        let done = batch.and_then(|batch| Ok((work(&*batch)?, self.account(place, &*batch))));
+        let done = batch.and_then(|batch| Ok((work(&*batch)?, self.account(place, &*batch), batch)));
         let mut state = lock(&self.state);
         match done {
-            Ok((output, totals)) => {
+            Ok((output, totals, batch)) => {
+                if let Some(marks) = batch.marks() {
+                    state.marks.merge(marks);
+                }
+                let digest = state.digests.entry(place.part).or_default();
+                *digest = digest.wrapping_add(totals.tally.digest);
                 state.totals.add(totals);
+                drop(state);
                 return Some(output);
             }
             Err(error) => {
@@ -121,6 +137,18 @@ impl Pass {
     pub(crate) fn totals(&self) -> Result<PassTotals> {
         let state = lock(&self.state);
         state.error.as_ref().map_or(Ok(state.totals), |(_, error)| Err(error.clone()))
+    }
+
+    /// For a pass that has ended. `paths` has the path of each part that was found in a folder.
+    pub(super) fn marks<'a>(&self, paths: impl Iterator<Item = Option<&'a str>>) -> Marks {
+        let state = lock(&self.state);
+        let mut marks = state.marks.clone();
+        for (part, path) in paths.enumerate() {
+            if let Some(path) = path {
+                marks.add_file(path, state.digests.get(&part).copied().unwrap_or(0));
+            }
+        }
+        marks
     }
 
     pub(super) fn into_kept(self) -> Result<Vec<(Place, Extent)>> {

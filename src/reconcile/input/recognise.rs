@@ -69,7 +69,48 @@ fn of_part(part: &mut Part, reading: &Reading, wants_table: bool) -> Result<Opti
     }
     let named = by_name(&part.name, checks_files)
         .filter(|&format| format != Format::Jsonl || wants_table && checks_files);
+    if wants_table && checks_files && given.or(named).is_none() && reading.dialect.is_none() && is_json(&head)
+    {
+        if !head.trim_ascii_start().starts_with(b"{\"") {
+            let message = "this is a JSON document, and no table; make JSON Lines of it, as with jq -c '.[]'";
+            return Err(Error::input(message).at(&part.name));
+        }
+        return Ok(Some(Recognised { format: Format::Jsonl, is_ipc: false }));
+    }
     Ok(given.or(named).map(|format| Recognised { format, is_ipc: false }))
+}
+
+/// The table that a part seems to be, although it is read as lines.
+pub(super) fn looks_like(part: &Part) -> Option<Format> {
+    let head = part.head(4096).ok()?;
+    let head = head.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&head);
+    let mut lines = head.split(|&byte| byte == b'\n');
+    let (first, second) = (lines.next()?, lines.next().unwrap_or_default());
+    let count = |line: &[u8], mark: u8| memchr::memchr_iter(mark, line).count();
+    let separates = |&mark: &u8| {
+        count(first, mark) > 0 && (count(first, mark) == count(second, mark) || second.contains(&b'"'))
+    };
+    let opens_quote = |line: &[u8]| line.starts_with(b"\"") && count(line, b'"') % 2 == 1;
+
+    if [&b"PAR1\x15"[..], b"ARROW1\0\0"].iter().any(|magic| head.starts_with(magic)) {
+        Some(Format::Parquet)
+    } else if is_json(head) {
+        Some(Format::Jsonl)
+    } else if b",;\t|".iter().any(separates) || opens_quote(second) || lines.any(opens_quote) {
+        Some(Format::Csv)
+    } else {
+        None
+    }
+}
+
+fn is_json(head: &[u8]) -> bool {
+    let Some((open, rest)) = head.trim_ascii_start().split_first() else { return false };
+    let is_indented = rest.starts_with(b"\n") || rest.starts_with(b"\r\n");
+    match (open, rest.trim_ascii_start().first()) {
+        (b'{', Some(b'"')) | (b'[', Some(b'{' | b'[')) => true,
+        (b'[', _) => is_indented,
+        _ => false,
+    }
 }
 
 fn by_name(name: &str, checks_files: bool) -> Option<Format> {

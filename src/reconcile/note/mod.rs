@@ -1,8 +1,11 @@
-//! What a person should know of a job, as values. [`words`] says each of them.
+//! What a person should know of a job, as values. This module alone puts them into words.
 
+mod lenient;
+mod text;
 mod words;
 
-pub(crate) use words::list;
+pub(crate) use lenient::Lenient;
+pub(crate) use text::{counted, list};
 
 use crate::reconcile::support::wire::Wire;
 
@@ -24,8 +27,9 @@ pub(crate) enum Note {
     DoubtfulThousands {
         side: String,
     },
-    /// The count of each side that is data, and its name.
-    BlankLines(Vec<(u64, String)>),
+    /// Why the files may not be the table. It is an error, except against a stored sketch.
+    Flaw(String),
+    Lenient(Lenient),
 
     // Stored sketches.
     SketchOfText {
@@ -69,7 +73,7 @@ pub(crate) enum Remark {
     HeaderLikeData,
     OnlyBlankRows,
     NoEndMark,
-    ExtensionSettings { column: String, extension: String },
+    NestedUnion,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -91,9 +95,33 @@ pub(crate) enum Hint {
     },
     /// Most rows differ only in these one or two columns.
     Culprits(Vec<String>),
+    /// Beside what other hints explain, most rows differ in these.
+    AlsoDiffer(Vec<String>),
+    Zone {
+        column: String,
+        minutes: i64,
+    },
+    FewDigits {
+        column: String,
+    },
+    Infinity {
+        column: String,
+    },
+    Bit {
+        column: String,
+    },
+    /// Lines look like this format.
+    AsLines(&'static str),
+    /// The flags of these hints, as one command.
+    Together(Vec<Hint>),
 }
 
 impl Note {
+    /// Whether this makes `remark` of some part, here or on another host.
+    pub(crate) fn is_remark(&self, remark: &Remark) -> bool {
+        self.to_string().ends_with(&remark.to_string())
+    }
+
     /// The notes as callers get them.
     pub(crate) fn words(notes: &[Self]) -> Vec<String> {
         notes.iter().map(Self::to_string).collect()

@@ -1,13 +1,14 @@
-//! The one place that words notes.
+//! The words of notes, remarks and hints.
 
 use std::fmt::{self, Display, Formatter};
 
+use super::text::{list, quoted};
 use super::{Hint, Note, Remark};
 
 impl Display for Note {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Relayed(words) => f.write_str(words),
+            Self::Relayed(words) | Self::Flaw(words) => f.write_str(words),
             Self::OfPart { part, remark } => write!(f, "{part}: {remark}"),
             Self::HiddenFiles(paths) => {
                 write!(f, "left out for a name that starts with . or _: {}; rename what holds data", list(paths))
@@ -18,11 +19,8 @@ impl Display for Note {
                 "{side} has semicolons, and numbers like 1.000 that were taken for about one; if they are \
                  thousands, pass --as COLUMN=number:comma"
             ),
-            Self::BlankLines(counts) => {
-                let counts = Vec::from_iter(counts.iter().map(|(count, side)| format!("{count} in {side}")));
-                write!(f, "blank lines were left out: {}", counts.join(", and "))
-            }
-            Self::SketchOfText { sketch } => write!(
+            Self::Lenient(leniency) => leniency.fmt(f),
+Self::SketchOfText { sketch } => write!(
                 f,
                 "{sketch} is a sketch of text, so Parquet's values were compared by their spelling, unless it was \
                  built with --as; a sketch of the Parquet side compares by value"
@@ -75,11 +73,8 @@ impl Display for Remark {
             ),
             Self::OnlyBlankRows => f.write_str("this has only blank rows, which were left out"),
             Self::NoEndMark => f.write_str("this Arrow stream lacks its end mark, and may be cut short"),
-            Self::ExtensionSettings { column, extension } => write!(
-                f,
-                "{column:?} is compared by its stored values, and not by the settings of its type {extension}"
-            ),
-        }
+            Self::NestedUnion => f.write_str("the values of a union inside a column are compared apart from which member holds them"),
+}
     }
 }
 
@@ -118,6 +113,37 @@ impl Display for Hint {
                 "most of these rows differ only in spelling, in column {column:?}; to compare it by value, pass --as {}",
                 quoted(&format!("{column}={kind}"))
             ),
+            Self::Zone { column, minutes } => write!(
+                f,
+                "most times in column {column:?} are {}:{:02} hours apart, which is likely a time zone; a time \
+                 without an offset is taken as UTC, so export them in UTC",
+                minutes.abs() / 60,
+                minutes.abs() % 60
+            ),
+            Self::FewDigits { column } => write!(
+                f,
+                "one side prints column {column:?} to fewer digits; export it as a double, or pass --key and \
+                 --tolerance {}",
+                quoted(&format!("{column}=0.001%"))
+            ),
+            Self::Infinity { column } => write!(
+                f,
+                "column {column:?} has infinity on one side, and the last or first time that can be stored on the \
+                 other; export both as text"
+            ),
+            Self::Bit { column } => write!(
+                f,
+                "column {column:?} has raw bytes, as MySQL prints BIT; export it as a number, by adding 0 to it"
+            ),
+            Self::AsLines(format) => write!(
+                f,
+                "these were compared as lines, and look like a table; pass --format {format} to compare its rows"
+            ),
+            Self::AlsoDiffer(columns) => write!(f, "most of these rows also differ in {}, for no known cause", list(columns)),
+            Self::Together(hints) => {
+                let flags = Vec::from_iter(hints.iter().filter_map(Self::flag));
+                write!(f, "to explain most rows at once, run the same command with {}", flags.join(" "))
+            }
             Self::Culprits(columns) => {
                 let (which, them) = match &columns[..] {
                     [first, second] => (format!("columns {first:?} and {second:?}"), "them"),
@@ -134,22 +160,15 @@ impl Display for Hint {
     }
 }
 
-/// The first few names, each in quotes.
-pub(crate) fn list(names: impl IntoIterator<Item: AsRef<str>>) -> String {
-    const SHOWN: usize = 30;
-    let mut names = names.into_iter();
-    let show = |name: &str| format!("{:?}", name.chars().take(80).collect::<String>());
-    let shown = Vec::from_iter(names.by_ref().take(SHOWN).map(|name| show(name.as_ref()))).join(", ");
-    match names.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
+impl Hint {
+    /// The flag that would act on this hint, as a shell needs it.
+    pub(crate) fn flag(&self) -> Option<String> {
+        match self {
+            Self::Trim => Some("--trim".to_owned()),
+            Self::Normalize => Some("--normalize".to_owned()),
+            Self::NullWord(word) => Some(format!("--null {}", quoted(word))),
+            Self::Spelling { column, kind } => Some(format!("--as {}", quoted(&format!("{column}={kind}")))),
+            _ => None,
+        }
     }
-}
-
-/// A word as a shell needs it.
-fn quoted(word: &str) -> String {
-    if word.chars().all(|character| character.is_alphanumeric() || "_=:,/-.".contains(character)) {
-        return word.to_owned();
-    }
-    format!("'{}'", word.replace('\'', r"'\''"))
 }

@@ -21,6 +21,9 @@ pub struct Options {
     pub key: Vec<String>,
     /// Columns whose changes within a tolerance are no differences. They need a [`key`](Self::key).
     pub tolerances: Vec<(String, Tolerance)>,
+    /// Tells null from the empty string, and makes it an error if any other leniency stands behind an answer of no
+    /// differences. What the reading asks for by name is no leniency.
+    pub strict: bool,
     /// The bytes of memory for buffers, beside any sketch; 128 MiB by default.
     /// More speeds up a very large sketch, and spares temporary files.
     pub scratch: Option<usize>,

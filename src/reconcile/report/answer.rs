@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::basis::Basis;
 use super::changes::Pairing;
 use super::difference::{Change, Difference, Item, Summary};
 use crate::reconcile::input::Format;
@@ -21,6 +22,10 @@ pub struct Answer {
     pub format: Format,
     /// The names of a row's fields.
     pub columns: Vec<String>,
+    /// The places of the columns that hold instants. Their fields are in UTC, unless they name a zone.
+    pub instants: Vec<usize>,
+    /// What was compared.
+    pub basis: Basis,
     /// What a person should know: a likely cause of the differences, or what was passed over.
     pub notes: Vec<String>,
     /// What the comparison cost.
@@ -78,8 +83,8 @@ impl Answer {
                 (None, change) => changes.push(change),
             }
         }
-        let Self { summary, format, columns, notes, traffic, .. } = self;
-        Ok(Difference { items, changes, format, columns, notes, summary, traffic })
+        let Self { summary, format, columns, instants, basis, notes, traffic, .. } = self;
+        Ok(Difference { items, changes, format, columns, instants, basis, notes, summary, traffic })
     }
 }
 

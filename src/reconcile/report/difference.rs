@@ -1,5 +1,6 @@
 //! The answer of a comparison.
 
+use super::basis::Basis;
 use crate::reconcile::input::{Format, Recipe};
 use crate::reconcile::side::Traffic;
 use crate::reconcile::support::record::{Origin, Record};
@@ -28,6 +29,10 @@ pub struct Difference {
     pub format: Format,
     /// The names of a row's fields.
     pub columns: Vec<String>,
+    /// The places of the columns that hold instants. Their fields are in UTC, unless they name a zone.
+    pub instants: Vec<usize>,
+    /// What was compared.
+    pub basis: Basis,
     /// What a person should know: a likely cause of the differences, or what was passed over.
     pub notes: Vec<String>,
     /// The counts.
@@ -40,8 +45,10 @@ impl Difference {
     pub(crate) fn new(mut items: Vec<Item>, recipe: &Recipe) -> Self {
         items.sort_unstable();
         let columns = recipe.columns.iter().map(|column| column.name.clone()).collect();
-        let (changes, notes, summary, traffic) = Default::default();
-        let mut difference = Self { items, changes, format: recipe.format, columns, notes, summary, traffic };
+        let instants = recipe.instants();
+        let (changes, basis, notes, summary, traffic) = Default::default();
+        let mut difference =
+            Self { items, changes, format: recipe.format, columns, instants, basis, notes, summary, traffic };
         difference.summary = Summary::of_copies(Origin::ALL.map(|origin| difference.count(origin)));
         let unnamed = difference.items.iter().filter(|item| matches!(item.record, Record::Fingerprint(_)));
         difference.summary.fingerprints = unnamed.fold(0, |sum, item| sum.saturating_add(item.copies));

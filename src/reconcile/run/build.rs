@@ -51,6 +51,9 @@ fn sketch(
         reading.rules = Rules::Bridge;
     }
     let (shape, recipe) = prepare(&mut local, (&name, &reading, fallback), model)?;
+    if like.is_none() {
+        shape.check_sound()?;
+    }
     table::check_named(&options.reading, &[(&name, &shape)])?;
 
     notes.splice(..0, shape.notes);

@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use crate::reconcile::agree::{Described, agree, describe};
 use crate::reconcile::compat::stored::SecondReading;
-use crate::reconcile::compat::{Revision, Rules};
+use crate::reconcile::compat::{Revision, Rules, peers};
 use crate::reconcile::input::Format;
-use crate::reconcile::note::Note;
+use crate::reconcile::note::{Hint, Note};
 use crate::reconcile::open::{Input, Options, Pair};
-use crate::reconcile::report::{Answer, Difference, Pairing, hints};
+use crate::reconcile::report::{Answer, Difference, Pairing, Review, Witness, hints};
 use crate::reconcile::search::{Goal, Outcome, Route};
-use crate::reconcile::side::{Description, Sketched};
-use crate::reconcile::support::job::Result;
+use crate::reconcile::side::Description;
+use crate::reconcile::support::job::{Error, ErrorKind, Result};
 
 /// Compares two inputs, each data or a sketch, here or on another host.
 ///
@@ -92,7 +92,8 @@ fn run(pair: &mut Pair, options: &Options, goal: Goal) -> Result<Verdict> {
         Ok(_) => None,
         Err(error) => SecondReading::after_failure(error, revisions),
     };
-    let Some(second_reading) = second_reading else { return first };
+    // The older reading is a leniency itself.
+    let Some(second_reading) = second_reading.filter(|_| !options.strict) else { return first };
 
     pair.job.monitor.resume();
     let described = describe(pair, options, Rules::Version1);
@@ -126,8 +127,8 @@ fn may_be_of_version_1(described: &[Described; 2]) -> Option<(usize, &[Revision]
 fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal: Goal) -> Result<Verdict> {
     let agreement = agree(pair, described, options)?;
     let recipe = &agreement.recipe;
-    let is_stored = agreement.stored.map(|header| header.is_some());
-    let pairing = Pairing::new(options, recipe, is_stored.contains(&true))?.map(Arc::new);
+    let has_sketch = agreement.stored.iter().any(Option::is_some);
+    let pairing = Pairing::new(options, recipe, has_sketch)?.map(Arc::new);
 
     let job = pair.job.clone();
     let mut route = Route::new(pair, &agreement, pairing.as_deref(), goal);
@@ -136,15 +137,34 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
 
     let sketched = route.sketched;
     let mut notes = [agreement.notes.clone(), route.notes].concat();
-    notes.extend(passed_over(&sketched, &pair.names, is_stored));
-    if summary.total() > 0 {
+
+    let witness = |at: usize| -> Result<Witness<'_>> {
+        let Described { description, reading, .. } = &described[at];
+        let description = description.as_ref().map_err(Error::clone)?;
+        Ok(Witness { name: &pair.names[at], description, reading, sketched: &sketched[at] })
+    };
+    let differences = summary.total();
+    let review = Review { sides: [witness(0)?, witness(1)?], recipe, asked: &options.reading, differences };
+    notes.extend(review.leniencies());
+    if differences == 0 {
+        review.drop_shared_remarks(&mut notes);
+        if options.strict {
+            check_strict(&review, &notes)?;
+        }
+    } else {
         let most_differ = sketched[0].tally.is_some_and(|tally| summary.only_a > tally.count / 2);
-        notes.extend(hints::hints(sample, recipe, most_differ)?.into_iter().map(Note::Hint));
+        let hints = hints::hints(sample, recipe, review.lines_look_like(), most_differ)?;
+        check_peer_read_alike(&review, &hints)?;
+        notes.extend(hints.into_iter().map(Note::Hint));
     }
+    notes.extend(sketched.iter().flat_map(|side| side.notes.clone()));
+
     let answer = Answer {
         summary,
         format: recipe.format,
         columns: recipe.columns.iter().map(|column| column.name.clone()).collect(),
+        instants: recipe.instants(),
+        basis: review.basis(),
         notes: Vec::new(),
         traffic: pair.traffic(),
         sorted,
@@ -153,11 +173,35 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     Ok(Outcome::Listed((answer, notes)))
 }
 
-fn passed_over(sketched: &[Sketched; 2], names: &[String; 2], is_stored: [bool; 2]) -> Vec<Note> {
-    let mut notes = Vec::from_iter(sketched.iter().zip(names).flat_map(|(side, name)| side.all_notes(name)));
-    if sketched[0].passed.blank != sketched[1].passed.blank {
-        let data = (0..2).filter(|&at| !is_stored[at]);
-        notes.push(Note::BlankLines(data.map(|at| (sketched[at].passed.blank, names[at].clone())).collect()));
+/// Under `--strict`, an answer of no differences may have no notes.
+fn check_strict(review: &Review<'_>, notes: &[Note]) -> Result<()> {
+    let mut reasons = Note::words(notes);
+    if review.recipe.format.is_table() && !review.recipe.strict_nulls {
+        reasons.push("the sketch takes empty text for null; build it again with --strict-nulls".to_owned());
     }
-    notes
+    if reasons.is_empty() {
+        return Ok(());
+    }
+    Err(Error::mismatch(format!(
+        "under --strict, the sides are not known to be the same: {}",
+        reasons.join("; and ")
+    )))
+}
+
+/// Refuses differences that a host with only version 1 of the rules may have made up.
+fn check_peer_read_alike(review: &Review<'_>, hints: &[Hint]) -> Result<()> {
+    let [a, b] = &review.sides;
+    for (old, new) in [(a, b), (b, a)] {
+        let (Description::Data(theirs), Description::Data(ours)) = (old.description, new.description) else {
+            continue;
+        };
+        let is_old = theirs.files.is_none() && !theirs.rules.keeps_values_whole();
+        let may_be_a_copy = theirs.format == Format::Parquet && ours.format == Format::Parquet
+            || hints.contains(&Hint::NotUtf8);
+        if is_old && (peers::misreads_by_name(old.name) || ours.misleads_version_1 && may_be_a_copy) {
+            let message = format!("{}; upgrade it, or name another with --remote-bin", peers::MISREAD);
+            return Err(Error::new(ErrorKind::Remote, message).at(old.name));
+        }
+    }
+    Ok(())
 }

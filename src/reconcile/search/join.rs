@@ -60,10 +60,11 @@ pub(crate) fn join<'a>(
     pair.both_local(|at, side| {
         let side = &*side;
         side.revisit(Some(picks[at.index()].clone()), |batch: &dyn Batch| {
-            let records = side.spell(batch, &Vec::from_iter(0..(batch.keys().len() / 8) as u32));
+            let keys = Vec::from_iter(join.keys(batch.keys()));
             let mut intake = collector.intake();
             let mut inlet = shared.inlet();
-            join.keys(batch.keys()).zip(records.iter()).try_for_each(|(key, record)| {
+            side.spell(batch, &Vec::from_iter(0..keys.len() as u32), |row, record| {
+                let key = keys[row];
                 if join.may_be_shared(key) {
                     inlet.push(Entry::new(Encoded(&Encoded::of_integer(key)), record, at, 1))
                 } else {

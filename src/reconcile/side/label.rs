@@ -3,15 +3,16 @@
 use super::keying::Keying;
 use crate::format::{Header, MAX_EXTENSION_BYTES};
 use crate::reconcile::compat::stored::{Revised, Vintage};
-use crate::reconcile::input::keys::table;
+use crate::reconcile::input::keys::{Column, table};
 use crate::reconcile::input::{Duplicates, Reading, Recipe};
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::record::Tally;
 use crate::reconcile::support::wire::{Tagged, Tags, Undecodable, wire_struct};
 
-/// The first byte of a label of version 1, and of version 2.
+/// The first byte of a label is the lowest version that has all that it needs.
 const PLAIN: u8 = 1;
 const TAGGED: u8 = 2;
+const LATEST: u8 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Label {
@@ -40,21 +41,34 @@ impl Tagged for Label {
 impl Label {
     /// Whether it needs nothing that version 1 of the label lacks.
     pub(crate) fn is_plain(&self) -> bool {
-        !self.recipe.has_json() && self.reading.later_flag().is_none() && self.encode_tags().is_empty()
+        self.version() == PLAIN
+    }
+
+    fn version(&self) -> u8 {
+        if self.reading.latest_flag().is_some() || self.recipe.columns.iter().any(Column::converts) {
+            LATEST
+        } else if !self.recipe.has_json()
+            && self.reading.later_flag().is_none()
+            && self.encode_tags().is_empty()
+        {
+            PLAIN
+        } else {
+            TAGGED
+        }
     }
 
     pub(crate) fn to_extension(&self) -> Vec<u8> {
-        [vec![if self.is_plain() { PLAIN } else { TAGGED }], self.encode_tagged()].concat()
+        [vec![self.version()], self.encode_tagged()].concat()
     }
 
     pub(crate) fn of_extension(extension: &[u8], header: Header) -> Result<Option<Self>> {
         let Some((&version, rest)) = extension.split_first() else { return Ok(None) };
-        if ![PLAIN, TAGGED].contains(&version) {
+        if !(PLAIN..=LATEST).contains(&version) {
             return Err(crate::Error::Unsupported(format!("label version {version}")).into());
         }
         match Self::decode_tagged(rest) {
-            Ok(label) if label.fits(header) && (version == TAGGED || label.is_plain()) => Ok(Some(label)),
-            Err(Undecodable::Unknown(tag)) if version == TAGGED => {
+            Ok(label) if label.fits(header) && version >= label.version() => Ok(Some(label)),
+            Err(Undecodable::Unknown(tag)) if version >= TAGGED => {
                 Err(crate::Error::Unsupported(format!("label field {tag}")).into())
             }
             _ => Err(crate::Error::Damaged("its record of the reading is malformed".into()).into()),

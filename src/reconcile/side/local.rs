@@ -10,13 +10,13 @@ use crate::filter::Filter;
 use crate::key::{self, Key};
 use crate::layout::Params;
 use crate::reconcile::input::{
-    Batch, Copier, Data, Format, Ledger, Pass, PassTotals, Picks, Reading, Recipe,
+    Batch, Copier, Data, Format, Ledger, Marks, Pass, PassTotals, Picks, Reading, Recipe, spell_each,
 };
 use crate::reconcile::support::job::{Error, Job, Result, pool};
 use crate::reconcile::support::record::Tally;
-use crate::reconcile::support::record::{Encoded, Origin, Record, Records};
+use crate::reconcile::support::record::{Encoded, Origin, Record};
 use crate::reconcile::support::spill::Spool;
-use crate::reconcile::support::spill::{Entry, Sorter};
+use crate::reconcile::support::spill::{Entry, Inlet, Sorter};
 use crate::reconcile::support::with_key;
 
 pub(crate) struct Local {
@@ -35,7 +35,7 @@ pub(crate) struct Local {
 /// What the first pass found, which every later one must match.
 struct First {
     totals: PassTotals,
-    len: u64,
+    marks: Marks,
     /// It is missing where there was no room for it.
     ledger: Result<Ledger>,
 }
@@ -74,8 +74,9 @@ impl Local {
     pub(crate) fn build(&self, keying: Keying, params: Params) -> Result<(Prefix, Sketched)> {
         let recipe = self.recipe()?;
         let pass = self.data.pass(recipe, None, &self.job.monitor)?;
-        let (sketch, tally) =
-            self.pool.install(|| keying.sketch(&pass, recipe.key_bytes(), params, &self.job))?;
+        let built = self.pool.install(|| keying.sketch(&pass, recipe.key_bytes(), params, &self.job));
+        self.data.check_unchanged()?;
+        let (sketch, tally) = built?;
         Ok((sketch, Sketched { tally: Some(tally), ..self.sketched(pass.totals()?) }))
     }
 
@@ -99,23 +100,30 @@ impl Local {
     ) -> Result<()> {
         let first = self.first()?;
         let expected = picks.as_ref().map_or(first.totals.tally, |picks| picks.tally);
-        self.check(self.data.len() == first.len)?;
+        self.data.check_unchanged()?;
         let pass = self.data.pass(self.recipe()?, picks, &self.job.monitor)?;
-        self.pool.install(|| pass.for_each(&work))?;
+        let done = self.pool.install(|| pass.for_each(&work));
+        self.data.check_unchanged().and(done)?;
         self.check(pass.totals()?.tally == expected)
     }
 
-    pub(crate) fn spell(&self, batch: &dyn Batch, picks: &[u32]) -> Records {
-        let mut records = Records::default();
-        batch.spell(picks, &mut records);
+    /// Shows `visit` the record behind each pick, with the pick's place among them.
+    pub(crate) fn spell(
+        &self,
+        batch: &dyn Batch,
+        picks: &[u32],
+        mut visit: impl FnMut(usize, Encoded<'_>) -> Result<()>,
+    ) -> Result<()> {
         #[cfg(feature = "unstable-arrow")]
-        if let Some((rows, typed)) =
-            self.typed.as_ref().and_then(|rows| Some((rows, std::sync::Arc::new(batch.typed(picks)?))))
+        if let Some(rows) = &self.typed
+            && let Some(typed) = batch.typed(picks).map(std::sync::Arc::new)
         {
-            let row = |(at, record): (usize, Encoded<'_>)| record.decode().with_source(&typed, at);
-            crate::reconcile::support::job::lock(rows).extend(records.iter().enumerate().filter_map(row));
+            return spell_each(batch, picks, |at, record| {
+                crate::reconcile::support::job::lock(rows).extend(record.decode().with_source(&typed, at));
+                visit(at, record)
+            });
         }
-        records
+        spell_each(batch, picks, &mut visit)
     }
 
     fn recipe(&self) -> Result<&Recipe> {
@@ -133,13 +141,14 @@ impl Local {
     fn sketched(&self, PassTotals { tally, passed, record_bytes, .. }: PassTotals) -> Sketched {
         let tally = Some(tally);
         let record_bytes = Some(record_bytes);
-        Sketched { tally, passed, record_bytes, notes: self.data.said(), ..Sketched::default() }
+        let marks = self.first.as_ref().map(|first| first.marks.clone()).unwrap_or_default();
+        Sketched { tally, passed, marks, record_bytes, notes: self.data.said(), ..Sketched::default() }
     }
 
     /// Runs `work` on the ledger, or else on the data, of which the first pass makes the ledger.
     fn over_keys<T: Send>(&mut self, work: impl FnOnce(&Pass) -> Result<T> + Send) -> Result<T> {
         self.keep()?;
-        let (recipe, len) = (self.recipe()?, self.data.len());
+        let recipe = self.recipe()?;
         let pass = match self.first.as_ref().map(|first| &first.ledger) {
             Some(Ok(ledger)) => ledger.pass(),
             Some(Err(_)) => self.data.pass(recipe, None, &self.job.monitor)?,
@@ -147,11 +156,15 @@ impl Local {
                 self.data.pass(recipe, None, &self.job.monitor)?.keeping(Spool::new(self.job.scratch / 8))
             }
         };
-        let output = self.pool.install(|| work(&pass))?;
+        let output = self.pool.install(|| work(&pass));
+        let output = self.data.check_unchanged().and(output)?;
         let totals = pass.totals()?;
         match &self.first {
             Some(first) => self.check(first.totals.tally == totals.tally)?,
-            None => self.first = Some(First { totals, len, ledger: Ledger::of(pass, recipe, &self.job) }),
+            None => {
+                let marks = self.data.marks(&pass);
+                self.first = Some(First { totals, marks, ledger: Ledger::of(pass, recipe, &self.job) });
+            }
         }
         Ok(output)
     }
@@ -167,21 +180,19 @@ impl Local {
                 .filter_map(|pick| Some((pick as u32, *places.get(&keys[pick])?)))
                 .unzip()
         };
-        let add = |places: Vec<u64>, records: Records| {
-            let mut inlet = found.inlet();
-            let mut records = records.iter();
-            places.into_iter().try_for_each(|place| {
-                inlet.push(Entry::new(
-                    Encoded(&Encoded::of_integer(place)),
-                    records.next().unwrap_or_default(),
-                    side,
-                    1,
-                ))
-            })
+        let add = |inlet: &mut Inlet<'_>, place: u64, record: Encoded<'_>| {
+            inlet.push(Entry::new(Encoded(&Encoded::of_integer(place)), record, side, 1))
         };
         if !self.recipe()?.fingerprints {
-            return self
-                .over_keys(|pass| pass.for_each(|batch| add(hits(batch.keys()).1, Records::default())));
+            return self.over_keys(|pass| {
+                pass.for_each(|batch| {
+                    let mut inlet = found.inlet();
+                    hits(batch.keys())
+                        .1
+                        .into_iter()
+                        .try_for_each(|place| add(&mut inlet, place, Encoded::default()))
+                })
+            });
         }
         self.survey()?;
         let picks = self
@@ -191,7 +202,8 @@ impl Local {
             .transpose()?;
         self.revisit(picks, |batch| {
             let (picks, places) = hits(batch.keys());
-            add(places, self.spell(batch, &picks))
+            let mut inlet = found.inlet();
+            self.spell(batch, &picks, |at, record| add(&mut inlet, places[at], record))
         })
     }
 }
@@ -236,10 +248,7 @@ impl Side for Local {
     fn copy(&mut self, pack: bool, sink: Sink<'_>) -> Result<Tally> {
         self.sketch = None;
         let copier = Copier::new(self.recipe()?);
-        self.revisit(
-            None,
-            |batch| if batch.keys().is_empty() { Ok(()) } else { sink(copier.piece(batch, pack)) },
-        )?;
+        self.revisit(None, |batch| copier.send(batch, pack, sink))?;
         Ok(self.first()?.totals.tally)
     }
 

@@ -17,7 +17,7 @@ pub(crate) use stored::Stored;
 use crate::estimator::Estimator;
 use crate::format::{Header, MAGIC};
 use crate::layout::Params;
-use crate::reconcile::input::{Data, Format, Listing, Passed, Reading, Recipe, Shape};
+use crate::reconcile::input::{Data, Format, Listing, Marks, Passed, Reading, Recipe, Shape};
 use crate::reconcile::note::Note;
 use crate::reconcile::support::job::{Error, Job, Result};
 use crate::reconcile::support::record::{Origin, Tally};
@@ -74,6 +74,7 @@ pub(crate) struct Sketched {
     pub(crate) has_zero: bool,
     pub(crate) tally: Option<Tally>,
     pub(crate) passed: Passed,
+    pub(crate) marks: Marks,
     /// About how large a copy of the records would be, if one can be had.
     pub(crate) record_bytes: Option<u64>,
     /// What a command wrote to its standard error.
@@ -111,7 +112,7 @@ pub(crate) fn open(name: &str, mut listing: Listing, drain: bool, job: &Job) -> 
     {
         // Only at its end does a command show whether it failed.
         if part.is_command() {
-            part.spool(false, &job.monitor)?;
+            part.spool(false, &mut None, &job.monitor)?;
         }
         return Ok(Box::new(Stored::open(part, &job.monitor)?));
     }

@@ -3,6 +3,7 @@
 pub(crate) mod job;
 pub(crate) mod record;
 pub(crate) mod spill;
+pub(crate) mod terminal;
 mod width;
 pub(crate) mod wire;
 

@@ -11,6 +11,7 @@ use super::names::{self, select};
 use super::parts::{self, Named};
 use super::recipe::Recipe;
 use super::table::{column_keys, keys};
+use crate::reconcile::input::marks::{Leniency, Marks};
 use crate::reconcile::input::reading::Reading;
 use crate::reconcile::input::source::FolderValues;
 use crate::reconcile::input::values::{Grammar, Kind, Style};
@@ -130,6 +131,40 @@ fn disagreement(column: &Column) -> Error {
 }
 
 impl Binding {
+    /// Whether some field must be checked against the name of a folder.
+    pub(crate) fn has_echoes(&self) -> bool {
+        !self.echoes.is_empty()
+    }
+
+    /// The sum of a row whose own fields are all null.
+    pub(crate) fn nulls(&self) -> u64 {
+        let own = self.columns.iter().filter(|(_, slot)| matches!(slot, Slot::Field(_)));
+        own.fold(self.constant, |sum, (hasher, _)| sum.wrapping_add(hasher.of_null()))
+    }
+
+    /// The place in the recipe of each of a part's `width` fields that is compared.
+    pub(crate) fn places(&self, width: usize) -> Vec<Option<usize>> {
+        let mut places = vec![None; width];
+        for (column, (_, slot)) in self.columns.iter().enumerate() {
+            if let Slot::Field(index) = *slot {
+                places[index] = Some(column);
+            }
+        }
+        places
+    }
+
+    /// Marks the folders' values that their columns' types would not print so.
+    pub(crate) fn mark_constants(&self, keys: &[u64], marks: &mut Marks) {
+        for (column, (hasher, slot)) in self.columns.iter().enumerate() {
+            if let Slot::Constant(Some(text)) = slot
+                && matches!(hasher.judge_field(Some(text)), Ok((_, true)))
+            {
+                let mark = marks.of_column(Leniency::Spelling, column);
+                keys.iter().for_each(|&key| mark.add(key, text));
+            }
+        }
+    }
+
     /// The little-endian fingerprints of `rows` rows. `add` adds one field's hashes to their sums.
     pub(crate) fn fingerprints(
         &self,

@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::column::Column;
 use super::recipe::{Recipe, Tidying};
-use crate::reconcile::input::values::{Grammar, Kind, Style, TAGS, Unreadable, Value, number};
+use crate::reconcile::input::values::{Detail, Grammar, Kind, Style, TAGS, Unreadable, Value, number};
 use crate::reconcile::support::job::{Error, Result};
 
 pub(crate) struct FieldHasher {
@@ -22,14 +22,15 @@ impl FieldHasher {
     pub(crate) fn new(column: &Column, recipe: &Recipe) -> Self {
         let seed =
             |tag: usize| xxh3_64_with_seed(&[column.key.as_bytes(), &[tag as u8]].concat(), recipe.salt);
+        let detail = if column.converts() { Detail::Declared } else { column.detail };
         Self {
             column: column.clone(),
-            grammar: Grammar { kind: column.kind, style: column.style, rules: recipe.rules },
+            grammar: Grammar { kind: column.kind, style: column.style, detail, rules: recipe.rules },
             family: column.kind.family(),
             seeds: std::array::from_fn(seed),
             strict_nulls: recipe.strict_nulls,
             tidying: recipe.tidying,
-            is_plain: recipe.tidying == Tidying::default() && column.nesting.is_none(),
+            is_plain: recipe.tidying == Tidying::default() && column.nesting.is_none() && !column.converts(),
         }
     }
 
@@ -75,37 +76,66 @@ impl FieldHasher {
     /// The hash of text, read by the column's type.
     #[inline]
     pub(crate) fn of_field(&self, text: Option<&str>) -> Result<u64> {
+        self.judge_field(text).map(|(hash, _)| hash)
+    }
+
+    /// The same, and whether the type has lost something of the text without the user's leave.
+    #[inline]
+    pub(crate) fn judge_field(&self, text: Option<&str>) -> Result<(u64, bool)> {
         match text {
-            None => Ok(self.of_null()),
+            None => Ok((self.of_null(), false)),
             Some(text) if self.is_plain => self.read(text),
             Some(text) => {
-                let canonical =
-                    self.column.nesting.as_ref().and_then(|nesting| nesting.read(text, self.grammar.rules));
-                match canonical {
-                    Some(canonical) => Ok(self.of_text(self.tidying.apply(&canonical).as_bytes())),
+                let nesting = self.column.nesting.as_ref();
+                match nesting
+                    .and_then(|nesting| nesting.read_as(text, self.grammar.detail, self.grammar.rules))
+                {
+                    Some((canonical, is_lossy)) => {
+                        Ok((self.of_text(self.tidying.apply(&canonical).as_bytes()), is_lossy))
+                    }
                     None => self.read(&self.tidying.apply(text)),
                 }
             }
         }
     }
 
+    /// Whether [`judge_field`](Self::judge_field) can find a loss at all.
+    pub(crate) fn may_lose_spelling(&self) -> bool {
+        !self.column.declared && !matches!(self.family, Kind::Text | Kind::Null)
+    }
+
     #[inline]
-    fn read(&self, text: &str) -> Result<u64> {
+    fn read(&self, text: &str) -> Result<(u64, bool)> {
         match self.grammar.read(text) {
-            Ok(value) => Ok(self.hash(&value)),
+            Ok(value) => {
+                let is_kept =
+                    self.column.declared || self.grammar.detail.prints(self.column.kind, &value, text);
+                Ok((self.hash(&value), !is_kept))
+            }
             Err(why) if self.column.declared => Err(self.unreadable(text, why)),
-            Err(_) => Ok(self.of_text(text.as_bytes())),
+            Err(_) => Ok((self.of_text(text.as_bytes()), false)),
         }
     }
 
     /// The hash of a typed value. One of another type goes by its spelling.
     #[inline(always)]
     pub(crate) fn of_value(&self, value: Value<'_>) -> Result<u64> {
-        let is_own = value.family() == self.family && (self.is_plain || !matches!(value, Value::Text(_)));
+        let is_own = value.family() == self.family && (self.is_plain || !self.rereads(&value));
         if is_own || value.family() == Kind::Null {
             return Ok(self.hash(&value));
         }
         self.of_field(value.spell(self.column.kind).as_deref())
+    }
+
+    /// Whether tidying or a declared type could change a value of the column's own family.
+    fn rereads(&self, value: &Value<'_>) -> bool {
+        match value {
+            Value::Text(_) => true,
+            Value::Integer(_) | Value::Decimal(_) | Value::Float(_) => {
+                self.grammar.detail == Detail::Declared
+            }
+            _ => false,
+        }
     }
 
     /// The spelling of a typed value that [`of_field`](Self::of_field) reads back.
@@ -114,6 +144,10 @@ impl FieldHasher {
         if self.column.style == Style::Comma && value.family() == Kind::Number {
             let text = value.spell_in(self.column.kind, out)?;
             *out = if number::could_be_thousands(text) { text.replace('.', ",") } else { text.to_owned() };
+            return Some(out);
+        }
+        if let (Value::Bytes(bytes), Detail::Declared) = (value, self.grammar.detail) {
+            *out = bytes.iter().fold("\\x".to_owned(), |text, byte| text + &format!("{byte:02x}"));
             return Some(out);
         }
         value.spell_in(self.column.kind, out)

@@ -43,7 +43,14 @@ pub(crate) fn find<'a>(
     }
 }
 
-pub(crate) fn unknown<'a>(names: impl Iterator<Item = &'a str>, wanted: &str, flag: &str) -> Error {
+pub(crate) fn unknown<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: &str, flag: &str) -> Error {
+    let starts_with_it =
+        |name: &&str| name.split_once(',').is_some_and(|(start, _)| loose(start) == loose(wanted));
+    if let Some(name) = names.clone().find(starts_with_it) {
+        return Error::usage(format!(
+            "{flag} splits at a comma; put that name in double quotes, as in '\"{name}\"'"
+        ));
+    }
     let mut seen = AHashSet::new();
     let names = list(names.filter(|&name| seen.insert(name)));
     Error::usage(format!("{flag} names {wanted:?}, which is no column here; use one of: {names}"))

@@ -111,10 +111,14 @@ impl Union {
             // Parts may differ in type, as when a column is all null in one.
             if ours.kind == Some(Kind::Null) {
                 ours.nesting = field.nesting;
+                ours.sense = field.sense;
+            } else if !ours.sense.meaning.contains(&field.sense.meaning) {
+                ours.sense.meaning += &format!(", or in some parts {}", field.sense.meaning);
             }
             ours.kind = ours.kind.map(|kind| kind.join(field.kind.unwrap_or(Kind::Null)));
             if is_mixed {
                 shape.revise(Revision::MixedParts);
+                shape.misleads_version_1 = true;
             }
         }
         list.sort_unstable();

@@ -13,7 +13,7 @@ use super::shape::Shape;
 use super::table;
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::reading::{Duplicates, Format, Reading};
-use crate::reconcile::input::values::{Kind, Style};
+use crate::reconcile::input::values::{Detail, Kind, Style};
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::wire::wire_struct;
 
@@ -35,6 +35,8 @@ pub(crate) struct Recipe {
     /// These two come from the [`Reading`] that a recipe travels with.
     pub(crate) tidying: Tidying,
     pub(crate) rules: Rules,
+    /// The milliseconds of Parquet's INTERVAL are unsigned, as it specifies. Sketches and older hosts sign them.
+    pub(crate) unsigned_intervals: bool,
 }
 
 /// What is done to text before it is compared.
@@ -65,7 +67,7 @@ wire_struct!(Recipe {
     duplicates,
     strict_nulls,
     columns;
-    tidying, rules
+    tidying, rules, unsigned_intervals
 });
 
 impl Recipe {
@@ -95,6 +97,7 @@ impl Recipe {
                 || shapes.iter().any(|(_, shape)| shape.format == Format::Parquet || shape.strict_nulls),
             tidying: Tidying::of(reading),
             rules: reading.rules,
+            unsigned_intervals: false,
             columns: if format.is_table() { table::agree(reading, shapes)? } else { Vec::new() },
         })
     }
@@ -114,6 +117,7 @@ impl Recipe {
             columns: Vec::new(),
             tidying: Tidying::default(),
             rules: Rules::default(),
+            unsigned_intervals: false,
         }
     }
 
@@ -195,6 +199,11 @@ impl Recipe {
             && self.digits <= 64
             && (self.fingerprints || self.format.is_key())
             && !(numbered && self.key_bytes() == 32)
+    }
+
+    /// The places of the columns that hold instants.
+    pub(crate) fn instants(&self) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&at| self.columns[at].detail == Detail::Instant).collect()
     }
 
     /// The width of a record's key.

@@ -1,10 +1,11 @@
 //! What one side tells of its data before any is compared.
 
-use super::column::Field;
+use super::column::{Field, Sense};
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::reading::Format;
 use crate::reconcile::input::values::Nesting;
 use crate::reconcile::note::{Note, Remark};
+use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::wire::{Tagged, Tags, wire_struct};
 
 /// What the start of some data says about it.
@@ -26,14 +27,47 @@ pub(crate) struct Shape {
     pub(crate) renamed: Vec<String>,
     /// Text that keeps null apart from the empty string.
     pub(crate) strict_nulls: bool,
+    /// A host that is too old to tell this also has no marks.
+    pub(crate) files: Option<u64>,
+    /// What data that is read as lines seems to be.
+    pub(crate) looks_like: Option<Format>,
+    /// Why the files may not be the table. It is among the notes too.
+    pub(crate) flaw: Option<String>,
+    /// Version 1 of the rules would find other records in a copy of these files.
+    pub(crate) misleads_version_1: bool,
 }
 
-wire_struct!(Shape { format, guessed, digits, fields; notes, rules, revisions, renamed, strict_nulls });
+wire_struct!(Shape { format, guessed, digits, fields; notes, rules, revisions, renamed, strict_nulls, files, looks_like, flaw, misleads_version_1 });
 
 impl Shape {
     pub(crate) fn new(format: Format, guessed: bool, rules: Rules) -> Self {
-        let (fields, notes, revisions, renamed) = Default::default();
-        Self { format, guessed, digits: 0, fields, notes, rules, revisions, renamed, strict_nulls: false }
+        Self {
+            format,
+            guessed,
+            digits: 0,
+            fields: Vec::new(),
+            notes: Vec::new(),
+            rules,
+            revisions: Vec::new(),
+            renamed: Vec::new(),
+            strict_nulls: false,
+            files: Some(1),
+            looks_like: None,
+            flaw: None,
+            misleads_version_1: false,
+        }
+    }
+
+    pub(crate) fn find_flaw(&mut self, flaw: String) {
+        if self.flaw.is_none() {
+            self.notes.push(Note::Flaw(flaw.clone()));
+            self.flaw = Some(flaw);
+        }
+    }
+
+    /// Only a sketch that exists already may be compared with flawed data.
+    pub(crate) fn check_sound(&self) -> Result<()> {
+        self.flaw.as_ref().map_or(Ok(()), |flaw| Err(Error::input(flaw)))
     }
 
     pub(crate) fn revise(&mut self, revision: Revision) {
@@ -55,6 +89,11 @@ impl Shape {
 impl Tagged for Shape {
     fn put_tags(&self, tags: &mut Tags) {
         tags.put(1, &self.notes);
+        tags.put(3, &self.files);
+        tags.put(5, &self.looks_like);
+        let senses = self.fields.iter().map(|field| field.sense.clone()).enumerate();
+        tags.put(7, &Vec::from_iter(senses.filter(|(_, sense)| *sense != Sense::default())));
+        tags.put(9, &self.flaw);
         tags.put(12, &self.rules);
         tags.put(16, &nestings(self.fields.iter().map(|field| &field.nesting)));
         tags.put(18, &self.revisions);
@@ -64,6 +103,12 @@ impl Tagged for Shape {
 
     fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
         self.notes = tags.take(1)?;
+        self.files = tags.take(3)?;
+        self.looks_like = tags.take(5)?;
+        for (at, sense) in tags.take::<Vec<(usize, Sense)>>(7)? {
+            self.fields.get_mut(at)?.sense = sense;
+        }
+        self.flaw = tags.take(9)?;
         self.rules = tags.take(12)?;
         self.revisions = tags.take(18)?;
         self.renamed = tags.take(20)?;

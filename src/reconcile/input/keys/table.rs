@@ -1,10 +1,10 @@
 //! What makes two rows the same, whatever their files' formats.
 
-use super::column::Column;
+use super::column::{Column, Field};
 use super::names::{self, Selected, find, select};
 use super::shape::Shape;
 use crate::reconcile::input::reading::{Format, Reading};
-use crate::reconcile::input::values::{Kind, Style};
+use crate::reconcile::input::values::{Detail, Kind, Style};
 use crate::reconcile::support::job::{Error, Result};
 
 /// The columns by which the named tables compare, in the order of the first.
@@ -21,6 +21,7 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
         style: Style::Any,
         declared: false,
         nesting: None,
+        detail: selected.field.sense.detail,
     };
     let mut columns: Vec<Column> = ours.iter().map(column).collect();
     for (name, format, theirs) in others {
@@ -36,6 +37,15 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
                 }
                 _ => [a.kind, b.kind].into_iter().flatten().reduce(Kind::join).unwrap_or(Kind::Text),
             };
+            if column.detail == Detail::None {
+                column.detail = b.sense.detail;
+            }
+            let is_boolean = |field: &Field| {
+                field.kind.is_none_or(|kind| kind == Kind::Boolean) || field.sense.detail == Detail::Boolean
+            };
+            if column.detail == Detail::Boolean && is_boolean(a) && is_boolean(b) {
+                column.kind = Kind::Boolean;
+            }
             column.nesting = a.nesting.clone().xor(b.nesting.clone());
             if column.nesting.is_some() && column.kind == Kind::Json {
                 column.kind = Kind::Text;
@@ -44,7 +54,10 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
     }
     for (name, declared) in &reading.types {
         let at = find(columns.iter().map(|column| &*column.name), name, "--as")?;
-        columns[at].kind = declared.kind;
+        // A float is as wide as the column's own, where that is known.
+        if (declared.kind, columns[at].kind) != (Kind::Float64, Kind::Float32) {
+            columns[at].kind = declared.kind;
+        }
         columns[at].style = declared.style;
         columns[at].declared = true;
     }
@@ -92,7 +105,7 @@ pub(crate) fn adapt(stored: &[Column], ours: Vec<Column>, sketch: &str, name: &s
         kind if kind == Kind::Null
             || kind.is_like(ours.kind) && ours.kind != Kind::Text && !stored.declared =>
         {
-            Column { kind: kind.join(ours.kind), ..stored.clone() }
+            Column { kind: kind.join(ours.kind), detail: ours.detail, ..stored.clone() }
         }
         _ => stored.clone(),
     };

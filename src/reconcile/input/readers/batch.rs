@@ -1,8 +1,12 @@
 //! What every format yields.
 
 use super::picks::Place;
+use crate::reconcile::input::marks::Marks;
 use crate::reconcile::support::job::Result;
-use crate::reconcile::support::record::Records;
+use crate::reconcile::support::record::{Encoded, Records};
+
+/// Rows can be far larger than their file, so they are spelt about this many bytes at a time.
+pub(super) const SPELT_BYTES: usize = 4 << 20;
 
 /// Some thousands of records, parsed.
 pub(crate) trait Batch {
@@ -13,7 +17,12 @@ pub(crate) trait Batch {
         Passed::default()
     }
 
-    /// Appends the records behind some of the keys.
+    /// What the reader took leniently.
+    fn marks(&self) -> Option<&Marks> {
+        None
+    }
+
+    /// Appends the records behind some of the keys. It may stop once `out` has [`SPELT_BYTES`].
     fn spell(&self, picks: &[u32], out: &mut Records);
 
     /// The same rows with their own types, if they have any.
@@ -21,6 +30,23 @@ pub(crate) trait Batch {
     fn typed(&self, _picks: &[u32]) -> Option<arrow_array::RecordBatch> {
         None
     }
+}
+
+/// Shows `visit` the record behind each pick, with the pick's place among them.
+pub(crate) fn spell_each(
+    batch: &dyn Batch,
+    picks: &[u32],
+    mut visit: impl FnMut(usize, Encoded<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut records = Records::default();
+    let mut done = 0;
+    while done < picks.len() {
+        records.clear();
+        batch.spell(&picks[done..], &mut records);
+        (done..).zip(records.iter()).try_for_each(|(at, record)| visit(at, record))?;
+        done += records.len();
+    }
+    Ok(())
 }
 
 /// What a reader passed over, and a note should own up to.

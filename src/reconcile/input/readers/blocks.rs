@@ -11,7 +11,6 @@ use super::picks::{Picks, Place};
 use crate::reconcile::input::bytes::{Compression, Reader, Text};
 use crate::reconcile::input::source::Part;
 use crate::reconcile::support::job::{Error, Monitor, Result, lock};
-use crate::reconcile::support::spill::FileAt;
 
 /// A block and its index stay in the second-level cache (`perf/files.py`).
 const BLOCK_BYTES: usize = 128 << 10;
@@ -148,7 +147,7 @@ impl<F: Fn(&Part, Reader) -> Result<Opened>> Blocks<F> {
         let read = if opened.verbatim && part.compression == Compression::None {
             let offset =
                 part.len().checked_sub(picks.ends[place.part]).ok_or_else(Error::changed)? + place.start;
-            part.file().and_then(|file| FileAt::new(file, offset).read_exact(&mut buffer[..place.len]))
+            part.file().and_then(|file| file.at(offset).read_exact(&mut buffer[..place.len]))
         } else {
             io::copy(&mut opened.reader.by_ref().take(place.start - cutter.next.start), &mut io::sink())
                 .and_then(|_| opened.reader.read_exact(&mut buffer[..place.len]))

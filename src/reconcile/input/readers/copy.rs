@@ -5,7 +5,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::batch::{Batch, Feed, Passed, Spelt};
+use super::batch::{Batch, Feed, Passed, SPELT_BYTES, Spelt, spell_each};
 use super::picks::{Picks, Place, keep};
 use crate::reconcile::input::keys::{FieldHasher, Recipe, fingerprint};
 use crate::reconcile::input::reading::Format;
@@ -29,24 +29,33 @@ impl Copier {
         Self { recipe: recipe.clone(), hashers: FieldHasher::all(recipe) }
     }
 
-    /// A byte that is 1 if the rest is packed with zstd; then each record, and its key if need be.
-    pub(crate) fn piece(&self, batch: &dyn Batch, pack: bool) -> Vec<u8> {
-        let keys = batch.keys().chunks_exact(self.recipe.key_bytes());
-        let mut records = Records::default();
+    /// Gives a batch to `sink` in pieces. Each is a byte that is 1 if the rest is packed with zstd; then each
+    /// record, and its key if need be.
+    pub(crate) fn send(
+        &self,
+        batch: &dyn Batch,
+        pack: bool,
+        sink: impl Fn(Vec<u8>) -> Result<()>,
+    ) -> Result<()> {
+        let keys = Vec::from_iter(batch.keys().chunks_exact(self.recipe.key_bytes()));
         let mut piece = vec![0];
-        batch.spell(&Vec::from_iter(0..keys.len() as u32), &mut records);
-        for (key, record) in keys.zip(records.iter()) {
+        spell_each(batch, &Vec::from_iter(0..keys.len() as u32), |at, record| {
             let is_implied =
-                self.key_of(record).is_some_and(|implied| implied.to_le_bytes().starts_with(key));
+                self.key_of(record).is_some_and(|implied| implied.to_le_bytes().starts_with(keys[at]));
             u8::put_list(record.0, &mut piece);
-            u8::put_list(if is_implied { &[] } else { key }, &mut piece);
-        }
-        pack.then(|| packed(&piece[1..])).flatten().unwrap_or(piece)
+            u8::put_list(if is_implied { &[] } else { keys[at] }, &mut piece);
+            if piece.len() < SPELT_BYTES && at + 1 < keys.len() {
+                return Ok(());
+            }
+            let plain = std::mem::replace(&mut piece, vec![0]);
+            sink(pack.then(|| packed(&plain[1..])).flatten().unwrap_or(plain))
+        })
     }
 
     fn key_of(&self, record: Encoded<'_>) -> Option<u64> {
         let recipe = &self.recipe;
         match recipe.format {
+            Format::Files => None,
             Format::Lines => Some(recipe.fingerprint_line(record.content())),
             Format::Int | Format::U32Le | Format::U64Le => Some(record.number()),
             format if format.is_table() => {

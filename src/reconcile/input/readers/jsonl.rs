@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 use std::io::{BufRead, BufReader, Read};
+use std::ops::Range;
 use std::sync::Arc;
 
 use ahash::AHashMap;
 
-use super::batch::{Batch, Spelt};
+use super::batch::{Batch, Passed, SPELT_BYTES};
 use super::blocks::{Block, BlockParser, MAX_RECORD_BYTES, Opened, too_long};
 use super::lines::{self, Splitter};
 use crate::reconcile::input::bytes::{Reader, Text};
-use crate::reconcile::input::keys::{Binder, Binding, Field, FieldHasher, Slot};
+use crate::reconcile::input::keys::{Binder, Binding, Field, FieldHasher, Slot, fingerprint};
+use crate::reconcile::input::marks::{Leniency, Marks};
 use crate::reconcile::input::reading::Reading;
 use crate::reconcile::input::source::Part;
 use crate::reconcile::input::values::{Kind, json};
@@ -74,6 +76,10 @@ fn members(line: &[u8]) -> Result<Vec<(Cow<'_, str>, &str)>> {
     let line = str::from_utf8(line)
         .map_err(|_| Error::input("the text is not UTF-8; name its encoding with --encoding"))?;
     json::members(line).map_err(|error| {
+        let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+        if rest.starts_with("NaN") || rest.starts_with("Infinity") {
+            return Error::input("JSON has no NaN or Infinity; write them in quotes, or pass --format lines");
+        }
         let cause = error.to_string().replace("line 1 ", "");
         Error::input(format!("this is not one JSON object ({cause}); correct it, or pass --format lines"))
     })
@@ -81,15 +87,15 @@ fn members(line: &[u8]) -> Result<Vec<(Cow<'_, str>, &str)>> {
 
 pub(crate) fn open(part: &Part, bytes: Reader, own: &[Field], binder: &Binder) -> Result<Opened> {
     let text = Text::open(bytes, &binder.reading)?;
+    let binding =
+        if own.is_empty() { Binding::default() } else { binder.bind(own.to_vec(), &part.partition)? };
     let parser = Objects {
         splitter: Splitter::new(text.newline, false)?,
         own: own.to_vec(),
-        places: own.iter().map(|field| field.name.clone()).zip(0..).collect(),
-        binding: if own.is_empty() {
-            Binding::default()
-        } else {
-            binder.bind(own.to_vec(), &part.partition)?
-        },
+        indices: own.iter().map(|field| field.name.clone()).zip(0..).collect(),
+        columns: binding.places(own.len()),
+        empty_sum: binding.nulls(),
+        binding,
         nulls: binder.reading.nulls.clone(),
     };
     Ok(Opened::text(text, parser))
@@ -98,32 +104,52 @@ pub(crate) fn open(part: &Part, bytes: Reader, own: &[Field], binder: &Binder) -
 struct Objects {
     splitter: Splitter,
     own: Vec<Field>,
-    places: AHashMap<String, usize>,
+    indices: AHashMap<String, usize>,
+    /// The place in the recipe of each own field.
+    columns: Vec<Option<usize>>,
+    /// The sum of a row without members. A row's cost follows its members, and not the table's columns.
+    empty_sum: u64,
     binding: Binding,
     nulls: Vec<String>,
 }
 
+/// The index and the JSON of each member of a line, in the order of the indices.
+struct Members<'a>(Vec<(usize, &'a str)>);
+
+impl<'a> Members<'a> {
+    fn get(&self, index: usize) -> Option<&'a str> {
+        self.0.binary_search_by_key(&index, |&(own, _)| own).ok().map(|at| self.0[at].1)
+    }
+}
+
 impl Objects {
-    /// Finds the JSON of each of a line's fields.
-    fn split<'a>(&self, line: &'a [u8], fields: &mut Vec<Option<&'a str>>) -> Result<()> {
-        fields.clear();
-        fields.resize(self.own.len(), None);
-        for (guess, (name, value)) in members(line)?.into_iter().enumerate() {
+    fn split<'a>(&self, line: &'a [u8]) -> Result<Members<'a>> {
+        let index = |(guess, (name, value)): (usize, (Cow<'_, str>, &'a str))| {
             let known = self.own.get(guess).is_some_and(|field| field.name == name).then_some(guess);
-            let at = known.or_else(|| self.places.get(&*name).copied()).ok_or_else(Error::changed)?;
-            if fields[at].replace(value).is_some() {
-                return Err(Error::input(format!(
-                    "the member {name:?} comes twice; keep one, or pass --format lines"
-                )));
-            }
+            Some((known.or_else(|| self.indices.get(&*name).copied())?, value))
+        };
+        let found: Option<Vec<_>> = members(line)?.into_iter().enumerate().map(index).collect();
+        let mut found = found.ok_or_else(Error::changed)?;
+        found.sort_unstable_by_key(|&(index, _)| index);
+        if let Some(pair) = found.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            let name = &self.own[pair[0].0].name;
+            return Err(Error::input(format!(
+                "the member {name:?} comes twice; keep one, or pass --format lines"
+            )));
         }
-        Ok(())
+        Ok(Members(found))
     }
 
-    /// A field's text in a column of `kind`.
-    fn text<'a>(&self, json: Option<&'a str>, index: usize, kind: Kind) -> Result<Option<Cow<'a, str>>> {
+    /// The text that `hasher` is to read for a member.
+    fn text<'a>(
+        &self,
+        json: Option<&'a str>,
+        index: usize,
+        hasher: &FieldHasher,
+    ) -> Result<Option<Cow<'a, str>>> {
         let Some(json) = json.filter(|&json| json != "null") else { return Ok(None) };
-        if json.starts_with(['{', '[']) && kind != Kind::Json {
+        let is_json = hasher.column.kind == Kind::Json;
+        if json.starts_with(['{', '[']) && !is_json {
             return Ok(Some(json::canonical(json).map_or(json.into(), Cow::Owned)));
         }
         if !json.starts_with('"') {
@@ -132,16 +158,41 @@ impl Objects {
         let text = json::unquoted(json).ok_or_else(|| {
             Error::input("a string has half of a surrogate pair; correct it, or pass --format lines")
         })?;
-        let is_null = self.nulls.iter().any(|null| *null == text);
-        Ok((!is_null).then(|| if kind == Kind::Json && !self.holds_json(index) { json.into() } else { text }))
+        if self.nulls.iter().any(|null| *null == text) {
+            return Ok(None);
+        }
+        // The user may have said that a column of strings holds JSON documents.
+        let holds_json = hasher.column.declared && self.own[index].kind == Some(Kind::Text);
+        Ok(Some(if is_json && !holds_json { json.into() } else { text }))
     }
 
-    /// Whether the user has said that a column of strings holds JSON documents.
-    fn holds_json(&self, index: usize) -> bool {
-        let declared = |(hasher, source): &(FieldHasher, Slot)| {
-            hasher.column.declared && matches!(*source, Slot::Field(own) if own == index)
-        };
-        self.own[index].kind == Some(Kind::Text) && self.binding.columns.iter().any(declared)
+    fn key(&self, line: &[u8], marks: &mut Marks) -> Result<u64> {
+        let members = self.split(line)?;
+        if self.binding.has_echoes() {
+            self.binding.fingerprints(1, |hasher, index, sum| {
+                let hash = hasher.of_field(self.text(members.get(index), index, hasher)?.as_deref())?;
+                sum[0] = sum[0].wrapping_add(hash);
+                Ok(())
+            })?;
+        }
+        let mut sum = self.empty_sum;
+        let mut lost = Vec::new();
+        for &(index, json) in &members.0 {
+            let Some(column) = self.columns[index] else { continue };
+            let hasher = &self.binding.columns[column].0;
+            let text = self.text(Some(json), index, hasher)?;
+            let (hash, is_lossy) = hasher.judge_field(text.as_deref())?;
+            sum = sum.wrapping_add(hash).wrapping_sub(hasher.of_null());
+            // A number of JSON is a value already, and its spelling is no data.
+            if is_lossy && json.starts_with(['"', '[', '{']) {
+                lost.push((column, text.unwrap_or_default()));
+            }
+        }
+        let key = fingerprint(sum).to_le();
+        for (column, text) in lost {
+            marks.of_column(Leniency::Spelling, column).add(key, &text);
+        }
+        Ok(key)
     }
 }
 
@@ -151,32 +202,57 @@ impl BlockParser for Objects {
     }
 
     fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
-        let (lines, passed) = self.splitter.split(&block, picks)?;
-        let mut keys = Vec::new();
-        let mut records = Records::default();
-        let mut fields = Vec::new();
+        // White space between objects is no data, so it leaves no marks.
+        let (lines, passed) = self.splitter.split(&block, picks, &mut Marks::default())?;
+        let mut marks = Marks::default();
+        let mut keys = Vec::with_capacity(lines.len());
         for line in &lines {
-            let mut add_row = || {
-                self.split(lines::text(&block, line), &mut fields)?;
-                let key = self.binding.fingerprints(1, |hasher, index, sum| {
-                    let hash =
-                        hasher.of_field(self.text(fields[index], index, hasher.column.kind)?.as_deref())?;
-                    sum[0] = sum[0].wrapping_add(hash);
-                    Ok(())
-                })?;
-                keys.extend(key[0].to_ne_bytes());
-                records.push_row();
-                for (hasher, source) in &self.binding.columns {
-                    let text = match source {
-                        Slot::Field(index) => self.text(fields[*index], *index, hasher.column.kind)?,
-                        Slot::Constant(text) => text.as_deref().map(Cow::Borrowed),
-                    };
-                    records.push_field(text.as_deref().map(str::as_bytes));
-                }
-                Ok(())
-            };
-            add_row().map_err(|error: Error| error.at_line(block.line_at(line.start as usize)))?;
+            let key = self.key(lines::text(&block, line), &mut marks);
+            keys.push(key.map_err(|error| error.at_line(block.line_at(line.start as usize)))?);
         }
-        Ok(Box::new(Spelt { keys, records, passed }))
+        self.binding.mark_constants(&keys, &mut marks);
+        Ok(Box::new(ObjectRows { objects: self, block, lines, keys, passed, marks }))
+    }
+}
+
+struct ObjectRows {
+    objects: Arc<Objects>,
+    block: Block,
+    lines: Vec<Range<u32>>,
+    keys: Vec<u64>,
+    passed: Passed,
+    marks: Marks,
+}
+
+impl Batch for ObjectRows {
+    fn keys(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.keys)
+    }
+
+    fn passed(&self) -> Passed {
+        self.passed
+    }
+
+    fn marks(&self) -> Option<&Marks> {
+        Some(&self.marks)
+    }
+
+    fn spell(&self, picks: &[u32], out: &mut Records) {
+        const PARSED: &str = "the line has been parsed for its key";
+        for &pick in picks {
+            let members =
+                self.objects.split(lines::text(&self.block, &self.lines[pick as usize])).expect(PARSED);
+            out.push_row();
+            for (hasher, slot) in &self.objects.binding.columns {
+                let text = match *slot {
+                    Slot::Field(index) => self.objects.text(members.get(index), index, hasher).expect(PARSED),
+                    Slot::Constant(ref text) => text.as_deref().map(Cow::Borrowed),
+                };
+                out.push_field(text.as_deref().map(str::as_bytes));
+            }
+            if out.bytes() >= SPELT_BYTES {
+                return;
+            }
+        }
     }
 }

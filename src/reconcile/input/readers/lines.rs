@@ -12,16 +12,18 @@ use super::picks::keep;
 use crate::kernels::Backend;
 use crate::reconcile::input::bytes::{Reader, Text};
 use crate::reconcile::input::keys::{Binder, Recipe};
+use crate::reconcile::input::marks::{Leniency, Marks};
 use crate::reconcile::input::reading::{Format, Reading};
 use crate::reconcile::input::source::Part;
 use crate::reconcile::input::values::identifier;
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::record::Records;
 
-pub(crate) fn open(bytes: Reader, format: Format, binder: &Binder) -> Result<Opened> {
+/// With `marks_order`, the place of each line is marked.
+pub(crate) fn open(bytes: Reader, format: Format, marks_order: bool, binder: &Binder) -> Result<Opened> {
     let text = Text::open(bytes, &binder.reading)?;
     let splitter = Splitter::new(text.newline, binder.recipe.raw)?;
-    Ok(Opened::text(text, LineParser { recipe: binder.recipe.clone(), format, splitter }))
+    Ok(Opened::text(text, LineParser { recipe: binder.recipe.clone(), format, splitter, marks_order }))
 }
 
 /// The digits of the first hexadecimal key, or 0 if there is none.
@@ -52,8 +54,13 @@ impl Splitter {
         memchr::memrchr(self.newline, bytes).map_or(0, |at| at + 1)
     }
 
-    /// The picked lines of a block, and the number of blank ones.
-    pub(super) fn split(&self, block: &[u8], picks: Option<&[u32]>) -> Result<(Vec<Range<u32>>, Passed)> {
+    /// The picked lines of a block, and the number of blank ones. What is taken off them is marked.
+    pub(super) fn split(
+        &self,
+        block: &[u8],
+        picks: Option<&[u32]>,
+        marks: &mut Marks,
+    ) -> Result<(Vec<Range<u32>>, Passed)> {
         let mut ends = self.backend.run(FindByte { bytes: block, byte: self.newline });
         if block.last() != Some(&self.newline) {
             ends.push(block.len() as u32);
@@ -63,12 +70,22 @@ impl Splitter {
         // Most blocks have neither a carriage return nor a blank line.
         let is_clean = |line: &Range<u32>| line.start < line.end && block[line.end as usize - 1] > b' ';
         if !self.raw && !lines.iter().all(is_clean) {
+            let mut returns = 0;
             lines.retain_mut(|line| {
+                let end = line.end;
                 while line.start < line.end && block[line.end as usize - 1] == b'\r' {
                     line.end -= 1;
                 }
-                text(block, line).iter().any(|&byte| byte != b' ' && byte != b'\t')
+                let is_blank = text(block, line).iter().all(|&byte| byte == b' ' || byte == b'\t');
+                if is_blank {
+                    marks.of_records(Leniency::Blank).add(0, &String::from_utf8_lossy(text(block, line)));
+                }
+                returns += u64::from(!is_blank && line.end < end);
+                !is_blank
             });
+            if returns > 0 {
+                marks.of_records(Leniency::LineEnd).count += returns;
+            }
         }
         let passed = Passed { blank: (ends.len() - lines.len()) as u64, doubtful: 0 };
         keep(&mut lines, picks).map(|()| (lines, passed))
@@ -85,6 +102,7 @@ struct LineParser {
     /// The format of this side, which may spell keys otherwise than the recipe's.
     format: Format,
     splitter: Splitter,
+    marks_order: bool,
 }
 
 impl BlockParser for LineParser {
@@ -94,10 +112,17 @@ impl BlockParser for LineParser {
 
     fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
         let (recipe, bytes) = (&self.recipe, &*block);
-        let (lines, passed) = self.splitter.split(bytes, picks)?;
+        let mut marks = Marks::default();
+        let (lines, passed) = self.splitter.split(bytes, picks, &mut marks)?;
         if self.format == Format::Lines {
             let keys = recipe.fingerprint_lines(lines.iter().map(|line| text(bytes, line)));
-            return Ok(Box::new(LineBatch { block, keys, lines, passed }));
+            if self.marks_order {
+                let order = marks.of_records(Leniency::LineOrder);
+                order.count = keys.len() as u64;
+                let places = (block.line_at(0)..).zip(&keys);
+                order.digest = places.fold(0, |sum, (line, key)| sum.wrapping_add(line.wrapping_mul(*key)));
+            }
+            return Ok(Box::new(LineBatch { block, keys, lines, passed, marks }));
         }
         let mut records = Vec::with_capacity(lines.len() * recipe.record_bytes);
         for line in &lines {
@@ -113,6 +138,7 @@ struct LineBatch {
     keys: Vec<u64>,
     lines: Vec<Range<u32>>,
     passed: Passed,
+    marks: Marks,
 }
 
 impl Batch for LineBatch {
@@ -122,6 +148,10 @@ impl Batch for LineBatch {
 
     fn passed(&self) -> Passed {
         self.passed
+    }
+
+    fn marks(&self) -> Option<&Marks> {
+        Some(&self.marks)
     }
 
     fn spell(&self, picks: &[u32], out: &mut Records) {

@@ -12,6 +12,7 @@ pub(super) mod packed;
 mod picks;
 #[cfg(feature = "csv")]
 pub(super) mod separated;
+pub(super) mod tree;
 
-pub(crate) use batch::{Batch, Feed, Passed};
+pub(crate) use batch::{Batch, Feed, Passed, spell_each};
 pub(crate) use picks::{Picks, Place};

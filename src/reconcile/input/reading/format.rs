@@ -34,11 +34,13 @@ pub enum Format {
     Parquet,
     /// A table of one JSON object a line.
     Jsonl,
+    /// A folder as a tree: each file, link and empty folder is a record, known by its path and bytes.
+    Files,
 }
 
 wire_enum!(Format {
     0 => Lines, 1 => Int, 2 => Hex, 3 => Uuid, 4 => U32Le, 5 => U64Le,
-    6 => Bin128, 7 => Bin256, 8 => Csv, 9 => Tsv, 10 => Parquet, 11 => Jsonl,
+    6 => Bin128, 7 => Bin256, 8 => Csv, 9 => Tsv, 10 => Parquet, 11 => Jsonl, 12 => Files,
 });
 
 impl Format {
@@ -56,6 +58,7 @@ impl Format {
         Self::Tsv,
         Self::Parquet,
         Self::Jsonl,
+        Self::Files,
     ];
 
     /// The name that `--format` takes.
@@ -73,6 +76,7 @@ impl Format {
             Self::Tsv => "tsv",
             Self::Parquet => "parquet",
             Self::Jsonl => "jsonl",
+            Self::Files => "files",
         }
     }
 
@@ -86,12 +90,12 @@ impl Format {
 
     /// Whether records are their own keys, and not known by a fingerprint.
     pub(crate) fn is_key(self) -> bool {
-        self != Self::Lines && !self.is_table()
+        !matches!(self, Self::Lines | Self::Files) && !self.is_table()
     }
 
     /// Whether a record can have the same key in both formats.
     pub(crate) fn is_like(self, other: Self) -> bool {
-        (self.is_key(), self.is_table()) == (other.is_key(), other.is_table())
+        self == other || self.is_key() && other.is_key() || self.is_table() && other.is_table()
     }
 }
 

@@ -172,12 +172,41 @@ impl Reading {
             ("--no-header on one side", !self.names.is_empty()),
             ("--as COLUMN=json", self.types.iter().any(|(_, declared)| declared.kind == Kind::Json)),
         ];
+        flags.into_iter().find(|&(_, given)| given).map(|(flag, _)| flag).or(self.latest_flag())
+    }
+
+    /// A flag in use that version 2 of the label and of the protocol's messages lack.
+    pub(crate) fn latest_flag(&self) -> Option<&'static str> {
+        let declares = |kind| self.types.iter().any(|(_, declared)| declared.kind == kind);
+        let flags = [
+            ("--format files", self.format == Some(Format::Files)),
+            ("--as COLUMN=bytes", declares(Kind::Bytes)),
+            ("--as COLUMN=float", declares(Kind::Float64)),
+        ];
         flags.into_iter().find(|&(_, given)| given).map(|(flag, _)| flag)
+    }
+
+    /// The flags of this reading that hide differences, and that `asked` does not have.
+    pub(crate) fn lenient_flags_beyond(&self, asked: &Self) -> Vec<&'static str> {
+        let has_more = |ours: &[String], theirs: &[String]| ours.iter().any(|name| !theirs.contains(name));
+        let flags = [
+            ("--columns", !self.columns.is_empty() && asked.columns.is_empty()),
+            ("--ignore-columns", has_more(&self.ignore_columns, &asked.ignore_columns)),
+            ("--null", has_more(&self.nulls, &asked.nulls)),
+            ("--as", self.types.iter().any(|declared| !asked.types.contains(declared))),
+            ("--trim", self.trim && !asked.trim),
+            ("--normalize", self.normalize && !asked.normalize),
+            (
+                "--duplicates ignore",
+                self.duplicates == Some(Duplicates::Ignore) && asked.duplicates.is_none(),
+            ),
+        ];
+        flags.into_iter().filter(|&(_, given)| given).map(|(flag, _)| flag).collect()
     }
 
     /// Refuses options that `format` would ignore.
     pub(crate) fn check_applies(&self, format: Format) -> Result<()> {
-        let (table, text) = (format.is_table(), !format.is_packed());
+        let (table, text) = (format.is_table(), !format.is_packed() && format != Format::Files);
         let options = [
             ("--raw", self.raw, format == Format::Lines),
             ("--encoding", self.encoding.is_some(), text && !self.raw),

@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, bounded};
 
 use crate::reconcile::input::bytes::Pump;
 use crate::reconcile::support::job::{self, Error, Monitor, Result, lock};
+use crate::reconcile::support::terminal::Seat;
 
 /// So much of the end of a command's standard error is kept.
 const SAID_BYTES: usize = 2000;
@@ -43,7 +44,7 @@ pub(super) struct CommandOutput {
 
 impl CommandOutput {
     pub(super) fn of(command: &OsStr, monitor: &Monitor) -> Result<Self> {
-        let mut running = Running::start(command)
+        let mut running = Running::start(command, monitor)
             .map_err(|error| Error::input(format!("cannot run a shell ({error}); check the PATH")))?;
         let pipes = running.child.stdout.take().zip(running.child.stderr.take());
         let (stdout, mut stderr) = pipes.expect("both were piped");
@@ -61,7 +62,7 @@ impl CommandOutput {
             drop(speaking);
         })?;
         Ok(Self {
-            stdout: Pump::start(Box::new(stdout), monitor)?,
+            stdout: Pump::start(Box::new(running.seat.watch(stdout)), monitor)?,
             said,
             silent,
             running,
@@ -102,18 +103,14 @@ impl Read for CommandOutput {
 struct Running {
     child: Child,
     watcher: Option<Child>,
+    seat: Seat,
 }
 
 impl Running {
     #[cfg(unix)]
-    fn start(command: &OsStr) -> io::Result<Self> {
+    fn start(command: &OsStr, monitor: &Monitor) -> io::Result<Self> {
         use std::os::unix::process::CommandExt;
-        let mut shell = Command::new("sh");
-        // Outside the terminal's foreground group, a client could not ask for a password.
-        if std::fs::File::open("/dev/tty").is_err() {
-            shell.process_group(0);
-        }
-        let mut running = Self::spawn(shell.arg("-c").arg(command))?;
+        let mut running = Self::spawn(Command::new("sh").arg("-c").arg(command), monitor)?;
         let mut watcher = Command::new("sh");
         watcher.args(["-c", WATCHER, &running.child.id().to_string()]).process_group(0);
         running.watcher =
@@ -122,13 +119,14 @@ impl Running {
     }
 
     #[cfg(not(unix))]
-    fn start(command: &OsStr) -> io::Result<Self> {
-        Self::spawn(Command::new("cmd").arg("/C").arg(command))
+    fn start(command: &OsStr, monitor: &Monitor) -> io::Result<Self> {
+        Self::spawn(Command::new("cmd").arg("/C").arg(command), monitor)
     }
 
-    fn spawn(shell: &mut Command) -> io::Result<Self> {
-        let child = shell.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
-        Ok(Self { child, watcher: None })
+    fn spawn(shell: &mut Command, monitor: &Monitor) -> io::Result<Self> {
+        shell.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (child, seat) = Seat::spawn(shell, monitor)?;
+        Ok(Self { child, watcher: None, seat })
     }
 
     fn dismiss_watcher(&mut self) {

@@ -1,81 +1,92 @@
 //! Folders whose files are not the table: a log says which of them count.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::BufReader;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
-use super::part::{Part, unescape};
+use super::delta::{self, Log, names_in};
+use super::part::{FolderValues, Part};
 use crate::reconcile::support::job::{Error, Result};
-
-pub(super) const DELTA_LOG: &str = "_delta_log";
 
 const REMEDY: &str = "export the table as Parquet, and compare that";
 
-/// Refuses a table that only its own reader can tell the rows of. `parts` are the files under `folder`,
-/// which may be a partition of the table at `root`. Those that a Delta log never added are marked stray.
-pub(super) fn check(root: &Path, folder: &Path, parts: &mut [Part]) -> Result<()> {
-    let refuse = |what: &str| Err(Error::input(format!("this is {what}; {REMEDY}")).at(root.display()));
-    let is_iceberg = |name: &String| name.contains(".metadata.json");
+/// What a log adds to the files that it lets pass.
+#[derive(Default)]
+pub(super) struct Logged {
+    pub(super) columns: Vec<String>,
+    /// Why the files may not be the table after all.
+    pub(super) flaw: Option<String>,
+}
+
+/// Refuses a table that only its own reader can tell the rows of. `parts` are the files under `folder`, which lies
+/// at `inner` in the table at `root`. Those that a Delta log never added are marked stray.
+pub(super) fn check(root: &Path, inner: &Path, folder: &Path, parts: &mut [Part]) -> Result<Logged> {
+    let words = |what: &str| format!("{}: this is {what}; {REMEDY}", root.display());
+    let refuse = |what: &str| Err(Error::input(words(what)));
     if root.join(".hoodie").is_dir() {
         return refuse("a Hudi table, whose files also hold rows that were replaced");
     }
-    if names_in(&root.join("metadata")).iter().any(is_iceberg) {
+    if names_in(&root.join("metadata")).iter().any(|name| name.contains(".metadata.json")) {
         return refuse("an Iceberg table, whose files also hold rows that were deleted");
     }
-    if !root.join(DELTA_LOG).is_dir() {
-        return Ok(());
+    if !root.join(delta::LOG).is_dir() {
+        return Ok(Logged { flaw: uncommitted(folder).map(|what| words(&what)), ..Logged::default() });
     }
-    let mut added = match added_files(root) {
-        Ok(added) => added,
+    let Log { mut files, columns, mut unknown } = match Log::read(root) {
+        Ok(log) => log,
         Err(why) => return refuse(&format!("a Delta table, and {why}")),
     };
-    added.retain(|path, _| path.starts_with(folder));
+    if let Some(path) = files.keys().find(|path| path.is_absolute()) {
+        unknown = Some(format!("its log names {} by a path of its own", path.display()));
+    }
+    files.retain(|path, _| path.starts_with(inner) && !path.is_absolute());
+
+    let is_whole = inner.as_os_str().is_empty();
     for part in parts {
-        match added.remove(Path::new(&part.name)) {
-            Some(columns) if root == folder && columns > part.partition.len() => {
-                return refuse("a Delta table, and only its log has its partition values");
-            }
-            logged => part.stray = logged.is_none(),
+        let path = Path::new(&part.name);
+        let Some(values) = files.remove(&inner.join(path.strip_prefix(folder).unwrap_or(path))) else {
+            part.stray = true;
+            continue;
+        };
+        if is_whole && values.len() > part.partition.len() {
+            return refuse("a Delta table, and only its log has its partition values");
+        }
+        if !agree(&part.partition, &values) {
+            unknown = Some(format!("its log has other partition values for {} than its folders", part.name));
         }
     }
-    added.keys().next().map_or(Ok(()), |path| refuse(&format!("a Delta table that lacks {}", path.display())))
+    if let Some(path) = files.keys().next() {
+        return refuse(&format!("a Delta table that lacks {}", root.join(path).display()));
+    }
+    let flaw = unknown.map(|why| words(&format!("a Delta table, and {why}")));
+    Ok(Logged { columns: if is_whole { columns } else { Vec::new() }, flaw })
 }
 
-fn names_in(folder: &Path) -> Vec<String> {
-    let entries = folder.read_dir().into_iter().flatten().flatten();
-    entries.filter_map(|entry| entry.file_name().into_string().ok()).collect()
+fn agree(folders: &FolderValues, logged: &Map<String, Value>) -> bool {
+    folders.iter().all(|(column, value)| {
+        let logged = logged.get(column).map(|value| value.as_str().filter(|text| !text.is_empty()));
+        logged == Some(value.as_deref()) || value.is_none() && logged == Some(Some("NULL"))
+    })
 }
 
-/// The files of a table that was only ever added to, each with its number of partition columns.
-fn added_files(root: &Path) -> std::result::Result<BTreeMap<PathBuf, usize>, &'static str> {
-    const UNREADABLE: &str = "its log cannot be read";
-    let log = root.join(DELTA_LOG);
-    let mut added = BTreeMap::new();
-    let names = names_in(&log);
-    // Commits, checkpoints and checksums all start with their version.
-    let last = names.iter().filter_map(|name| name.get(..20)?.parse::<u64>().ok()).max().ok_or(UNREADABLE)?;
-    for version in 0..=last {
-        let commit = File::open(log.join(format!("{version:020}.json")))
-            .map_err(|_| "its log no longer shows whether rows were removed")?;
-        for action in serde_json::Deserializer::from_reader(BufReader::new(commit)).into_iter::<Value>() {
-            let action = action.map_err(|_| UNREADABLE)?;
-            if !action["remove"].is_null() || !action["add"]["deletionVector"].is_null() {
-                return Err("its files also hold rows that its log has removed");
-            }
-            if action["metaData"]["configuration"]["delta.columnMapping.mode"]
-                .as_str()
-                .is_some_and(|mode| mode != "none")
-            {
-                return Err("only its log has the names of its columns");
-            }
-            if let Some(path) = action["add"]["path"].as_str() {
-                let columns = action["add"]["partitionValues"].as_object().map_or(0, |values| values.len());
-                added.insert(root.join(unescape(path)), columns);
+/// Databricks marks each job as started and then as committed, with the files that it replaced.
+fn uncommitted(folder: &Path) -> Option<String> {
+    let names = names_in(folder);
+    for name in &names {
+        if let Some(job) = name.strip_prefix("_started_")
+            && !names.contains(&format!("_committed_{job}"))
+            && names.iter().any(|file| file.contains(&format!("-tid-{job}-")))
+        {
+            return Some(format!("a folder with files of a job that has {name}, and never committed"));
+        }
+        if name.starts_with("_committed") {
+            let commit = std::fs::read(folder.join(name)).unwrap_or_default();
+            let commit: Value = serde_json::from_slice(&commit).unwrap_or_default();
+            let mut removed = commit["removed"].as_array().into_iter().flatten().filter_map(Value::as_str);
+            if let Some(file) = removed.find(|file| folder.join(file).exists()) {
+                return Some(format!("a folder that still has {file}, which {name} has removed"));
             }
         }
     }
-    Ok(added)
+    None
 }

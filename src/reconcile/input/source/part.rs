@@ -3,10 +3,12 @@
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::command::{CommandOutput, Said};
+use super::stamp::Stamp;
 use crate::reconcile::input::bytes::{Compression, Pump, Reader, fill};
 use crate::reconcile::support::job::{Error, Monitor, Phase, Result, lock};
 use crate::reconcile::support::spill::FileAt;
@@ -17,6 +19,8 @@ pub(crate) type FolderValues = [(String, Option<String>)];
 #[derive(Clone)]
 pub(crate) struct Part {
     pub(crate) name: String,
+    /// Where it lies, if it was found in a folder.
+    pub(crate) path_in_folder: Option<String>,
     pub(crate) partition: Vec<(String, Option<String>)>,
     /// It lies in a Delta table's folder, and is not in its log.
     pub(crate) stray: bool,
@@ -30,8 +34,9 @@ pub(crate) struct Part {
 #[derive(Clone)]
 enum Bytes {
     /// Opened anew for each pass, since a folder may hold more files than can be open.
-    File(PathBuf),
-    Spool(Arc<File>),
+    File(PathBuf, Stamp),
+    /// Many parts may share one temporary file.
+    Spool(Arc<File>, Range<u64>),
     Pipe(Arc<Mutex<Pipe>>),
 }
 
@@ -45,8 +50,9 @@ impl Part {
     pub(crate) fn of_path(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let located = |error| Error::reading(error).at(&name);
-        if path.metadata().map_err(located)?.is_file() {
-            Self::new(name, Bytes::File(path.to_owned()))
+        let metadata = path.metadata().map_err(located)?;
+        if metadata.is_file() {
+            Self::new(name, Bytes::File(path.to_owned(), Stamp::of(&metadata)))
         } else {
             let pipe = File::open(path).map_err(located)?;
             Self::of_reader(name, Box::new(pipe))
@@ -66,13 +72,22 @@ impl Part {
 
     #[cfg(feature = "unstable-arrow")]
     pub(crate) fn of_file(name: String, file: File) -> Result<Self> {
-        Self::new(name, Bytes::Spool(Arc::new(file)))
+        Self::new(name, Bytes::Spool(Arc::new(file), 0..u64::MAX))
     }
 
     fn new(name: String, bytes: Bytes) -> Result<Self> {
         let magic = Compression::None;
         let compression = Compression::None;
-        let part = Self { name, partition: Vec::new(), stray: false, magic, compression, said: None, bytes };
+        let part = Self {
+            name,
+            path_in_folder: None,
+            partition: Vec::new(),
+            stray: false,
+            magic,
+            compression,
+            said: None,
+            bytes,
+        };
         let magic = Compression::of(&part.head(Compression::MAGIC_BYTES)?);
         Ok(Self { magic, compression: magic, ..part })
     }
@@ -88,7 +103,15 @@ impl Part {
 
     /// The stored size, if it is known.
     pub(crate) fn len(&self) -> u64 {
-        self.file().and_then(|file| file.metadata()).map_or(0, |metadata| metadata.len())
+        self.file().and_then(|file| file.len()).unwrap_or(0)
+    }
+
+    /// Fails if the file is no longer as it was when it was listed.
+    pub(crate) fn check_unchanged(&self) -> Result<()> {
+        match &self.bytes {
+            Bytes::File(path, stamp) => stamp.check(path).map_err(|error| error.at(&self.name)),
+            Bytes::Spool(..) | Bytes::Pipe(_) => Ok(()),
+        }
     }
 
     /// Whether the start of the content can be read under its compression.
@@ -99,7 +122,7 @@ impl Part {
     /// Whether this is a file that ends in `magic`.
     pub(crate) fn ends_with(&self, magic: &[u8]) -> bool {
         let (mut tail, start) = (vec![0; magic.len()], self.len().saturating_sub(magic.len() as u64));
-        self.file().and_then(|file| FileAt::new(file, start).read_exact(&mut tail)).is_ok() && tail == magic
+        self.file().and_then(|file| file.at(start).read_exact(&mut tail)).is_ok() && tail == magic
     }
 
     /// The first `len` bytes of the content, or all of it.
@@ -136,20 +159,26 @@ impl Part {
     fn stored(&self, keep: bool) -> io::Result<Reader> {
         Ok(match &self.bytes {
             Bytes::Pipe(pipe) => Box::new(PipeReader { pipe: Arc::clone(pipe), position: 0, keep }),
-            _ => Box::new(FileAt::new(self.file()?, 0)),
+            _ => Box::new(self.file()?),
         })
     }
 
-    pub(crate) fn file(&self) -> io::Result<Arc<File>> {
+    pub(crate) fn file(&self) -> io::Result<FileAt> {
         match &self.bytes {
-            Bytes::File(path) => File::open(path).map(Arc::new),
-            Bytes::Spool(file) => Ok(Arc::clone(file)),
+            Bytes::File(path, _) => Ok(FileAt::new(Arc::new(File::open(path)?), 0)),
+            Bytes::Spool(file, window) => Ok(FileAt::window(Arc::clone(file), window.clone())),
             Bytes::Pipe(_) => Err(io::ErrorKind::NotSeekable.into()),
         }
     }
 
-    /// Makes the part readable many times. With `seekable`, also from any offset.
-    pub(crate) fn spool(&mut self, seekable: bool, monitor: &Monitor) -> Result<()> {
+    /// Makes the part readable many times. With `seekable`, also from any offset. A copy goes to the end of
+    /// `shared`, so that many parts take one handle.
+    pub(crate) fn spool(
+        &mut self,
+        seekable: bool,
+        shared: &mut Option<Arc<File>>,
+        monitor: &Monitor,
+    ) -> Result<()> {
         let unpack = seekable && self.compression != Compression::None;
         if !unpack && !matches!(self.bytes, Bytes::Pipe(_)) {
             return Ok(());
@@ -158,15 +187,25 @@ impl Part {
         monitor.plan(Phase::Spooling, self.len());
         let reader = if unpack { self.read(monitor) } else { self.watched(monitor) };
         let mut reader = reader.map_err(|error| error.at(&self.name))?;
-        let (mut file, mut buffer) = (tempfile::tempfile().map_err(Error::spooling)?, vec![0; 256 << 10]);
+        let file = match shared {
+            Some(file) => file,
+            None => shared.insert(Arc::new(tempfile::tempfile().map_err(Error::spooling)?)),
+        };
+        let len = || file.metadata().map(|metadata| metadata.len()).map_err(Error::spooling);
+        let start = len()?;
+        let mut out = FileAt::new(Arc::clone(file), start);
+        let mut buffer = vec![0; 256 << 10];
         loop {
             monitor.check()?;
-            match fill(&mut reader, &mut buffer).map_err(located)? {
+            match fill(&mut reader, &mut buffer)
+                .or_else(|error| self.check_unchanged().and(Err(located(error))))?
+            {
                 0 => break,
-                len => file.write_all(&buffer[..len]).map_err(Error::spooling)?,
+                len => out.write_all(&buffer[..len]).map_err(Error::spooling)?,
             }
         }
-        self.bytes = Bytes::Spool(Arc::new(file));
+        self.check_unchanged()?;
+        self.bytes = Bytes::Spool(Arc::clone(file), start..len()?);
         if unpack {
             self.magic = Compression::None;
             self.compression = Compression::None;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::detail::{self, Detail};
 use super::interval::Interval;
 use super::kind::{Kind, Style, Unreadable};
 use super::value::Value;
@@ -13,12 +14,13 @@ use crate::reconcile::compat::Rules;
 pub(crate) struct Grammar {
     pub(crate) kind: Kind,
     pub(crate) style: Style,
+    pub(crate) detail: Detail,
     pub(crate) rules: Rules,
 }
 
 impl Grammar {
     pub(crate) fn new(kind: Kind, style: Style) -> Self {
-        Self { kind, style, rules: Rules::default() }
+        Self { kind, style, detail: Detail::None, rules: Rules::default() }
     }
 
     #[inline]
@@ -29,11 +31,23 @@ impl Grammar {
             Kind::Text | Kind::Null => Some(Value::Text(text.into())),
             // Through upper case, so that "ß" meets "SS" and the two sigmas meet.
             Kind::IgnoreCase => Some(Value::Text(text.to_uppercase().to_lowercase().into())),
+            Kind::Bytes if self.detail == Detail::Declared => {
+                let digits = identifier::hex_digits(text.as_bytes());
+                let bytes = identifier::bytes(text).or_else(|| identifier::hex_bytes(digits));
+                Some(Value::Bytes(bytes.map_or(text.as_bytes().into(), Cow::Owned)))
+            }
             Kind::Bytes => {
                 let bytes = identifier::bytes(text).filter(|_| extended || text.starts_with('\\'));
                 Some(Value::Bytes(bytes.map_or(text.as_bytes().into(), Cow::Owned)))
             }
             _ if trimmed.is_empty() => Some(Value::Null),
+            Kind::Float32 if self.detail == Detail::Half => {
+                let as_float = || number::read(trimmed, self.kind, self.style, self.rules);
+                return detail::half(trimmed).map_or_else(as_float, |half| Ok(Value::Float(half)));
+            }
+            Kind::Float32 | Kind::Float64 if self.detail == Detail::Declared => {
+                return number::rounded(trimmed, self.kind, self.style, self.rules);
+            }
             Kind::Number | Kind::Float32 | Kind::Float64 => {
                 return number::read(trimmed, self.kind, self.style, self.rules);
             }

@@ -61,7 +61,11 @@ pub(crate) fn bytes(text: &str) -> Option<Vec<u8>> {
     // With small letters it is more likely an address or a digest that is kept as text.
     let prefixed = || text.strip_prefix("0x").filter(|digits| !digits.contains(char::is_lowercase));
     let digits = text.strip_prefix("\\x").or_else(quoted).or_else(prefixed)?;
-    let (pairs, []) = digits.as_bytes().as_chunks::<2>() else { return None };
+    hex_bytes(digits.as_bytes())
+}
+
+pub(crate) fn hex_bytes(digits: &[u8]) -> Option<Vec<u8>> {
+    let (pairs, []) = digits.as_chunks::<2>() else { return None };
     pairs.iter().map(|pair| Some(hex(pair, 1)?[0])).collect()
 }
 

@@ -98,7 +98,7 @@ pub(crate) enum Style {
 wire_enum!(Style { 0 => Any, 1 => Comma, 2 => Point, 3 => DayFirst, 4 => MonthFirst });
 
 /// A type to compare a column by. It parses from the names that `--as` takes:
-/// `number`, `date`, `timestamp`, `time`, `boolean`, `uuid`, `json`, `ignore-case` and `text`.
+/// `number`, `float`, `date`, `timestamp`, `time`, `boolean`, `uuid`, `json`, `bytes`, `ignore-case` and `text`.
 ///
 /// `number:comma` and `number:point` name the decimal mark of `1,234`; `:dmy`
 /// and `:mdy` after `date` or `timestamp` give the order of `03/04/2020`.
@@ -126,6 +126,8 @@ impl ColumnType {
             (Kind::Uuid, plain),
             (Kind::IgnoreCase, plain),
             (Kind::Json, plain),
+            (Kind::Bytes, plain),
+            (Kind::Float64, plain),
         ];
         kinds.into_iter().flat_map(|(kind, styles)| styles.iter().map(move |&style| Self { kind, style }))
     }
@@ -140,7 +142,12 @@ impl fmt::Display for ColumnType {
             Style::DayFirst => ":dmy",
             Style::MonthFirst => ":mdy",
         };
-        write!(f, "{}{style}", self.kind.name())
+        let name = match self.kind {
+            Kind::Bytes => "bytes",
+            Kind::Float64 => "float",
+            kind => kind.name(),
+        };
+        write!(f, "{name}{style}")
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a field means, apart from any spelling, width or unit.
 
+mod detail;
 mod grammar;
 pub(crate) mod identifier;
 mod interval;
@@ -12,6 +13,7 @@ mod spell;
 pub(crate) mod time;
 mod value;
 
+pub(crate) use detail::Detail;
 pub(crate) use grammar::Grammar;
 pub(crate) use interval::Interval;
 pub use kind::ColumnType;

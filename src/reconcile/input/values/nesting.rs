@@ -5,11 +5,13 @@
 
 use std::borrow::Cow;
 
+use super::detail::Detail;
 use super::grammar::Grammar;
 use super::interval::Interval;
 use super::json::{self, MAX_DEPTH};
 use super::kind::{Kind, Style};
 use super::name::loose;
+use super::{Value, identifier};
 use crate::reconcile::compat::Rules;
 use crate::reconcile::support::wire::Wire;
 
@@ -27,12 +29,38 @@ pub(crate) enum Nesting {
 impl Nesting {
     /// The canonical text, unless this is no value of the type.
     pub(crate) fn read(&self, text: &str, rules: Rules) -> Option<String> {
+        self.read_as(text, Detail::None, rules).map(|(canonical, _)| canonical)
+    }
+
+    /// Also says whether a number inside lost a leading zero or sign.
+    pub(crate) fn read_as(&self, text: &str, detail: Detail, rules: Rules) -> Option<(String, bool)> {
         if *self == Self::Interval {
-            return Interval::read(text).map(|interval| interval.to_string());
+            return Interval::read(text).map(|interval| (interval.to_string(), false));
         }
         let is_array = matches!(self, Self::List(_)) && text.trim_ascii_start().starts_with('{');
-        let mut parser = NestedText { rest: text, is_array, rules };
-        parser.container(self).filter(|_| parser.rest.trim_ascii().is_empty())
+        let mut parser = NestedText { rest: text, is_array, detail, rules, has_lost_spelling: false };
+        let canonical = parser.container(self).filter(|_| parser.rest.trim_ascii().is_empty())?;
+        Some((canonical, parser.has_lost_spelling))
+    }
+
+    /// Whether the two have the same types inside, whatever their widths and the order of their fields.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Scalar(Kind::Null), _) | (_, Self::Scalar(Kind::Null)) => true,
+            (Self::Scalar(Kind::Float32 | Kind::Float64), Self::Scalar(Kind::Float32 | Kind::Float64)) => {
+                true
+            }
+            (Self::List(ours), Self::List(theirs)) => ours.is_like(theirs),
+            (Self::Map(ours), Self::Map(theirs)) => {
+                ours[0].is_like(&theirs[0]) && ours[1].is_like(&theirs[1])
+            }
+            (Self::Struct(ours), Self::Struct(theirs)) => {
+                let theirs: ahash::AHashMap<&String, &Self> =
+                    theirs.iter().map(|(key, of)| (key, of)).collect();
+                ours.iter().all(|(key, ours)| theirs.get(key).is_some_and(|theirs| ours.is_like(theirs)))
+            }
+            _ => self == other,
+        }
     }
 
     fn get_within(input: &mut &[u8], depth: usize) -> Option<Self> {
@@ -71,7 +99,9 @@ struct NestedText<'a> {
     rest: &'a str,
     /// PostgreSQL's: braces hold lists, and a backslash only ever quotes the next character.
     is_array: bool,
+    detail: Detail,
     rules: Rules,
+    has_lost_spelling: bool,
 }
 
 impl<'a> NestedText<'a> {
@@ -137,7 +167,13 @@ impl<'a> NestedText<'a> {
         match of {
             _ if !is_quoted && text.eq_ignore_ascii_case("null") => Some("null".to_owned()),
             Nesting::Scalar(kind) => {
-                let value = Grammar::new(*kind, Style::Any).read(&text).ok()?;
+                let may_be_uuid = *kind == Kind::Bytes && self.detail == Detail::Uuids;
+                let value = match identifier::uuid(text.as_bytes()).filter(|_| may_be_uuid) {
+                    Some(uuid) => Value::Bytes(uuid.to_be_bytes().to_vec().into()),
+                    None => Grammar::new(*kind, Style::Any).read(&text).ok()?,
+                };
+                let is_padded = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+' | b' ', ..]);
+                self.has_lost_spelling |= is_padded && value.family() == Kind::Number;
                 let mut out = String::new();
                 let is_blank = value.family() == Kind::Null;
                 json::scalar(value, self.rules, &mut out);

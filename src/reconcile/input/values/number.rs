@@ -34,6 +34,17 @@ pub(super) fn read(text: &str, kind: Kind, style: Style, rules: Rules) -> Result
     }
 }
 
+/// The float of `kind` that is nearest to the number, whatever its digits.
+pub(super) fn rounded(
+    text: &str,
+    kind: Kind,
+    style: Style,
+    rules: Rules,
+) -> Result<Value<'static>, Unreadable> {
+    let exact = read(text, Kind::Number, style, rules)?.spell(Kind::Number);
+    exact.and_then(|digits| plain(&digits, kind)).ok_or(Unreadable::Malformed)
+}
+
 /// Whether this is like `1.000`, which is a thousand where the comma is the decimal mark.
 pub(crate) fn could_be_thousands(text: &str) -> bool {
     let unsigned = text.trim_ascii().trim_start_matches(['+', '-']);

@@ -47,6 +47,7 @@ impl<'a> Value<'a> {
     }
 }
 
+/// PostgreSQL would load a backslash as the start of an escape.
 fn reads_as_itself(bytes: &str) -> bool {
-    !bytes.starts_with("\\x") && !bytes.contains(char::is_control) && identifier::bytes(bytes).is_none()
+    !bytes.contains('\\') && !bytes.contains(char::is_control) && identifier::bytes(bytes).is_none()
 }

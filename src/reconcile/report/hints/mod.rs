@@ -1,5 +1,6 @@
 //! Telling from a sample of a difference which flag would explain it.
 
+mod causes;
 mod lines;
 mod pairs;
 mod rows;
@@ -56,7 +57,12 @@ impl Drawn<'_> {
 }
 
 /// `most_differ` says that the difference holds most of A.
-pub(crate) fn hints(mut sample: Sample, recipe: &Recipe, most_differ: bool) -> Result<Vec<Hint>> {
+pub(crate) fn hints(
+    mut sample: Sample,
+    recipe: &Recipe,
+    lines_look_like: Option<Format>,
+    most_differ: bool,
+) -> Result<Vec<Hint>> {
     sample.drawn.iter_mut().for_each(|records| records.sort_unstable());
     let most = (MAX_FIELDS / recipe.columns.len().max(1)).max(1);
     let [ours, theirs] = sample.drawn.each_ref().map(|records| {
@@ -67,7 +73,13 @@ pub(crate) fn hints(mut sample: Sample, recipe: &Recipe, most_differ: bool) -> R
     let meetings = ours.len() as f64 * theirs.len() as f64 / sample.population.max(1) as f64;
     let drawn = Drawn { ours, theirs, meetings };
     match recipe.format {
-        Format::Lines if !recipe.raw => lines::hints(&drawn),
+        Format::Lines if !recipe.raw => {
+            let mut hints = lines::hints(&drawn)?;
+            if let Some(format) = lines_look_like.filter(|_| hints.is_empty() && most_differ) {
+                hints.push(Hint::AsLines(format.name()));
+            }
+            Ok(hints)
+        }
         format if format.is_table() => Ok(rows::hints(&drawn, recipe, most_differ)),
         _ => Ok(Vec::new()),
     }

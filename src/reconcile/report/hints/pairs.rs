@@ -10,6 +10,8 @@ use crate::reconcile::support::record::Encoded;
 
 /// How many comparisons one probe may lead to.
 const ATTEMPTS: usize = 64;
+/// How many fields may be compared in all, so that a hint costs less than the diff.
+const BUDGET_FIELDS: usize = 4_000_000;
 
 pub(super) struct Paired<'a> {
     pub(super) ours: Encoded<'a>,
@@ -30,18 +32,28 @@ pub(super) fn pair_up<'a>(drawn: &Drawn<'a>, hashers: &[FieldHasher]) -> Vec<Pai
         }
     }
     let mut nearest = vec![None; ours.len()];
+    let mut budget = BUDGET_FIELDS;
     for &theirs in &drawn.theirs {
         let fields = loose(theirs);
+        // Many probes lead to the same row, which is compared once.
+        let mut distances = AHashMap::new();
         for (rank, probe) in probes(theirs, &fields).enumerate() {
             let Some((head, attempts)) = heads.get_mut(&probe) else { continue };
             let is_unsure = links[*head].1.is_some();
             for link in std::iter::successors(Some(*head), |&link| links[link].1).take(*attempts) {
                 let row = links[link].0;
                 *attempts -= 1;
-                let unlike = ours[row].iter().zip(&fields).filter(|(ours, theirs)| ours != theirs).count();
-                if unlike <= 2.max(fields.len() / 2) {
-                    let differing = differing(hashers, drawn.ours[row], theirs).count();
-                    let distance = ((unlike > 0, differing), is_unsure, rank, theirs);
+                if budget < fields.len() {
+                    break;
+                }
+                let &mut (unlike, ref mut changed) = distances.entry(row).or_insert_with(|| {
+                    budget -= fields.len();
+                    (ours[row].iter().zip(&fields).filter(|(ours, theirs)| ours != theirs).count(), None)
+                });
+                if unlike <= 2.max(fields.len() / 2) || !is_unsure {
+                    let changed =
+                        *changed.get_or_insert_with(|| differing(hashers, drawn.ours[row], theirs).count());
+                    let distance = ((unlike > 0, changed), is_unsure, rank, theirs);
                     nearest[row] = Some(nearest[row].map_or(distance, |nearest| distance.min(nearest)));
                 }
             }

@@ -3,32 +3,20 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::Drawn;
+use super::causes::Cause;
 use super::pairs::{Paired, pair_up};
-use super::{Drawn, squeezed};
 use crate::reconcile::input::Recipe;
-use crate::reconcile::input::keys::{FieldHasher, Tidying};
-use crate::reconcile::input::values::{ColumnType, Grammar, Unreadable};
+use crate::reconcile::input::keys::FieldHasher;
+use crate::reconcile::input::values::Unreadable;
 use crate::reconcile::note::Hint;
 use crate::reconcile::report::changes::differing;
 use crate::reconcile::support::record::Encoded;
 
-const NULL_WORDS: [&str; 11] =
-    ["null", "\\n", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "nil", "(null)"];
-
+/// About so many differing fields are tried for a cause.
+const TRIED_FIELDS: usize = 10_000;
 /// Fewer rows than this speak for themselves.
 const FEW_ROWS: usize = 3;
-
-/// What would make two fields the same, the simplest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Cause<'a> {
-    NullWord(&'a str),
-    Trim,
-    Normalize,
-    Escapes,
-    /// By its place in [`ColumnType::all`].
-    Type(usize),
-    WhiteSpace,
-}
 
 pub(super) fn hints(drawn: &Drawn<'_>, recipe: &Recipe, most_differ: bool) -> Vec<Hint> {
     let hashers = FieldHasher::all(recipe);
@@ -65,66 +53,69 @@ fn misread(rows: &[Encoded<'_>], hashers: &[FieldHasher]) -> Vec<Hint> {
     hints
 }
 
-fn spelling(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> BTreeSet<Hint> {
-    let mut votes = BTreeMap::<usize, BTreeMap<Cause<'_>, usize>>::new();
-    let mut explained = 0;
+/// The causes in each column by itself, so that a column without one does not silence the others.
+fn spelling(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> Vec<Hint> {
+    // For each column, the causes of each of its differing fields.
+    let mut columns = BTreeMap::<usize, Vec<Vec<Cause<'_>>>>::new();
+    let (mut tried_pairs, mut tried_fields, mut explained) = (0, 0, 0);
     for pair in pairs {
-        let column =
-            |(at, ours, theirs)| Some((at, causes(ours, theirs))).filter(|(_, causes)| !causes.is_empty());
-        let Some(columns) =
-            differing(hashers, pair.ours, pair.theirs).map(column).collect::<Option<Vec<_>>>()
-        else {
-            continue;
-        };
-        explained += 1;
-        for (at, causes) in columns {
-            causes.into_iter().for_each(|cause| *votes.entry(at).or_default().entry(cause).or_default() += 1);
+        let mut has_cause = false;
+        for (at, ours, theirs) in differing(hashers, pair.ours, pair.theirs).take(TRIED_FIELDS) {
+            let causes = Cause::all(ours, theirs);
+            has_cause |= !causes.is_empty();
+            columns.entry(at).or_default().push(causes);
+            tried_fields += 1;
+        }
+        tried_pairs += 1;
+        explained += usize::from(has_cause);
+        if tried_fields >= TRIED_FIELDS {
+            break;
         }
     }
-    let hint = |(at, votes): (usize, BTreeMap<Cause<'_>, usize>)| {
+    if !drawn.is_most(explained * pairs.len() / tried_pairs.max(1)) {
+        return Vec::new();
+    }
+
+    let mut hints = BTreeSet::new();
+    let mut unexplained = Vec::new();
+    for (at, fields) in columns {
         let name = &hashers[at].column.name;
-        Some(match votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes))?.0 {
-            Cause::NullWord(word) => Hint::NullWord(word.to_owned()),
-            Cause::Trim => Hint::Trim,
-            Cause::Normalize => Hint::Normalize,
-            Cause::WhiteSpace => Hint::WhiteSpace,
-            Cause::Escapes => Hint::Escapes,
-            Cause::Type(place) => {
-                Hint::Spelling { column: name.clone(), kind: ColumnType::all().nth(place)?.to_string() }
-            }
-        })
-    };
-    votes.into_iter().filter(|_| drawn.is_most(explained)).filter_map(hint).collect()
+        let is_common = 2 * fields.len() > tried_pairs;
+        let causes = covering(fields);
+        if causes.is_empty() && is_common {
+            unexplained.push(name.clone());
+        }
+        hints.extend(causes.into_iter().filter_map(|cause| cause.hint(name)));
+    }
+    let mut hints = Vec::from_iter(hints);
+    let with_flags = Vec::from_iter(hints.iter().filter(|hint| hint.flag().is_some()).cloned());
+    if !hints.is_empty() && !unexplained.is_empty() {
+        hints.push(Hint::AlsoDiffer(unexplained));
+    }
+    if with_flags.len() > 1 {
+        hints.push(Hint::Together(with_flags));
+    }
+    hints
 }
 
-fn causes<'a>(ours: Option<&'a str>, theirs: Option<&'a str>) -> Vec<Cause<'a>> {
-    let (ours, theirs) = match (ours, theirs) {
-        (Some(ours), Some(theirs)) => (ours, theirs),
-        (text, None) | (None, text) => {
-            let text = text.unwrap_or_default();
-            let is_word = NULL_WORDS.contains(&&*text.to_ascii_lowercase());
-            return Vec::from_iter(
-                is_word
-                    .then_some(Cause::NullWord(text))
-                    .or(text.trim().is_empty().then_some(Cause::WhiteSpace)),
-            );
+/// The few causes that together explain most of a column's differing fields, or none.
+fn covering<'a>(mut fields: Vec<Vec<Cause<'a>>>) -> Vec<Cause<'a>> {
+    let total = fields.len();
+    let mut chosen = Vec::<Cause<'a>>::new();
+    loop {
+        let mut votes = BTreeMap::<Cause<'a>, usize>::new();
+        for &cause in
+            fields.iter().flatten().filter(|&&cause| !chosen.iter().any(|other| other.excludes(cause)))
+        {
+            *votes.entry(cause).or_default() += 1;
         }
-    };
-    let tidied = |trim, normalize| {
-        ours != theirs && Tidying { trim, normalize }.apply(ours) == Tidying { trim, normalize }.apply(theirs)
-    };
-    let unescaped =
-        |text: &str| text.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r").replace('\\', "");
-    let plain = [
-        (Cause::Trim, tidied(true, false)),
-        (Cause::Normalize, tidied(false, true)),
-        (Cause::Escapes, ours != theirs && unescaped(ours) == unescaped(theirs)),
-        (Cause::WhiteSpace, ours != theirs && squeezed(ours) == squeezed(theirs)),
-    ];
-    let types = ColumnType::all().enumerate().map(|(place, ColumnType { kind, style })| {
-        (Cause::Type(place), Grammar::new(kind, style).equates(ours, theirs))
-    });
-    plain.into_iter().chain(types).filter_map(|(cause, fits)| fits.then_some(cause)).collect()
+        // One time that has moved by an hour is no sign of a zone.
+        votes.retain(|cause, votes| *votes > 1 || !matches!(cause, Cause::Zone(_)));
+        let Some((best, _)) = votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes)) else { break };
+        fields.retain(|causes| !causes.contains(&best));
+        chosen.push(best);
+    }
+    if 2 * fields.len() < total { chosen } else { Vec::new() }
 }
 
 /// The one or two columns without which most rows would be the same.

@@ -8,6 +8,7 @@ use super::frame::Frame;
 use super::link::{DEFAULT_TIMEOUT, Link};
 use super::{Transport, fault};
 use crate::reconcile::support::job::{Error, Monitor, Result};
+use crate::reconcile::support::terminal::Seat;
 
 /// How long a child may take to end by itself.
 const GRACE: Duration = Duration::from_secs(1);
@@ -61,8 +62,8 @@ impl Connection {
                 .ok_or_else(|| Error::usage("the command is not UTF-8; put it in a script there"))?;
             command.arg("--command").arg(format!("'{}'", export.replace('\'', r"'\''")));
         }
-        let mut process =
-            Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped())).map_err(|error| {
+        let mut process = Process::start(command.stdin(Stdio::piped()).stdout(Stdio::piped()), monitor)
+            .map_err(|error| {
                 fault(format!(
                     "cannot run {}: {error}; install it, or name another with --rsh",
                     rsh.display()
@@ -70,7 +71,7 @@ impl Connection {
             })?;
         let pipes = process.child.stdout.take().zip(process.child.stdin.take());
         let (input, output) = pipes.expect("both were piped");
-        let link = Link::new(Box::new(input), Box::new(output), monitor, || {})?;
+        let link = Link::new(Box::new(process.seat.watch(input)), Box::new(output), monitor, || {})?;
         Ok(Self { link, process, program: shell.program.clone(), has_command: export.is_some() })
     }
 }
@@ -121,25 +122,12 @@ impl Drop for Connection {
 
 struct Process {
     child: Child,
-    /// It leads a group of its own, which can be killed as a whole.
-    #[cfg(unix)]
-    leads: bool,
+    seat: Seat,
 }
 
 impl Process {
-    #[cfg(unix)]
-    fn start(command: &mut Command) -> std::io::Result<Self> {
-        // Outside the terminal's foreground group, ssh could not ask for a password.
-        let leads = std::fs::File::open("/dev/tty").is_err();
-        if leads {
-            std::os::unix::process::CommandExt::process_group(command, 0);
-        }
-        Ok(Self { child: command.spawn()?, leads })
-    }
-
-    #[cfg(not(unix))]
-    fn start(command: &mut Command) -> std::io::Result<Self> {
-        Ok(Self { child: command.spawn()? })
+    fn start(command: &mut Command, monitor: &Monitor) -> std::io::Result<Self> {
+        Seat::spawn(command, monitor).map(|(child, seat)| Self { child, seat })
     }
 
     fn wait(&mut self) -> Option<ExitStatus> {
@@ -160,7 +148,7 @@ impl Drop for Process {
             return;
         }
         #[cfg(unix)]
-        if self.leads {
+        if self.seat.has_own_group {
             use rustix::process::{Pid, Signal, kill_process_group};
             kill_process_group(Pid::from_child(&self.child), Signal::KILL).ok();
         }

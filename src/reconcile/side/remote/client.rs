@@ -10,6 +10,8 @@ use crate::format::Header;
 use crate::layout::Params;
 use crate::reconcile::compat::Rules;
 use crate::reconcile::compat::peers;
+use crate::reconcile::input::keys::Column;
+use crate::reconcile::input::values::Detail;
 use crate::reconcile::input::{Format, MAX_PIECE_BYTES, Reading, Recipe};
 use crate::reconcile::side::{Description, Keying, Side, Sink, Sketched, Traffic};
 use crate::reconcile::support::job::{Error, Monitor, Phase, Result};
@@ -44,6 +46,8 @@ enum Server {
     /// It has only the reading rules of version 1, and ends the session at a request that it cannot read.
     WithoutTags,
     WithTags,
+    /// It also has all that a label of version 3 can ask for.
+    Latest,
 }
 
 /// What has come of one sketch. It stays good when that is rebuilt larger.
@@ -104,7 +108,8 @@ impl<T: Transport> Client<T> {
             return known.clone();
         }
         let server = self.reply(BASE_LIMIT, |reply| match reply {
-            Reply::Hello => Some(Server::WithTags),
+            Reply::Hello(abilities) if abilities.has_version_3 => Some(Server::Latest),
+            Reply::Hello(_) => Some(Server::WithTags),
             Reply::Words(..) => Some(Server::WithoutTags),
             _ => None,
         });
@@ -182,6 +187,11 @@ impl<T: Transport> Client<T> {
 
 impl<T: Transport> Side for Client<T> {
     fn describe(&mut self, reading: &Reading, fallback: Option<Format>) -> Result<Description> {
+        if let Some(flag) = reading.latest_flag()
+            && self.server()? != Server::Latest
+        {
+            return Err(self.too_old(flag));
+        }
         // A request that any server can read goes out with the greeting, which saves a round trip.
         let suits_any_server = reading.later_flag().is_none() && reading.rules.keeps_values_whole();
         let mut sent = Box::new(reading.clone());
@@ -214,12 +224,18 @@ impl<T: Transport> Side for Client<T> {
     fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
         if let Some((reading, Description::Data(shape))) = &self.described {
             let mut recipe = recipe.clone();
+            if self.server != Some(Ok(Server::Latest)) && recipe.columns.iter().any(Column::converts) {
+                return Err(self.too_old("--as COLUMN=bytes or =float"));
+            }
             if self.server == Some(Ok(Server::WithoutTags)) {
                 if recipe.has_json() {
                     return Err(self.too_old("--format jsonl"));
                 }
-                // It leaves nested text as it is.
-                recipe.columns.iter_mut().for_each(|column| column.nesting = None);
+                // It leaves nested text as it is, and knows no details.
+                for column in &mut recipe.columns {
+                    column.nesting = None;
+                    column.detail = Detail::None;
+                }
             }
             let brief = Brief::of(&recipe, reading, shape);
             self.transport.send(Request::Adopt(Box::new(brief)).encode_tagged());

@@ -6,7 +6,7 @@ use crate::estimator::Estimator;
 use crate::format::Header;
 use crate::layout::Params;
 use crate::reconcile::input::keys::{Column, names, nestings};
-use crate::reconcile::input::values::{ColumnType, Nesting};
+use crate::reconcile::input::values::{ColumnType, Detail, Nesting};
 use crate::reconcile::input::{Format, Passed, Reading, Recipe, Shape};
 use crate::reconcile::side::{Description, Keying, Label, Sketched};
 use crate::reconcile::support::job::{Error, ErrorKind};
@@ -45,7 +45,11 @@ impl Tagged for Request {
     fn put_tags(&self, tags: &mut Tags) {
         match self {
             Self::Describe(reading, _) => reading.put_tags(tags),
-            Self::Adopt(brief) => tags.put(16, &brief.nestings),
+            Self::Adopt(brief) => {
+                tags.put(7, &brief.details);
+                tags.put(11, &brief.recipe.unsigned_intervals);
+                tags.put(16, &brief.nestings);
+            }
             _ => {}
         }
     }
@@ -53,7 +57,12 @@ impl Tagged for Request {
     fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
         match self {
             Self::Describe(reading, _) => reading.take_tags(tags),
-            Self::Adopt(brief) => tags.take(16).map(|nestings| brief.nestings = nestings),
+            Self::Adopt(brief) => {
+                brief.details = tags.take(7)?;
+                brief.recipe.unsigned_intervals = tags.take(11)?;
+                brief.nestings = tags.take(16)?;
+                Some(())
+            }
             _ => Some(()),
         }
     }
@@ -68,7 +77,7 @@ pub(super) enum Reply {
     Words(Vec<u8>, Option<Estimator>),
     Estimator(Option<Estimator>),
     Found(Findings),
-    Hello,
+    Hello(Abilities),
     /// These two come any number of times before `Found` and `Copied`.
     FoundSome(Findings),
     Piece(Vec<u8>),
@@ -77,9 +86,24 @@ pub(super) enum Reply {
 
 wire_enum!(Reply {
     0 => Failed(error), 1 => Described(description), 3 => Begun(sketched), 4 => Words(words, estimator),
-    5 => Estimator(estimator), 6 => Found(findings), 7 => Hello, 8 => FoundSome(findings), 9 => Piece(piece),
+    5 => Estimator(estimator), 6 => Found(findings), 7 => Hello(abilities), 8 => FoundSome(findings), 9 => Piece(piece),
     10 => Copied(tally),
 });
+
+/// What a server has beyond tagged fields.
+#[derive(Debug)]
+pub(super) struct Abilities {
+    /// All that a label of version 3 can ask for, and marks.
+    pub(super) has_version_3: bool,
+}
+
+impl Wire for Abilities {
+    fn put(&self, _: &mut Vec<u8>) {}
+
+    fn get(_: &mut &[u8]) -> Option<Self> {
+        Some(Self { has_version_3: false })
+    }
+}
 
 impl Tagged for Reply {
     fn put_tags(&self, tags: &mut Tags) {
@@ -90,7 +114,9 @@ impl Tagged for Reply {
                 tags.put(1, &sketched.notes);
                 tags.put(3, &sketched.passed.doubtful);
                 tags.put(5, &sketched.record_bytes);
+                tags.put(7, &sketched.marks);
             }
+            Self::Hello(abilities) => tags.put(1, &abilities.has_version_3),
             _ => {}
         }
     }
@@ -103,7 +129,9 @@ impl Tagged for Reply {
                 sketched.notes = tags.take(1)?;
                 sketched.passed.doubtful = tags.take(3)?;
                 sketched.record_bytes = tags.take(5)?;
+                sketched.marks = tags.take(7)?;
             }
+            Self::Hello(abilities) => abilities.has_version_3 = tags.take(1)?,
             _ => {}
         }
         Some(())
@@ -111,7 +139,7 @@ impl Tagged for Reply {
 }
 
 wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
-wire_struct!(Sketched { checksum, has_zero, tally, passed; record_bytes, notes });
+wire_struct!(Sketched { checksum, has_zero, tally, passed; record_bytes, notes, marks });
 wire_struct!(Passed { blank; doubtful });
 
 /// A recipe that names each column by its place among the server's own.
@@ -120,9 +148,10 @@ pub(super) struct Brief {
     recipe: Recipe,
     columns: Vec<(usize, (ColumnType, bool))>,
     nestings: Vec<(usize, Nesting)>,
+    details: Vec<(usize, Detail)>,
 }
 
-wire_struct!(Brief { recipe, columns; nestings });
+wire_struct!(Brief { recipe, columns; nestings, details });
 
 impl Brief {
     pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
@@ -136,10 +165,12 @@ impl Brief {
             ))
         };
         let columns = recipe.columns.iter().filter_map(brief).collect();
+        let details = recipe.columns.iter().map(|column| column.detail).enumerate();
         Self {
             recipe: Recipe { columns: Vec::new(), ..recipe.clone() },
             columns,
             nestings: nestings(recipe.columns.iter().map(|column| &column.nesting)),
+            details: details.filter(|(_, detail)| *detail != Detail::None).collect(),
         }
     }
 
@@ -155,11 +186,15 @@ impl Brief {
                 style,
                 declared,
                 nesting: None,
+                detail: Detail::None,
             })
         };
         let mut columns: Vec<Column> = self.columns.into_iter().map(column).collect::<Option<_>>()?;
         for (at, nesting) in self.nestings {
             columns.get_mut(at).into_iter().for_each(|column| column.nesting = Some(nesting.clone()));
+        }
+        for (at, detail) in self.details {
+            columns.get_mut(at).into_iter().for_each(|column| column.detail = detail);
         }
         let recipe = Recipe { columns, ..self.recipe }.under(reading);
         (recipe.is_valid() && recipe.columns.len() == selected.len() && recipe.format.is_like(shape.format))

@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use std::time::Duration;
 
 use super::link::Link;
-use super::message::{BASE_LIMIT, Findings, Found, Reply, Request};
+use super::message::{Abilities, BASE_LIMIT, Findings, Found, Reply, Request};
 use super::{Transport, violation};
 use crate::layout::Params;
 use crate::reconcile::compat::Rules;
@@ -121,7 +121,7 @@ impl Session {
     fn answer(&mut self, request: Request, transport: &mut dyn Transport) -> Result<Option<Reply>> {
         if let Request::Words(1, 0) = request {
             self.is_old = false;
-            return Ok(Some(Reply::Hello));
+            return Ok(Some(Reply::Hello(Abilities { has_version_3: true })));
         }
         let side = self.side.as_mut().map_err(|error| error.clone())?;
         let reply = match (request, &self.described, &self.recipe) {
@@ -150,6 +150,10 @@ impl Session {
                     return Err(malformed());
                 }
                 Reply::Begun(side.begin(keying, params)?)
+            }
+            // Words are asked for only if the sides differ, which that client may have caused itself.
+            (Request::Words(..), Some((_, shape)), _) if self.is_old && shape.misleads_version_1 => {
+                return Err(peers::client_too_old(peers::MISREAD));
             }
             (Request::Words(from, to), ..) => {
                 let words =

@@ -70,7 +70,7 @@ impl Error {
     }
 
     pub(crate) fn changed() -> Self {
-        Self::input("this changed between two passes over it; compare a copy that holds still")
+        Self::input("this file changed while it was read; compare a copy that holds still")
     }
 
     /// A failure to read an input.
@@ -87,8 +87,9 @@ impl Error {
     /// A failure of a temporary file.
     pub(crate) fn spooling(error: io::Error) -> Self {
         let folder = std::env::temp_dir();
-        let message =
-            format!("cannot use a temporary file in {}: {error}; make room or set TMPDIR", folder.display());
+        let is_out_of_handles = error.to_string().contains("open files");
+        let remedy = if is_out_of_handles { "raise ulimit -n" } else { "make room or set TMPDIR" };
+        let message = format!("cannot use a temporary file in {}: {error}; {remedy}", folder.display());
         Self::new(ErrorKind::Io(error.kind()), message)
     }
 

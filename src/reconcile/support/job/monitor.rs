@@ -51,6 +51,7 @@ struct Shared {
     read: AtomicU64,
     planned: AtomicU64,
     phase: Mutex<Phase>,
+    prompts: AtomicU64,
 }
 
 impl Monitor {
@@ -72,6 +73,19 @@ impl Monitor {
     /// What the pass that began last is for.
     pub fn phase(&self) -> Phase {
         *lock(&self.shared.phase)
+    }
+
+    /// Whether a command or a remote shell may be asking for a password, so that nothing should be drawn.
+    pub fn may_prompt(&self) -> bool {
+        self.shared.prompts.load(Relaxed) > 0
+    }
+
+    pub(crate) fn begin_prompt(&self) {
+        self.shared.prompts.fetch_add(1, Relaxed);
+    }
+
+    pub(crate) fn end_prompt(&self) {
+        self.shared.prompts.fetch_sub(1, Relaxed);
     }
 
     pub(crate) fn for_one_run(&self) -> Self {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, bounded};
 
 use super::entry::Entry;
-use super::spool::Extent;
+use super::spool::{Extent, Spool};
 use crate::reconcile::support::job::{self, Error, Monitor, Phase, Result};
 use crate::reconcile::support::wire::Wire;
 
@@ -19,13 +19,43 @@ pub(crate) struct Sorted {
 }
 
 impl Sorted {
-    pub(super) fn new(runs: Vec<Vec<Extent>>, monitor: &Monitor) -> Self {
+    /// A merge holds one piece of each run, and a piece at least one entry. So runs of long entries are merged
+    /// in groups first, until those pieces fit into `budget` bytes.
+    pub(super) fn within(budget: usize, mut runs: Vec<Vec<Extent>>, monitor: &Monitor) -> Result<Self> {
+        let held = |run: &Vec<Extent>| run.iter().map(Extent::len).max().unwrap_or(0);
+        while runs.len() > 2 && runs.iter().map(held).sum::<usize>() > budget {
+            let spool = Spool::new(0);
+            let mut merged = Vec::new();
+            while !runs.is_empty() {
+                let mut bytes = 0;
+                let fitting = runs.iter().take_while(|run| {
+                    bytes += held(run);
+                    bytes <= budget
+                });
+                let group = fitting.count().max(2).min(runs.len());
+                merged.push(Self::new(runs.drain(..group).collect(), monitor).into_run(&spool)?);
+            }
+            runs = merged;
+        }
+        Ok(Self::new(runs, monitor))
+    }
+
+    fn into_run(self, spool: &Spool) -> Result<Vec<Extent>> {
+        let mut pieces = Vec::new();
+        self.merge(|block| {
+            pieces.push(spool.put(&block));
+            pieces.last().is_some_and(Result::is_ok)
+        })?;
+        pieces.into_iter().collect()
+    }
+
+    fn new(runs: Vec<Vec<Extent>>, monitor: &Monitor) -> Self {
         Self { runs: runs.into(), monitor: monitor.clone() }
     }
 
     pub(crate) fn read(&self) -> Result<Entries> {
         self.monitor.plan(Phase::Sorting, self.runs.iter().flatten().map(|piece| piece.len() as u64).sum());
-        let ((sender, blocks), sorted) = (bounded(4), self.clone());
+        let ((sender, blocks), sorted) = (bounded(2), self.clone());
         job::spawn(move || {
             let end = sorted.merge(|block| sender.send(Ok(block)).is_ok());
             sender.send(end.map(|()| Vec::new())).ok();

@@ -14,6 +14,8 @@ const MAX_RUN_BYTES: usize = 16 << 20;
 
 /// A merge holds one piece of each run.
 const PIECE_BYTES: usize = 64 << 10;
+/// With less, a merge would take many passes.
+const MIN_MERGE_BYTES: usize = 32 << 20;
 
 pub(crate) struct Sorter {
     job: Job,
@@ -59,7 +61,10 @@ impl Sorter {
             job::pool(self.job.threads)?
                 .install(|| runs.par_iter_mut().try_for_each(|run| self.flush(run)))?;
         }
-        Ok(Sorted::new(std::mem::take(&mut lock(&self.sorted)), &self.job.monitor))
+        drop(runs);
+        self.spool.release();
+        let runs = std::mem::take(&mut *lock(&self.sorted));
+        Sorted::within(self.job.scratch.max(MIN_MERGE_BYTES), runs, &self.job.monitor)
     }
 
     fn flush(&self, Run { entries, order }: &mut Run) -> Result<()> {

@@ -1,8 +1,6 @@
 //! Parquet's view of a file.
 
-use std::fs::File;
 use std::io::{BufReader, Read};
-use std::sync::Arc;
 
 use bytes::Bytes;
 use parquet::errors::ParquetError;
@@ -15,7 +13,7 @@ use crate::reconcile::support::spill::FileAt;
 /// A file that many threads read at once, each at its own offsets.
 #[derive(Clone)]
 pub(super) struct Chunks {
-    file: Arc<File>,
+    file: FileAt,
     len: u64,
 }
 
@@ -35,7 +33,7 @@ impl ChunkReader for Chunks {
     type T = BufReader<FileAt>;
 
     fn get_read(&self, start: u64) -> parquet::errors::Result<Self::T> {
-        Ok(BufReader::with_capacity(1024, FileAt::new(Arc::clone(&self.file), start)))
+        Ok(BufReader::with_capacity(1024, self.file.at(start)))
     }
 
     fn get_bytes(&self, start: u64, len: usize) -> parquet::errors::Result<Bytes> {
@@ -43,7 +41,7 @@ impl ChunkReader for Chunks {
             return Err(ParquetError::EOF("a page lies past the end of the file".into()));
         }
         let mut bytes = vec![0; len];
-        FileAt::new(Arc::clone(&self.file), start).read_exact(&mut bytes)?;
+        self.file.at(start).read_exact(&mut bytes)?;
         Ok(bytes.into())
     }
 }

@@ -13,6 +13,8 @@ use parquet::file::reader::Length;
 use parquet::schema::types::{SchemaDescriptor, Type, TypePtr};
 
 use super::chunks::Chunks;
+use super::extent;
+use super::meaning::Footers;
 use super::mend::{Mend, Mending};
 use super::schema;
 use super::types::{children, retyped, with_children};
@@ -22,7 +24,7 @@ use crate::reconcile::input::keys::{Binder, Binding, Field, Shape, Slot};
 use crate::reconcile::input::reading::{Format, Reading};
 use crate::reconcile::input::source::Part;
 use crate::reconcile::input::values::Kind;
-use crate::reconcile::support::job::Result;
+use crate::reconcile::support::job::{Error, Result};
 
 pub(super) const FORMAT: &str = "Parquet";
 
@@ -31,6 +33,9 @@ const BATCH_BYTES: i64 = 4 << 20;
 
 pub(super) fn fields(part: &Part, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
     let (metadata, mending) = load(&Chunks::of(part)?, reading.rules)?;
+    if extent::is_joined_parquet(part, metadata.metadata()).map_err(Error::reading)? {
+        shape.find_flaw(super::joined(part, "Parquet file"));
+    }
     describe(&part.name, &metadata, &mending, reading, shape)
 }
 
@@ -57,8 +62,11 @@ impl ParquetFile {
         places.sort();
         let read = places.into_iter().enumerate().map(|(place, index)| std::mem::replace(index, place));
         let read: Vec<usize> = read.filter(|&index| index < whole.columns.len()).collect();
-        let mending =
-            Mending { columns: read.iter().map(|&index| whole.columns[index].clone()).collect(), ..whole };
+        let mending = Mending {
+            columns: read.iter().map(|&index| whole.columns[index].clone()).collect(),
+            unsigned_intervals: binder.recipe.unsigned_intervals,
+            ..whole
+        };
         let projection = ProjectionMask::roots(metadata.parquet_schema(), read);
         Ok(Self {
             name: part.name.clone(),
@@ -97,7 +105,14 @@ impl ParquetFile {
         selection: Option<RowSelection>,
     ) -> Result<ParquetRecordBatchReader> {
         let sizes = self.metadata.metadata().row_group(group);
-        let row_bytes = sizes.total_byte_size() / sizes.num_rows().max(1);
+        // A dictionary or a run can make values far larger than their pages.
+        let unpacked = sizes.columns().iter().map(|chunk| {
+            let fixed =
+                i64::from(chunk.column_descr().type_length().max(0)).saturating_mul(chunk.num_values());
+            chunk.unencoded_byte_array_data_bytes().unwrap_or(fixed)
+        });
+        let row_bytes =
+            unpacked.fold(0, i64::saturating_add).max(sizes.total_byte_size()) / sizes.num_rows().max(1);
         let mut builder =
             ParquetRecordBatchReaderBuilder::new_with_metadata(self.chunks.clone(), self.metadata.clone())
                 .with_row_groups(vec![group])
@@ -118,7 +133,14 @@ fn describe(
     shape: &mut Shape,
 ) -> Result<Vec<Field>> {
     let mut fields = schema::fields(part, metadata.schema(), mending, reading, shape)?;
-    for (field, column) in fields.iter_mut().zip(metadata.parquet_schema().root_schema().get_fields()) {
+    let entries = metadata.metadata().file_metadata().key_value_metadata();
+    let footers = Footers::of(|key| {
+        let entry = entries?.iter().find(|entry| entry.key == key)?;
+        Some(entry.value.as_deref().unwrap_or_default())
+    });
+    let columns = metadata.parquet_schema().root_schema().get_fields();
+    for (at, (field, column)) in fields.iter_mut().zip(columns).enumerate() {
+        field.sense = footers.sense(at, metadata.schema().field(at), Some(column));
         if column.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid) {
             field.kind = Some(Kind::Uuid);
         }
@@ -154,6 +176,7 @@ fn load(chunks: &Chunks, rules: Rules) -> Result<(ArrowReaderMetadata, Mending)>
         let data_type = match field.data_type() {
             // Views point into the pages, where strings would be copied out.
             DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+            DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
             DataType::Timestamp(_, zone) if is_micros(column) => {
                 DataType::Timestamp(TimeUnit::Microsecond, zone.clone())
             }

@@ -6,22 +6,39 @@ use arrow_array::RecordBatchReader;
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::SchemaRef;
 
+use super::extent::{self, StreamEnd};
 use super::guarded;
 use super::mend::Mending;
 use super::slices::{Batches, Table};
+use crate::reconcile::input::keys::{Field, Shape};
 use crate::reconcile::input::reading::Reading;
 use crate::reconcile::input::source::Part;
 use crate::reconcile::note::Remark;
 use crate::reconcile::support::job::{Error, Result};
-use crate::reconcile::support::spill::FileAt;
 
 const FORMAT: &str = "Arrow IPC";
+
+pub(super) fn fields(part: &Part, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
+    let fields = open(part, reading)?.fields(reading, shape)?;
+    let is_joined = if part.head(6)? == b"ARROW1" {
+        extent::is_joined_arrow(part).map_err(Error::reading)?
+    } else {
+        let end = extent::stream_end(part).map_err(Error::reading)?;
+        if end == StreamEnd::WithoutMark {
+            shape.note(&part.name, Remark::NoEndMark);
+        }
+        end == StreamEnd::Early
+    };
+    if is_joined {
+        shape.find_flaw(super::joined(part, "Arrow stream or file"));
+    }
+    Ok(fields)
+}
 
 pub(crate) fn open(part: &Part, reading: &Reading) -> Result<Table> {
     let is_file = part.head(6)? == b"ARROW1";
     let (schema, batches) = read(part, is_file)?;
     let rows = || read(part, is_file)?.1.map(|batch| Ok(batch?.num_rows() as u64)).sum();
-    let is_ended = is_file || part.ends_with(b"\xff\xff\xff\xff\0\0\0\0");
     Ok(Table {
         name: part.name.clone(),
         partition: part.partition.clone(),
@@ -29,12 +46,11 @@ pub(crate) fn open(part: &Part, reading: &Reading) -> Result<Table> {
         schema,
         batches,
         bytes: part.len(),
-        note: (!is_ended).then_some(Remark::NoEndMark),
     })
 }
 
 fn read(part: &Part, is_file: bool) -> Result<(SchemaRef, Batches)> {
-    let bytes = BufReader::new(FileAt::new(part.file().map_err(Error::reading)?, 0));
+    let bytes = BufReader::new(part.file().map_err(Error::reading)?);
     let mut reader: Box<dyn RecordBatchReader + Send> = if is_file {
         Box::new(guarded(FORMAT, || FileReader::try_new(bytes, None))?)
     } else {

@@ -34,6 +34,7 @@ pub(super) struct Mending {
     pub(super) columns: Vec<Option<Mend>>,
     /// It becomes the last column.
     pub(super) index: Option<RangeIndex>,
+    pub(super) unsigned_intervals: bool,
 }
 
 impl Mending {
@@ -46,7 +47,7 @@ impl Mending {
     ) -> Result<Self> {
         check_depth(schema)?;
         if !rules.keeps_values_whole() {
-            return Ok(Self { columns: vec![None; schema.fields().len()], index: None });
+            return Ok(Self { columns: vec![None; schema.fields().len()], ..Self::default() });
         }
         let index = match RangeIndex::of(schema) {
             Some(index) => index.fits(rows()?).then_some(index),
@@ -55,6 +56,7 @@ impl Mending {
         Ok(Self {
             columns: schema.fields().iter().map(|field| Mend::of(field, &mut leaves)).collect(),
             index,
+            unsigned_intervals: false,
         })
     }
 
@@ -82,7 +84,7 @@ impl Mending {
         let mut fields = schema.fields().to_vec();
         for (at, mend) in self.columns.iter().enumerate().filter_map(|(at, mend)| Some((at, mend.as_ref()?)))
         {
-            columns[at] = mend.apply(&columns[at]).map_err(unsound)?;
+            columns[at] = mend.apply(&columns[at], self.unsigned_intervals).map_err(unsound)?;
             fields[at] = Arc::new(Field::new(fields[at].name(), columns[at].data_type().clone(), true));
         }
         if let Some(index) = &self.index {
@@ -114,7 +116,7 @@ impl Mend {
         }
     }
 
-    fn apply(&self, array: &ArrayRef) -> std::result::Result<ArrayRef, ArrowError> {
+    fn apply(&self, array: &ArrayRef, unsigned_intervals: bool) -> std::result::Result<ArrayRef, ArrowError> {
         let unexpected =
             || ArrowError::SchemaError(format!("a column is unexpectedly {}", array.data_type()));
         let twelves = || {
@@ -130,11 +132,9 @@ impl Mend {
             Self::Int96 => timestamps(twelves()?.map(|words| words.map(int96)).collect()),
             Self::Interval => {
                 let interval = |[months, days, millis]: [u32; 3]| {
-                    IntervalMonthDayNano::new(
-                        months as i32,
-                        days as i32,
-                        i64::from(millis as i32) * 1_000_000,
-                    )
+                    let millis =
+                        if unsigned_intervals { i64::from(millis) } else { i64::from(millis as i32) };
+                    IntervalMonthDayNano::new(months as i32, days as i32, millis * 1_000_000)
                 };
                 Arc::new(twelves()?.map(|words| words.map(interval)).collect::<IntervalMonthDayNanoArray>())
             }
@@ -151,7 +151,7 @@ impl Mend {
                 let (data, mut mended) = (array.to_data(), Vec::new());
                 for (child, mend) in data.child_data().iter().zip(mends) {
                     mended.push(match mend {
-                        Some(mend) => mend.apply(&make_array(child.clone()))?.to_data(),
+                        Some(mend) => mend.apply(&make_array(child.clone()), unsigned_intervals)?.to_data(),
                         None => child.clone(),
                     });
                 }

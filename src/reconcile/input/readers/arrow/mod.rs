@@ -1,9 +1,11 @@
 //! Typed tables: Parquet and Arrow IPC files, and Arrow batches in memory.
 
 mod chunks;
+mod extent;
 mod file;
 mod files;
 mod ipc;
+mod meaning;
 mod mend;
 mod nested;
 mod pandas;
@@ -29,7 +31,7 @@ use crate::reconcile::support::job::{Error, Result};
 const BATCH_ROWS: usize = 8192;
 
 pub(crate) fn fields(part: &Part, is_ipc: bool, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
-    if is_ipc { ipc::open(part, reading)?.fields(reading, shape) } else { file::fields(part, reading, shape) }
+    if is_ipc { ipc::fields(part, reading, shape) } else { file::fields(part, reading, shape) }
 }
 
 pub(crate) use ipc::open as open_ipc;
@@ -41,6 +43,13 @@ fn guarded<T, E: std::fmt::Display>(
 ) -> Result<T> {
     let decoded = std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode));
     decoded.map_err(|_| damaged(format, "its data is inconsistent"))?.map_err(|cause| damaged(format, cause))
+}
+
+fn joined(part: &Part, what: &str) -> String {
+    format!(
+        "{}: more follows the end of the {what} in this, as if several were joined; keep them apart, in a folder",
+        part.name
+    )
 }
 
 fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {

@@ -4,11 +4,14 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, RecordBatch};
+use arrow_schema::DataType;
 
 use super::nested::Getter;
+use super::types::plain;
 use super::values::{self, Visitor};
 use crate::reconcile::input::keys::{Binding, FieldHasher, Slot};
-use crate::reconcile::input::readers::Batch;
+use crate::reconcile::input::marks::{Leniency, Marks};
+use crate::reconcile::input::readers::batch::{Batch, SPELT_BYTES};
 use crate::reconcile::input::values::Value;
 use crate::reconcile::support::job::Result;
 use crate::reconcile::support::record::Records;
@@ -17,13 +20,43 @@ pub(super) struct TypedRows {
     batch: RecordBatch,
     binding: Arc<Binding>,
     keys: Vec<u64>,
+    marks: Marks,
 }
 
 impl TypedRows {
     pub(super) fn hash(batch: RecordBatch, binding: Arc<Binding>) -> Result<Box<dyn Batch>> {
         let keys = binding
             .fingerprints(batch.num_rows(), |hasher, index, sums| add(batch.column(index), hasher, sums))?;
-        Ok(Box::new(Self { batch, binding, keys }))
+        let mut marks = Marks::default();
+        for (column, (hasher, slot)) in binding.columns.iter().enumerate() {
+            if let Slot::Field(index) = *slot {
+                mark(batch.column(index), hasher, &keys, |leniency, key, lost| {
+                    marks.of_column(leniency, column).add(key, lost)
+                });
+            }
+        }
+        binding.mark_constants(&keys, &mut marks);
+        Ok(Box::new(Self { batch, binding, keys, marks }))
+    }
+}
+
+/// Shows `add` what the hashes of a column have lost, with the key of each row.
+fn mark(array: &dyn Array, hasher: &FieldHasher, keys: &[u64], mut add: impl FnMut(Leniency, u64, &str)) {
+    if let (Some(union), DataType::Union(members, _)) = (array.as_union_opt(), array.data_type()) {
+        for (row, &key) in keys.iter().enumerate() {
+            let member = members.iter().find(|(id, _)| *id == union.type_id(row));
+            add(Leniency::UnionMember, key, member.map_or("", |(_, member)| member.name()));
+        }
+    }
+    if hasher.may_lose_spelling() && plain(array.data_type()).is_string() {
+        let value = values::getter(array, hasher.grammar.rules);
+        for (row, &key) in keys.iter().enumerate() {
+            if let Value::Text(text) = value(row)
+                && matches!(hasher.judge_field(Some(&text)), Ok((_, true)))
+            {
+                add(Leniency::Spelling, key, &text);
+            }
+        }
     }
 }
 
@@ -74,6 +107,10 @@ impl Batch for TypedRows {
         bytemuck::cast_slice(&self.keys)
     }
 
+    fn marks(&self) -> Option<&Marks> {
+        Some(&self.marks)
+    }
+
     fn spell(&self, picks: &[u32], out: &mut Records) {
         let getter = |(hasher, source): &'_ (FieldHasher, Slot)| -> Getter<'_> {
             match source {
@@ -91,6 +128,9 @@ impl Batch for TypedRows {
             for ((hasher, _), value) in self.binding.columns.iter().zip(&getters) {
                 out.push_field(hasher.spell(&value(pick as usize), &mut buffer).map(str::as_bytes));
             }
+            if out.bytes() >= SPELT_BYTES {
+                return;
+            }
         }
     }
 
@@ -105,8 +145,12 @@ impl Batch for TypedRows {
         let picks = UInt32Array::from(picks.to_vec());
         let taken = arrow_select::take::take_record_batch(&compared, &picks).ok()?;
         // A view would keep its whole page alive.
-        let compact = |column: &ArrayRef| {
-            column.as_string_view_opt().map_or_else(|| Arc::clone(column), |views| Arc::new(views.gc()))
+        let compact = |column: &ArrayRef| -> ArrayRef {
+            match column.data_type() {
+                DataType::Utf8View => Arc::new(column.as_string_view().gc()),
+                DataType::BinaryView => Arc::new(column.as_binary_view().gc()),
+                _ => Arc::clone(column),
+            }
         };
         RecordBatch::try_new(taken.schema(), taken.columns().iter().map(compact).collect()).ok()
     }

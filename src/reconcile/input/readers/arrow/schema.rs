@@ -5,7 +5,7 @@ use arrow_schema::{DataType, FieldRef, Schema};
 use super::mend::Mending;
 use super::types::{children, plain};
 use crate::reconcile::compat::Revision;
-use crate::reconcile::input::keys::{Field, Shape};
+use crate::reconcile::input::keys::{Field, Sense, Shape};
 use crate::reconcile::input::reading::Reading;
 use crate::reconcile::input::values::{Kind, Nesting, name};
 use crate::reconcile::note::Remark;
@@ -28,6 +28,7 @@ pub(super) fn fields(
             kind: Some(if is_uuid { Kind::Uuid } else { kind(field.data_type()) }),
             nesting: Some(nesting(field.data_type()))
                 .filter(|nesting| !matches!(nesting, Nesting::Scalar(_))),
+            sense: Sense::default(),
         }
     };
     Ok((1..).zip(mending.schema(stored)?.fields()).map(field).collect())
@@ -42,14 +43,8 @@ fn survey(part: &str, field: &FieldRef, depth: usize, shape: &mut Shape) {
     if !name::keys(names.clone()).into_iter().eq(names.map(name::loose)) {
         shape.revise(Revision::StructNames);
     }
-    if let (Some(extension), Some(settings)) = (field.extension_type_name(), field.extension_type_metadata())
-        && !["", "{}"].contains(&settings)
-        && extension != super::pandas::PERIOD
-    {
-        shape.note(
-            part,
-            Remark::ExtensionSettings { column: field.name().clone(), extension: extension.to_owned() },
-        );
+    if depth > 0 && matches!(of, DataType::Union(..)) {
+        shape.note(part, Remark::NestedUnion);
     }
     match of {
         DataType::Union(fields, _) => fields.iter().for_each(|(_, child)| survey(part, child, depth, shape)),

@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{RecordBatch, UInt32Array};
 use arrow_schema::SchemaRef;
 
+use super::meaning::Footers;
 use super::mend::Mending;
 use super::rows::TypedRows;
 use super::{BATCH_ROWS, guarded, schema};
 use crate::reconcile::input::keys::{Binder, Binding, Field, Shape};
 use crate::reconcile::input::readers::{Batch, Feed, Picks, Place};
 use crate::reconcile::input::reading::{Format, Reading};
-use crate::reconcile::note::Remark;
 use crate::reconcile::support::job::{Monitor, Result, lock};
 
 pub(super) type Batches = Box<dyn Iterator<Item = Result<RecordBatch>> + Send>;
@@ -23,9 +23,8 @@ pub(crate) struct Table {
     pub(super) schema: SchemaRef,
     pub(super) mending: Mending,
     pub(super) batches: Batches,
-    /// The stored size, and what a person should know.
+    /// The stored size.
     pub(super) bytes: u64,
-    pub(super) note: Option<Remark>,
 }
 
 impl Table {
@@ -44,15 +43,16 @@ impl Table {
             mending: Mending::new(schema, std::iter::empty(), rows, reading.rules)?,
             batches: Box::new(Vec::from(batches).into_iter().map(Ok)),
             bytes: 0,
-            note: None,
         })
     }
 
     pub(crate) fn fields(&self, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
-        if let Some(remark) = &self.note {
-            shape.note(&self.name, remark.clone());
+        let mut fields = schema::fields(&self.name, &self.schema, &self.mending, reading, shape)?;
+        let footers = Footers::of_schema(&self.schema);
+        for (at, (field, stored)) in fields.iter_mut().zip(self.schema.fields()).enumerate() {
+            field.sense = footers.sense(at, stored, None);
         }
-        schema::fields(&self.name, &self.schema, &self.mending, reading, shape)
+        Ok(fields)
     }
 }
 

@@ -51,7 +51,6 @@ impl Heading {
             let first_line = line_at(start + first.map_or(0, |row| row.start));
             let names = sample.names(reading, format).map_err(|error| error.at_line(first_line))?;
             let body = start + first.filter(|_| !reading.no_header).map_or(0, |row| row.end);
-            let body = if names.is_empty() { head.len() } else { body };
 
             let is_long = |row: &RawRow<'_>| row.raw.len() == names.len() + 1;
             let all_long = sample.rows.len() > 2 && sample.rows[1..].iter().all(is_long);

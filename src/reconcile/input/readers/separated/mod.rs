@@ -76,6 +76,7 @@ pub(crate) fn open(part: &Part, bytes: Reader, format: Format, binder: &Binder) 
             newline,
             width,
             spare,
+            columns: binding.places(width),
             binding,
             nulls,
             strict_nulls,
@@ -90,5 +91,7 @@ fn is_delimiter(byte: u8) -> bool {
 }
 
 fn not_utf_8() -> Error {
-    Error::input("the text is not UTF-8; name its encoding, as in --encoding windows-1252")
+    Error::input(
+        "the text is not UTF-8; name its encoding, as in --encoding windows-1252, or export binary columns in hex",
+    )
 }

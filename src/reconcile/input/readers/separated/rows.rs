@@ -7,10 +7,12 @@ use super::not_utf_8;
 use super::split::Syntax;
 use crate::kernels::Backend;
 use crate::reconcile::input::keys::{Binding, FieldHasher, Slot};
+use crate::reconcile::input::marks::{Leniency, Marks};
 use crate::reconcile::input::readers::blocks::{Block, BlockParser};
 use crate::reconcile::input::readers::picks::keep;
 use crate::reconcile::input::readers::{Batch, Passed};
 use crate::reconcile::input::reading::Dialect;
+use crate::reconcile::input::values::Kind;
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::record::Records;
 
@@ -21,6 +23,8 @@ pub(super) struct RowParser {
     pub(super) width: usize,
     pub(super) spare: usize,
     pub(super) binding: Binding,
+    /// The place in the recipe of each field.
+    pub(super) columns: Vec<Option<usize>>,
     pub(super) nulls: Vec<String>,
     pub(super) strict_nulls: bool,
     pub(super) trim: bool,
@@ -59,16 +63,16 @@ impl BlockParser for RowParser {
             rows: Vec::new(),
             keys: Vec::new(),
             passed: Passed::default(),
+            marks: Marks::default(),
         };
         batch.find_rows()?;
         batch.check_escapes()?;
         keep(&mut batch.rows, picks)?;
-        let mut doubtful = 0;
-        let add = |hasher: &FieldHasher, index, sums: &mut [u64]| {
-            batch.add(hasher, index, sums).map(|count| doubtful += count)
-        };
+        let mut losses = Losses::default();
+        let add = |hasher: &FieldHasher, index, sums: &mut [u64]| batch.add(hasher, index, sums, &mut losses);
         batch.keys = batch.csv.binding.fingerprints(batch.rows.len(), add)?;
-        batch.passed.doubtful = doubtful;
+        batch.passed.doubtful = losses.doubtful;
+        batch.mark(losses.lost);
         Ok(Box::new(batch))
     }
 }
@@ -83,6 +87,15 @@ struct TextRows {
     rows: Vec<u32>,
     keys: Vec<u64>,
     passed: Passed,
+    marks: Marks,
+}
+
+/// What hashing a block's columns has met.
+#[derive(Default)]
+struct Losses {
+    doubtful: u64,
+    /// The row and the index of each field that lost something, and how.
+    lost: Vec<(u32, usize, Leniency)>,
 }
 
 impl TextRows {
@@ -100,6 +113,7 @@ impl TextRows {
     fn find_rows(&mut self) -> Result<()> {
         let (csv, bytes) = (&*self.csv, &*self.block);
         let mut rows = Vec::with_capacity(self.ends.len() / csv.width.max(1));
+        let mut blanks = Marks::default();
         let mut blank = 0;
         let mut first = 0;
         let ends_row = |&end: &u32| bytes.get(end as usize) != Some(&csv.syntax.delimiter);
@@ -118,6 +132,8 @@ impl TextRows {
                 && fields.clone().all(|field| self.csv.syntax.is_blank(self.raw(field)))
             {
                 blank += 1;
+                let raw = &bytes[start..self.ends[fields.end - 1] as usize];
+                blanks.of_records(Leniency::Blank).add(0, &String::from_utf8_lossy(raw));
             } else if fields.len() == csv.width
                 || fields.len() > csv.width && self.has_spare_end(fields.clone())
             {
@@ -126,8 +142,23 @@ impl TextRows {
                 return Err(ragged(fields.len(), csv.width).at_line(self.block.line_at(start)));
             }
         }
-        (self.rows, self.passed.blank) = (rows, blank);
+        self.rows = rows;
+        self.passed.blank = blank;
+        self.marks = blanks;
         Ok(())
+    }
+
+    /// Each loss is marked with the key of its row, which is known only now.
+    fn mark(&mut self, lost: Vec<(u32, usize, Leniency)>) {
+        let mut marks = std::mem::take(&mut self.marks);
+        for (at, index, leniency) in lost {
+            let Some(column) = self.csv.columns[index] else { continue };
+            let mark = marks.of_column(leniency, column);
+            let (text, _) = self.text(self.rows[at as usize], index);
+            mark.add(self.keys[at as usize], &String::from_utf8_lossy(&text));
+        }
+        self.csv.binding.mark_constants(&self.keys, &mut marks);
+        self.marks = marks;
     }
 
     /// PostgreSQL's escapes can spell any byte.
@@ -168,7 +199,7 @@ impl TextRows {
 
     /// The loop that most of a diff's time goes to (`perf/files.py`).
     #[inline(never)]
-    fn add_text(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) {
+    fn add_text(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64], losses: &mut Losses) {
         let bytes = &*self.block;
         let ends = &self.ends[..];
         let hash = hasher.of_plain_text();
@@ -180,36 +211,42 @@ impl TextRows {
             *sum = sum.wrapping_add(match &bytes[start..ends[field] as usize] {
                 [] if is_plain => null,
                 bare @ [first, ..] if is_plain && *first != b'"' => hash(bare),
-                _ => self.hash_text(hasher, row, index),
+                _ => self.hash_text(hasher, row, index, losses),
             });
         }
     }
 
     #[inline(never)]
-    fn hash_text(&self, hasher: &FieldHasher, row: u32, index: usize) -> u64 {
-        match self.text(row, index) {
-            (_, true) => hasher.of_null(),
-            (text, false) => hasher.of_text(&text),
+    fn hash_text(&self, hasher: &FieldHasher, row: u32, index: usize, losses: &mut Losses) -> u64 {
+        let (text, is_null) = self.text(row, index);
+        if text.is_empty() && !self.csv.strict_nulls && self.raw(row as usize + index).ends_with(b"\"") {
+            let at = self.rows.partition_point(|&earlier| earlier < row);
+            losses.lost.push((at as u32, index, Leniency::NullForEmpty));
         }
+        if is_null { hasher.of_null() } else { hasher.of_text(&text) }
     }
 
-    /// Returns the number of doubtful fields.
-    fn add(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64]) -> Result<u64> {
+    fn add(&self, hasher: &FieldHasher, index: usize, sums: &mut [u64], losses: &mut Losses) -> Result<()> {
         if hasher.takes_bytes() {
-            self.add_text(hasher, index, sums);
-            return Ok(0);
+            self.add_text(hasher, index, sums, losses);
+            return Ok(());
         }
-        let mut doubtful = 0;
-        for (&row, sum) in self.rows.iter().zip(sums) {
-            let hash = self.with_field(row, index, |text| {
-                doubtful += u64::from(text.is_some_and(|text| hasher.doubts(text)));
-                hasher.of_field(text)
+        let takes_empty_for_null = !self.csv.strict_nulls && hasher.column.kind == Kind::Text;
+        for ((at, &row), sum) in (0..).zip(&self.rows).zip(sums) {
+            let judged = self.with_field(row, index, |text| {
+                losses.doubtful += u64::from(text.is_some_and(|text| hasher.doubts(text)));
+                hasher.judge_field(text)
             });
-            *sum = sum.wrapping_add(
-                hash.map_err(|error| error.at_line(self.block.line_at(self.start(row as usize))))?,
-            );
+            let (hash, is_lossy) =
+                judged.map_err(|error| error.at_line(self.block.line_at(self.start(row as usize))))?;
+            *sum = sum.wrapping_add(hash);
+            if is_lossy {
+                losses.lost.push((at, index, Leniency::Spelling));
+            } else if takes_empty_for_null && self.raw(row as usize + index).trim_ascii() == b"\"\"" {
+                losses.lost.push((at, index, Leniency::NullForEmpty));
+            }
         }
-        Ok(doubtful)
+        Ok(())
     }
 }
 
@@ -228,6 +265,10 @@ impl Batch for TextRows {
 
     fn passed(&self) -> Passed {
         self.passed
+    }
+
+    fn marks(&self) -> Option<&Marks> {
+        Some(&self.marks)
     }
 
     fn spell(&self, picks: &[u32], out: &mut Records) {
