@@ -10,6 +10,20 @@ pub enum Error {
     #[error("{0}")]
     InvalidParams(String),
 
+    /// A key or a record does not fit the sketch.
+    #[error("{0}")]
+    InvalidKey(String),
+
+    /// An exchange would pass the limit that the caller has set.
+    #[error(
+        "this exchange needs more than its limit of {limit} bytes; raise the limit, or send the whole set"
+    )]
+    #[non_exhaustive]
+    OverLimit {
+        /// The limit.
+        limit: u64,
+    },
+
     /// The machine cannot spare the memory.
     #[error("this needs {bytes} bytes of memory, more than is available; use a smaller capacity")]
     #[non_exhaustive]
@@ -84,7 +98,7 @@ impl Error {
     }
 }
 
-/// The paper's three ways for a decode to fail.
+/// The paper's three ways for a decode to fail, and the exact sketch's one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {
@@ -97,4 +111,7 @@ pub enum Failure {
     /// The buckets ended empty, but the keys found are not the set.
     #[error("the decoded keys failed the checksum")]
     Checksum,
+    /// No set within an [exact](crate::exact) sketch's capacity has its words.
+    #[error("it holds more keys than its capacity")]
+    Overfull,
 }

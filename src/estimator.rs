@@ -145,6 +145,14 @@ impl Evidence {
         self
     }
 
+    /// Adds cells that are marked half of the time once any key hits them, which each does with `chance`.
+    pub(crate) fn with_tosses(mut self, marked: u32, cells: usize, chance: f64) -> Self {
+        // That is as if half of the keys each flipped them.
+        let marked = f64::from(marked);
+        self.0.push(Cells { marked, clear: cells as f64 - marked, chance: chance / 2.0, parity: true });
+        self
+    }
+
     /// The maximum-likelihood size. All searches run over its logarithm.
     pub(crate) fn estimate(&self) -> Estimate {
         /// Half the square of three standard deviations.

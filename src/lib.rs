@@ -25,10 +25,12 @@
 //! # Ok::<(), xorsketch::Error>(())
 //! ```
 //!
-//! - [`Sketch`] and [`Params`] are the engine, and all of the crate that
-//!   `default-features = false` needs.
+//! - [`Sketch`] and [`Params`] are the paper's sketch, for keys of 4 to 32 bytes.
+//! - [`exact`] is smaller and never fails, for up to a few hundred differences.
+//! - [`RecordSketch`] gives whole records back, and can be kept under a [`Secret`].
+//! - [`SharedSketch`] takes writes from many threads while peers ask for sketches.
 //! - [`stream`] sends only as much of a sketch as the difference takes.
-//! - `reconcile` (feature `files`) compares files, tables and hosts.
+//! - `reconcile` compares files, tables and hosts. It alone needs a feature, `files`.
 //! - [`mod@reference`] is the paper's algorithm as written.
 //!
 //! A sketch holds a *set*: a key toggled twice is gone. A decode that cannot be
@@ -59,7 +61,12 @@ mod sketch;
 mod decode;
 mod format;
 
+mod records;
+mod shared;
+
 pub mod stream;
+
+pub mod exact;
 
 #[cfg(feature = "files")]
 pub mod reconcile;
@@ -71,6 +78,8 @@ pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;
 pub use ownership::Sides;
+pub use records::{RecordSketch, Secret};
+pub use shared::{Moment, SharedSketch};
 pub use sketch::Sketch;
 
 #[cfg(doctest)]

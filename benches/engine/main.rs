@@ -7,9 +7,11 @@ mod arrays;
 mod build;
 mod contest;
 mod decode;
+mod exact;
 mod files;
 mod fixtures;
 mod limit;
+mod live;
 mod peers;
 mod plain;
 #[cfg(unix)]
@@ -40,6 +42,9 @@ fn main() {
         arrays::serialize,
         small::shapes,
         small::small,
+        exact::exact,
+        live::records,
+        live::shared,
         files::diff,
     ];
     groups.into_iter().for_each(|group| group(&mut criterion));

@@ -2,14 +2,16 @@
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::frame;
+use super::start::{MAGIC, number};
 use crate::error::Error;
 use crate::estimator::{LEVEL_BYTES, LEVEL_COUNTS};
 use crate::kernels::Checks;
 use crate::layout::Params;
 
-/// Not text in any encoding, and spoilt by a transfer that changes line ends.
-pub(crate) const MAGIC: [u8; 8] = *b"\x89XORSKT\n";
 pub(crate) const VERSION: u16 = 1;
+/// The first byte of an extension that is a caller's attachment. That of a label is its version.
+pub(crate) const ATTACHMENT: u8 = 128;
 pub(crate) const HEADER_BYTES: usize = 64;
 pub(crate) const MAX_EXTENSION_BYTES: usize = 16 << 20;
 
@@ -55,6 +57,13 @@ impl Header {
             return Err(Error::NotASketch);
         }
         match bytes.get(8..10).map(number) {
+            Some(version) if version == u64::from(frame::VERSION) => match bytes.get(10) {
+                Some(&content @ (0 | 1)) => {
+                    Error::unless_same("kind", "a sketch of keys", frame::describe(content)?)
+                }
+                Some(_) => Err(Error::Unsupported(format!("format version {version}"))),
+                None => Ok(()),
+            },
             Some(version) if version > u64::from(VERSION) => {
                 Err(Error::Unsupported(format!("format version {version}")))
             }
@@ -157,8 +166,4 @@ pub(super) fn block_check(seal: u64, index: usize, block: &[u8]) -> [u8; CHECK_B
 /// The stored size of an optional block.
 fn with_check(bytes: usize) -> u64 {
     if bytes == 0 { 0 } else { (bytes + CHECK_BYTES) as u64 }
-}
-
-fn number(little_endian: &[u8]) -> u64 {
-    little_endian.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }

@@ -1,14 +1,19 @@
-//! Sketches as bytes: format version 1, as specified in `docs/format.md`.
+//! Sketches as bytes: the two format versions, as specified in `docs/format.md`.
 
+mod bare;
+mod frame;
 mod header;
 mod parser;
+mod start;
 mod words;
 
 use std::io::{self, Write};
 
-pub(crate) use header::{HEADER_BYTES, Header};
-pub(crate) use header::{MAGIC, MAX_EXTENSION_BYTES, VERSION};
+pub(crate) use frame::{Content, Frame};
+pub(crate) use header::{ATTACHMENT, HEADER_BYTES, Header};
+pub(crate) use header::{MAX_EXTENSION_BYTES, VERSION};
 pub(crate) use parser::SketchParser;
+pub(crate) use start::MAGIC;
 
 use crate::error::Error;
 use crate::estimator::Estimator;
@@ -30,7 +35,13 @@ impl<K: Key> Sketch<K> {
     /// If `out` fails.
     pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
         let estimator = self.checks.estimator.as_ref().map_or(&[][..], Estimator::as_bytes);
-        write_blocks(self.header(), [&[], &key::to_le_bytes(&self.words()), estimator], &mut out)
+        let extension = [&[ATTACHMENT], self.attachment()].concat();
+        let header = self.header();
+        write_blocks(
+            header,
+            [&extension[..header.extension_bytes], &key::to_le_bytes(&self.words()), estimator],
+            &mut out,
+        )
     }
 
     /// Reads a whole sketch. One made by the command loses its record of how
@@ -74,7 +85,7 @@ impl<K: Key> Sketch<K> {
             checksum: self.checksum(),
             has_zero: self.has_zero(),
             estimator_levels: self.checks.estimator.as_ref().map_or(0, |estimator| estimator.levels()),
-            extension_bytes: 0,
+            extension_bytes: if self.attachment.is_empty() { 0 } else { 1 + self.attachment.len() },
         }
     }
 }

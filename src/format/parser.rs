@@ -1,11 +1,11 @@
 //! Reading a sketch from bytes that arrive in pieces and may stop anywhere.
 
-use super::header::{BLOCK_BYTES, CHECK_BYTES, HEADER_BYTES, Header, block_check, key_type};
+use super::header::{ATTACHMENT, BLOCK_BYTES, CHECK_BYTES, HEADER_BYTES, Header, block_check, key_type};
 use crate::error::Error;
 use crate::estimator::Estimator;
 use crate::kernels::Checks;
 use crate::key::{self, Key};
-use crate::sketch::Sketch;
+use crate::sketch::{MAX_ATTACHMENT_BYTES, Sketch};
 
 #[derive(Debug, Default)]
 pub(crate) struct SketchParser {
@@ -94,6 +94,12 @@ impl SketchParser {
         self.content[..self.checked_bytes].get(..self.header()?.extension_bytes)
     }
 
+    /// The caller's own bytes, once the extension has passed its check.
+    pub(crate) fn attachment(&self) -> Option<&[u8]> {
+        let attachment = self.extension()?.strip_prefix(&[ATTACHMENT]);
+        Some(attachment.filter(|bytes| bytes.len() <= MAX_ATTACHMENT_BYTES).unwrap_or_default())
+    }
+
     /// The whole words so far. Those of an unfinished block are unchecked: the
     /// sketch's checksum vouches for whatever decodes from them.
     pub(crate) fn words(&self) -> &[u8] {
@@ -116,7 +122,13 @@ impl SketchParser {
         if self.position < header.least_bytes() {
             return Err(self.truncated());
         }
-        Sketch::from_words(header.params, &words, Checks { estimator: self.estimator(), ..header.checks() })
+        let mut sketch = Sketch::from_words(
+            header.params,
+            &words,
+            Checks { estimator: self.estimator(), ..header.checks() },
+        )?;
+        sketch.attach(self.attachment().unwrap_or_default())?;
+        Ok(sketch)
     }
 
     pub(crate) fn truncated(&self) -> Error {

@@ -56,6 +56,13 @@ impl Backend {
         CURRENT.clone()
     }
 
+    /// Whether the environment names a back end.
+    pub(crate) fn is_forced() -> bool {
+        static IS_FORCED: LazyLock<bool> =
+            LazyLock::new(|| std::env::var_os("XORSKETCH_BACKEND").is_some_and(|name| !name.is_empty()));
+        *IS_FORCED
+    }
+
     /// The name that `XORSKETCH_BACKEND` takes.
     pub fn name(self) -> &'static str {
         match self.0 {

@@ -22,6 +22,7 @@ mod prefetch;
 mod share;
 
 // The kernels of a build.
+mod cells;
 mod deal;
 mod scatter;
 mod toggle;
@@ -34,6 +35,7 @@ mod place;
 
 pub(crate) use audit::{Audit, Watchlist};
 pub use backend::Backend;
+pub(crate) use cells::{Locate, Located, ToggleCells};
 pub(crate) use checks::Checks;
 pub(crate) use deal::{Bins, Deal};
 pub(crate) use detect::{Changes, Detect, Looking, Remove};

@@ -53,6 +53,9 @@ impl<K: Key> Kernel for Toggle<'_, '_, K> {
         // The common shapes get a loop of their own. Each takes seconds to compile.
         match (self.plan.hashes, self.plan.placing) {
             (3, Placing::Shift) => self.pipeline::<L, 3>(Placing::Shift, batches),
+            (3, Placing::Multiply) if const { K::BYTES == 8 } => {
+                self.pipeline::<L, 3>(Placing::Multiply, batches)
+            }
             (4, Placing::Shift) if const { K::BYTES <= 8 } => self.pipeline::<L, 4>(Placing::Shift, batches),
             (4, Placing::InSegment) => self.pipeline::<L, 4>(Placing::InSegment, batches),
             (4, Placing::Coupled) if const { K::BYTES <= 8 } => {

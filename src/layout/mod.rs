@@ -236,6 +236,31 @@ impl Params {
         Ok(Self { buckets, ..self })
     }
 
+    /// The same layout in no more buckets than it has.
+    pub(crate) fn folded(self, buckets: usize) -> Result<Self, Error> {
+        let (least, most) = (self.min_buckets(), self.buckets);
+        if !(least..=most).contains(&buckets) && !self.is_compact() {
+            return invalid(format!(
+                "this sketch folds to between {least} and {most} buckets, not {buckets}"
+            ));
+        }
+        self.resized(buckets)
+    }
+
+    /// Shows `visit` each bucket, and the run of a `larger` sketch's buckets that fold into it.
+    #[inline]
+    pub(crate) fn for_each_run(self, larger: Self, mut visit: impl FnMut(usize, Range<usize>)) {
+        for (small, large) in self.sub_tables().into_iter().zip(larger.sub_tables()).take(self.hashes) {
+            let doublings = (large.width / small.width).ilog2();
+            let mut start = large.start;
+            for (next, bucket) in (1_u32..).zip(small.range()) {
+                let end = large.start + large.bucket_of_half(small.first_half(next) << doublings) as usize;
+                visit(bucket, start..end);
+                start = end;
+            }
+        }
+    }
+
     /// Checks that the smaller of two sketches is a prefix of the larger.
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
         Error::unless_same("seed", self.seed, other.seed)?;

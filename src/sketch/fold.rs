@@ -10,14 +10,7 @@ pub(super) fn xor_folded<K: Key>(small: Params, into: &mut [K], large: Params, f
 }
 
 fn xor_runs<K: Key>(small: Params, into: &mut [K], large: Params, from: &[K]) {
-    for (small, large) in small.sub_tables().into_iter().zip(large.sub_tables()).take(small.hashes()) {
-        let doublings = (large.width / small.width).ilog2();
-        let from = &from[large.range()];
-        let mut start = 0;
-        for (next, bucket) in (1_u32..).zip(&mut into[small.range()]) {
-            let end = large.bucket_of_half(small.first_half(next) << doublings) as usize;
-            *bucket = from[start..end].iter().fold(*bucket, |sum, &part| sum.xor(part));
-            start = end;
-        }
-    }
+    small.for_each_run(large, |bucket, run| {
+        into[bucket] = from[run].iter().fold(into[bucket], |sum, &part| sum.xor(part));
+    });
 }

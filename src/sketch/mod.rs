@@ -17,6 +17,7 @@ use crate::memory::Buckets;
 use crate::threads;
 
 const DEFAULT_SCRATCH: usize = 128 << 20;
+pub(crate) const MAX_ATTACHMENT_BYTES: usize = 1024;
 
 /// The bytes that a thread merges at a time, and the fewest worth waking one for (`cargo bench -- small/`).
 const CHUNK_BYTES: usize = 256 << 10;
@@ -47,6 +48,7 @@ pub struct Sketch<K: Key> {
     pub(crate) buckets: Buckets<K>,
     pub(crate) checks: Checks,
     scratch: usize,
+    pub(crate) attachment: Vec<u8>,
 }
 
 impl<K: Key> Sketch<K> {
@@ -68,6 +70,7 @@ impl<K: Key> Sketch<K> {
             buckets: Buckets::zeroed(params.buckets())?,
             checks,
             scratch: DEFAULT_SCRATCH,
+            attachment: Vec::new(),
         })
     }
 
@@ -82,6 +85,21 @@ impl<K: Key> Sketch<K> {
     #[must_use]
     pub fn with_scratch(self, bytes: usize) -> Self {
         Self { scratch: bytes, ..self }
+    }
+
+    /// Stores a few bytes of the caller's own with the sketch, such as a log position, in place of any earlier ones.
+    /// They survive folding and the file format. A merge keeps those of `self`.
+    ///
+    /// # Errors
+    /// If there are more than 1,024.
+    pub fn attach(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.attachment = check_attachment(bytes)?.to_vec();
+        Ok(())
+    }
+
+    /// What has been [attached](Self::attach).
+    pub fn attachment(&self) -> &[u8] {
+        &self.attachment
     }
 
     /// Adds `key` if it is absent, and removes it if it is present.
@@ -128,13 +146,8 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let least = self.params.min_buckets();
-        let most = self.buckets.len();
-        if !(least..=most).contains(&buckets) && !self.params.is_compact() {
-            let message = format!("this sketch folds to between {least} and {most} buckets, not {buckets}");
-            return Err(Error::InvalidParams(message));
-        }
-        let mut folded = Self::with_checks(self.params.resized(buckets)?, self.checks.clone())?;
+        let mut folded = Self::with_checks(self.params.folded(buckets)?, self.checks.clone())?;
+        folded.attachment.clone_from(&self.attachment);
         fold::xor_folded(folded.params, &mut folded.buckets, self.params, &self.buckets);
         Ok(folded.with_backend(self.backend).with_scratch(self.scratch))
     }
@@ -183,6 +196,17 @@ impl<K: Key> Sketch<K> {
     }
 }
 
+pub(crate) fn check_attachment(bytes: &[u8]) -> Result<&[u8], Error> {
+    if bytes.len() > MAX_ATTACHMENT_BYTES {
+        let len = bytes.len();
+        let message = format!(
+            "an attachment has at most {MAX_ATTACHMENT_BYTES} bytes, not {len}; send more beside the sketch"
+        );
+        return Err(Error::InvalidParams(message));
+    }
+    Ok(bytes)
+}
+
 fn checksum_of<K: Key>(sketch: &Sketch<K>, keys: &[K]) -> u64 {
     sketch.backend.run(Audit { plan: &sketch.plan, keys, watchlist: None, suspects: &mut Vec::new() })
 }
@@ -199,7 +223,10 @@ fn xor_arrays(backend: Backend, into: &mut [u8], others: &[&[u8]], threads: usiz
 /// Sketches are equal when their bytes are, whatever their back ends.
 impl<K: Key> PartialEq for Sketch<K> {
     fn eq(&self, other: &Self) -> bool {
-        self.params() == other.params() && self.checks == other.checks && self.buckets() == other.buckets()
+        self.params() == other.params()
+            && self.checks == other.checks
+            && self.buckets() == other.buckets()
+            && self.attachment == other.attachment
     }
 }
 

@@ -4,6 +4,9 @@
 //! order, and the [`Receiver`] asks for bytes until the difference decodes, so
 //! only about 1.3 words per difference travel. Neither does I/O.
 //!
+//! That takes about a dozen round trips. [`ShortSender`] and [`ShortReceiver`] take at most
+//! three, for up to 1.7 words, and also serve a sketch that is being written to.
+//!
 //! ```
 //! use xorsketch::stream::{Progress, Receiver, Sender};
 //! use xorsketch::{Params, Sketch};
@@ -26,7 +29,9 @@
 mod receiver;
 mod search;
 mod sender;
+mod short;
 
 pub use receiver::{Progress, Receiver};
 pub(crate) use search::{Search, Step};
 pub use sender::Sender;
+pub use short::{ShortReceiver, ShortSender, View};

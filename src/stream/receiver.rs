@@ -29,6 +29,7 @@ pub struct Receiver<K: Key> {
     theirs: SketchParser,
     search: Search<K>,
     outcome: Option<Result<Vec<K>, Error>>,
+    limit: u64,
 }
 
 impl<K: Key> Receiver<K> {
@@ -42,7 +43,20 @@ impl<K: Key> Receiver<K> {
             theirs: SketchParser::default(),
             search: Search::new(sketch.params(), Vec::new()),
             outcome: None,
+            limit: u64::MAX,
         }
+    }
+
+    /// Takes no more than so many bytes, whatever the peer sends: past that the answer is [`Error::OverLimit`].
+    /// Beside the copy of its own sketch, memory stays within about eight times that.
+    #[must_use]
+    pub fn with_limit(self, bytes: usize) -> Self {
+        Self { limit: bytes as u64, ..self }
+    }
+
+    /// What is [attached](Sketch::attach) to the other sketch, once that has come.
+    pub fn attachment(&self) -> Option<&[u8]> {
+        self.theirs.attachment()
     }
 
     /// Takes the next bytes. Once done or failed, it gives that answer again.
@@ -56,7 +70,14 @@ impl<K: Key> Receiver<K> {
             if let Some(outcome) = &self.outcome {
                 return outcome.clone().map(Progress::Done);
             }
-            match self.theirs.push(bytes).and_then(|()| self.advance(false)) {
+            let room = self.limit.saturating_sub(self.theirs.position());
+            let allowed = &bytes[..(bytes.len() as u64).min(room) as usize];
+            match self.theirs.push(allowed).and_then(|()| self.advance(false)) {
+                Ok(Progress::Wants(more))
+                    if self.theirs.position().saturating_add(more as u64) > self.limit =>
+                {
+                    self.outcome = Some(Err(Error::OverLimit { limit: self.limit }));
+                }
                 Ok(Progress::Done(keys)) => self.outcome = Some(Ok(keys)),
                 Err(error) => self.outcome = Some(Err(error)),
                 wants => return wants,

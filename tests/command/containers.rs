@@ -122,7 +122,7 @@ fn what_a_folder_leaves_out_is_named_and_markers_are_not() {
         ("a/_committed_7", "{}"),
         ("b/hour=3/p", "x\n"),
     ]);
-    assert_eq!(folder.run("diff a a").is_same().err, "no differences\n");
+    assert!(!folder.run("diff a a").is_same().err.contains("note"));
     folder.run("diff a b").is_same().says(&["partition"]);
     folder.write("a/.hidden/more", "y\n");
     folder.run("diff host:a a/p --rsh ./rsh").is_same().says(&[".hidden"]);

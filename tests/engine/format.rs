@@ -128,3 +128,9 @@ fn headers_are_not_taken_on_trust() {
     }
     assert!(matches!(Sketch::<u32>::from_bytes(&sample()), Err(Error::Mismatch { what: "key type", .. })));
 }
+
+#[test]
+fn each_format_equals_its_frozen_file_and_each_sketch_reconciles() {
+    assert_eq!(crate::vectors::unlike_their_files(), Ok(vec![]));
+    assert_eq!(crate::vectors::reconciles(), Ok(true));
+}

@@ -2,14 +2,19 @@
 
 mod compact;
 mod estimator;
+mod exact;
 mod fast_paths;
 mod format;
+mod live;
 mod paper;
 mod properties;
+mod records;
 mod reliability;
 mod rounds;
 mod spec;
 mod stream;
+#[path = "../portable/vectors.rs"]
+mod vectors;
 
 use xorsketch::{Key, Params, Sketch};
 

@@ -1,10 +1,12 @@
 //! Entry points for `cargo fuzz`, which the unit tests also run on what it found.
 
+mod engine;
 mod replay;
 
 use std::io::Cursor;
 use std::time::Duration;
 
+pub use engine::{exact, frames};
 use replay::Replay;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 

@@ -1,12 +1,12 @@
 //! Other ways to reconcile sets. The crates decode in quadratic time, so they get only the small sizes.
 
 mod iblt;
-#[cfg(minisketch)]
 mod minisketch;
 mod rateless;
 mod symbol;
 
 use iblt::Iblt;
+pub use minisketch::Minisketch;
 
 use crate::contest::Contest;
 use crate::fixtures::{assert_same_set, keys};
@@ -31,10 +31,6 @@ pub fn build(contest: &mut Contest<'_>, capacity: usize) {
         crate_build::<rateless::DoRiblt>(contest, capacity);
         crate_build::<rateless::Riblt>(contest, capacity);
     }
-    #[cfg(minisketch)]
-    if capacity <= minisketch::MAX_SIZE {
-        crate_build::<minisketch::Peer>(contest, capacity);
-    }
 }
 
 pub fn decode(contest: &mut Contest<'_>, size: usize) {
@@ -47,10 +43,6 @@ pub fn decode(contest: &mut Contest<'_>, size: usize) {
     if size <= MAX_CRATE_SIZE {
         crate_decode::<rateless::DoRiblt>(contest, size);
         crate_decode::<rateless::Riblt>(contest, size);
-    }
-    #[cfg(minisketch)]
-    if size <= minisketch::MAX_SIZE {
-        crate_decode::<minisketch::Peer>(contest, size);
     }
 }
 

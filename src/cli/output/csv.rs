@@ -104,14 +104,20 @@ fn defused(text: &[u8]) -> Vec<u8> {
         return text.to_vec();
     }
     let mut safe = Vec::new();
-    for piece in text.split_inclusive(|byte| b",;\t| \r\n".contains(byte)) {
+    for piece in text.split_inclusive(|byte| b",;\t|\r\n".contains(byte)) {
         let shown = String::from_utf8_lossy(piece);
         let content = shown.trim_start_matches(|first: char| first.is_whitespace() || first == '"');
         let is_live = content.starts_with(STARTS) || safe.is_empty() && shown.starts_with(['\t', '\r']);
         if is_live {
             safe.push(b'\'');
         }
-        safe.extend_from_slice(piece);
+        for (at, &byte) in piece.iter().enumerate() {
+            // A spreadsheet that can split at spaces takes only this sign for a formula.
+            if byte == b'=' && piece[..at].iter().rfind(|&&before| before != b'"') == Some(&b' ') {
+                safe.push(b'\'');
+            }
+            safe.push(byte);
+        }
     }
     safe
 }

@@ -174,12 +174,6 @@ fn against_sketch(
 ) -> Result<(Recipe, Params)> {
     let stored = match sketch.label {
         Some(label) => {
-            if data.shape.looks_like == Some(Format::Parquet) && label.reading.format.is_none() {
-                return Err(Error::mismatch(format!(
-                    "{} is a sketch of lines, and {} is a typed table; build it again with --format csv",
-                    sketch.name, data.name
-                )));
-            }
             notes.extend(inherited(sketch.name, label, data, options));
             let vintage = label.vintage(sketch.name);
             notes.extend(vintage.check_data(data.name, data.shape.rules, &data.shape.revisions)?);

@@ -108,8 +108,11 @@ impl Review<'_> {
         notes
     }
 
-    /// Where both sides were guessed at alike, and are the same, the guess has lost nothing.
+    /// Where both sides were guessed at alike, and are the same without any leniency, the guess has lost nothing.
     pub(crate) fn drop_shared_remarks(&self, notes: &mut Vec<Note>) {
+        if notes.iter().any(|note| matches!(note, Note::Lenient(_))) {
+            return;
+        }
         for remark in [
             Remark::Padded,
             Remark::HeaderLikeData,

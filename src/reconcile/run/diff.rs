@@ -84,6 +84,9 @@ type Verdict = Outcome<(Answer, Vec<Note>)>;
 fn run(pair: &mut Pair, options: &Options, goal: Goal) -> Result<Verdict> {
     let described = describe(pair, options, Rules::default());
     let first = attempt(pair, &described, options, goal);
+    if !matches!(&first, Ok(Outcome::Listed((answer, _))) if answer.summary.total() == 0) {
+        check_typed_table_is_not_lines(&pair.names, &described)?;
+    }
     let Some((sketch, revisions)) = may_be_of_version_1(&described) else { return first };
     let second_reading = match &first {
         Ok(Outcome::Listed((answer, _))) if answer.summary.total() > 0 => {
@@ -105,6 +108,23 @@ fn run(pair: &mut Pair, options: &Options, goal: Goal) -> Result<Verdict> {
         }
         _ => first,
     }
+}
+
+/// A sketch of lines makes lines of any data. Those of a typed table can match only the very same bytes.
+fn check_typed_table_is_not_lines(names: &[String; 2], described: &[Described; 2]) -> Result<()> {
+    for (sketch, data) in [(0, 1), (1, 0)] {
+        if let Ok(Description::Sketch(_, Some(label))) = &described[sketch].description
+            && let Ok(Description::Data(shape)) = &described[data].description
+            && label.reading.format.is_none()
+            && shape.looks_like == Some(Format::Parquet)
+        {
+            return Err(Error::mismatch(format!(
+                "{} is a sketch of lines, and {} is a typed table; build it again with --format csv",
+                names[sketch], names[data]
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// The side that is a plain sketch, if version 1 would read the other side's data otherwise, and how.

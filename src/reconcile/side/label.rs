@@ -1,7 +1,7 @@
 //! What a sketch of data records in its extension.
 
 use super::keying::Keying;
-use crate::format::{Header, MAX_EXTENSION_BYTES};
+use crate::format::{ATTACHMENT, Header, MAX_EXTENSION_BYTES};
 use crate::reconcile::compat::stored::{Revised, Vintage};
 use crate::reconcile::input::keys::{Column, table};
 use crate::reconcile::input::{Duplicates, Reading, Recipe};
@@ -63,6 +63,9 @@ impl Label {
 
     pub(crate) fn of_extension(extension: &[u8], header: Header) -> Result<Option<Self>> {
         let Some((&version, rest)) = extension.split_first() else { return Ok(None) };
+        if version == ATTACHMENT {
+            return Ok(None);
+        }
         if !(PLAIN..=LATEST).contains(&version) {
             return Err(crate::Error::Unsupported(format!("label version {version}")).into());
         }

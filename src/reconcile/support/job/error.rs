@@ -70,7 +70,7 @@ impl Error {
     }
 
     pub(crate) fn changed() -> Self {
-        Self::input("this file changed while it was read; compare a copy that holds still")
+        Self::input("this changed while it was read; compare a copy of the file that holds still")
     }
 
     /// A failure to read an input.
@@ -137,6 +137,7 @@ impl From<crate::Error> for Error {
         use crate::Error as E;
         let kind = match error {
             E::InvalidParams(_) | E::UnknownBackend { .. } => ErrorKind::Usage,
+            E::InvalidKey(_) | E::OverLimit { .. } => ErrorKind::BadInput,
             E::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             E::Mismatch { .. } => ErrorKind::Mismatch,
             E::Decode(_) => {

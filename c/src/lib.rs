@@ -1,0 +1,8 @@
+//! The engine for C. `include/xorsketch.h` documents each function, and what it needs of its pointers.
+
+mod any;
+mod api;
+#[cfg(feature = "minisketch")]
+mod minisketch;
+mod pointers;
+mod status;

@@ -1,0 +1,60 @@
+"""Prints the Rust side of the C library as C, which compiles only if `xorsketch.h` says the same."""
+
+import re
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TYPES = {
+    "c_char": "char",
+    "c_void": "void",
+    "f64": "double",
+    "Handle": "xorsketch",
+    "Receiver": "xorsketch_receiver",
+    "Sender": "xorsketch_sender",
+    "Shape": "xorsketch_params",
+    "Status": "xorsketch_status",
+    "u8": "uint8_t",
+    "u32": "uint32_t",
+    "u64": "uint64_t",
+    "usize": "size_t",
+}
+
+
+def c_type(rust: str) -> str:
+    if found := re.fullmatch(r"In<(.*)>|\*const (.*)", rust):
+        return f"const {c_type(found[1] or found[2])} *"
+    if found := re.fullmatch(r"(?:In)?Out<(.*)>|\*mut (.*)", rust):
+        return f"{c_type(found[1] or found[2])} *"
+    return TYPES[rust]
+
+
+def fields(text: str) -> list[tuple[str, str]]:
+    return [(name, c_type(rust.strip())) for name, rust in re.findall(r"(\w+): ([^,]+)", text)]
+
+
+def main() -> None:
+    api, status = ((ROOT / "src" / name).read_text() for name in ("api.rs", "status.rs"))
+    functions = re.findall(r'extern "C" fn (\w+)\((.*?)\)(?: -> (.*?))? \{', api, flags=re.DOTALL)
+    declared = set(re.findall(r"^\w.*?(xorsketch_\w+)\(", (ROOT / "include/xorsketch.h").read_text(), flags=re.M))
+    if unmatched := declared ^ {name for name, _, _ in functions}:
+        sys.exit(f"only the header or only the code has {sorted(unmatched)}")
+
+    print("#include <xorsketch.h>")
+    for name, arguments, result in functions:
+        types = ", ".join(kind for _, kind in fields(arguments)) or "void"
+        print(f"{c_type(result) if result else 'void'} {name}({types});")
+    for name, number in re.findall(r"^    (\w+) = (\d+),", status, flags=re.M):
+        constant = re.sub(r"(?<=.)(?=[A-Z])", "_", name).upper()
+        print(f'_Static_assert(XORSKETCH_{constant} == {number}, "{name}");')
+
+    shape = fields(api.split("pub struct Shape {")[1].split("}")[0])
+    print(f"struct shape {{ {' '.join(f'{kind} {name};' for name, kind in shape)} }};")
+    print('_Static_assert(sizeof(struct shape) == sizeof(xorsketch_params), "size");')
+    for name, kind in shape:
+        print(f'_Static_assert(offsetof(struct shape, {name}) == offsetof(xorsketch_params, {name}), "{name}");')
+        print(f'_Static_assert(_Generic(((xorsketch_params *)0)->{name}, {kind}: 1), "{name}");')
+
+
+if __name__ == "__main__":
+    main()

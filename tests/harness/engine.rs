@@ -1,0 +1,58 @@
+//! The engine's own kinds of bytes.
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::stream::ShortReceiver;
+use crate::{Params, RecordSketch, Secret, Sketch};
+
+/// Takes the first two of `bytes` for a width and a size, and the rest for words. What decodes must have those words.
+pub fn exact(bytes: &[u8]) {
+    let [bits, words, bytes @ ..] = bytes else { return };
+    let Ok(mut sketch) = crate::exact::Sketch::with_words(
+        u32::from(bits % 65),
+        usize::from(words % 64),
+        usize::from(words % 64),
+    ) else {
+        return;
+    };
+    if sketch.merge_bytes(bytes).is_ok()
+        && let Ok(keys) = sketch.decode()
+    {
+        assert!(keys.len() <= sketch.capacity() && keys.is_sorted_by(|a, b| a < b));
+        sketch.toggle_all(&keys).expect("what decodes are keys");
+        assert!(sketch.to_bytes().iter().all(|&byte| byte == 0));
+    }
+}
+
+/// Takes `bytes` for each thing of format version 2, as they are and with their checks put right.
+pub fn frames(bytes: &[u8]) {
+    read_every_way(bytes);
+    let mut bytes = bytes.to_vec();
+    let Some(&[low, high]) = bytes.get(14..16) else { return };
+    for end in [56 + usize::from(u16::from_le_bytes([low, high])), bytes.len() - 8] {
+        if let Some((body, check)) = bytes.get_mut(..end + 8).map(|bytes| bytes.split_at_mut(end)) {
+            check.copy_from_slice(&xxh3_64(body).to_le_bytes());
+        }
+    }
+    read_every_way(&bytes);
+}
+
+fn read_every_way(bytes: &[u8]) {
+    if let Ok(mut sketch) = RecordSketch::from_bytes(bytes) {
+        assert!(sketch.to_bytes() == bytes);
+        sketch.unlock(&Secret::new(*b"0123456789abcdef")).ok();
+        if let Ok(records) = sketch.decode() {
+            sketch.toggle_all(&records).expect("what decodes are records");
+            assert_eq!(sketch.decode(), Ok(Vec::new()));
+        }
+    }
+    let params = Params::foldable(13_000, 3).expect("the size is valid").with_seed(7);
+    let ours = Sketch::<u64>::new(params).expect("it is small");
+    let mut receiver = ShortReceiver::new(&ours).with_limit(bytes.len());
+    bytes.chunks(61).try_for_each(|piece| receiver.push(piece).map(drop)).ok();
+
+    if let Ok(mut bare) = Params::foldable(bytes.len().saturating_sub(9) / 8, 3).and_then(Sketch::<u64>::new)
+    {
+        bare.merge_bare_bytes(bytes).and_then(|()| bare.decode()).ok();
+    }
+}
