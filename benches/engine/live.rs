@@ -119,7 +119,8 @@ pub fn shared(criterion: &mut Criterion) {
 
     let (params, keys) = (params(10_000_000, 3), &keys::<u64>(1, 1000));
     let plain = &LazyCell::new(|| [sketch_of(params, keys), sketch_of(params, &[])]);
-    let shared = &LazyCell::new(|| plain.each_ref().map(|sketch| SharedSketch::from_sketch(sketch.clone()).unwrap()));
+    let shared =
+        &LazyCell::new(|| plain.each_ref().map(|sketch| SharedSketch::from_sketch(sketch.clone()).unwrap()));
     let mut contest = Contest::new("snapshot", 10_000_000);
     let check = |(): &(), folded: Sketch<u64>| assert!(folded == sketch_of(folded.params(), keys));
     contest.add("fold", 1, || (), |()| plain[0].fold(black_box(1000)).unwrap(), check);

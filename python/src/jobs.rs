@@ -13,7 +13,7 @@ use arrow_schema::Schema;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use xorsketch::Params;
-use xorsketch::reconcile::{self, Difference, Input, Options, Origin, Reading};
+use xorsketch::reconcile::{self, Basis, Difference, Input, Options, Origin, Reading};
 
 use crate::errors::exception;
 use crate::sketch::Engine;
@@ -103,6 +103,7 @@ impl Keywords {
 pub struct Comparing {
     a: Keywords,
     b: Keywords,
+    strict: bool,
     key: Vec<String>,
     tolerance: BTreeMap<String, String>,
     rsh: Option<Vec<OsString>>,
@@ -114,6 +115,7 @@ impl Comparing {
     /// Completes `options`, and returns the options of each side alone.
     fn apply(self, options: &mut Options) -> Result<[Reading; 2], reconcile::Error> {
         (options.key, options.tolerances) = (self.key, parsed(self.tolerance)?);
+        options.strict = self.strict;
         let shell = &mut options.shell;
         shell.command = self.rsh.unwrap_or_else(|| shell.command.clone());
         shell.program = self.remote_bin.unwrap_or_else(|| shell.program.clone());
@@ -156,7 +158,20 @@ fn counts(Difference { summary, columns, .. }: &Difference, is_keyed: bool) -> C
     ([removed, added, summary.changed, summary.repeated, summary.tolerated], changes.collect())
 }
 
-/// The records only in A, only in B and of no known side; the notes; and the counts.
+/// The fields of each `SideBasis`, and the other fields of a `Basis` in `_tables.py`.
+type Sides = Vec<(String, &'static str, bool, Option<u64>, Option<u64>)>;
+type Grounds = (Sides, Vec<String>, Vec<String>, bool);
+
+fn grounds(Basis { sides, compared, left_out, strict_nulls, .. }: Basis) -> Grounds {
+    let sides = sides
+        .into_iter()
+        .map(|side| (side.name, side.format.name(), side.is_sketch, side.files, side.records));
+    (sides.collect(), compared, left_out, strict_nulls)
+}
+
+/// The records only in A, only in B and of no known side; the notes; the counts; and the basis.
+type Outcome = (Vec<PyArrowType<RecordBatch>>, Vec<String>, Counts, Grounds);
+
 #[pyfunction]
 pub fn diff(
     py: Python<'_>,
@@ -164,17 +179,22 @@ pub fn diff(
     b: Source,
     keywords: Keywords,
     comparing: Comparing,
-) -> PyResult<(Vec<PyArrowType<RecordBatch>>, Vec<String>, Counts)> {
+) -> PyResult<Outcome> {
     let mut options = keywords.options().map_err(exception)?;
     let [a_own, b_own] = comparing.apply(&mut options).map_err(exception)?;
     let (a, b) = (a.input("a")?.reading(&a_own), b.input("b")?.reading(&b_own));
-    let (tables, counts, notes) = run(py, options, move |options| {
+    let (tables, counts, notes, basis) = run(py, options, move |options| {
         let difference = reconcile::diff(a, b, options)?;
         let tables = [Origin::A, Origin::B, Origin::Unknown].map(|origin| tables::side(&difference, origin));
-        Ok((tables, counts(&difference, !options.key.is_empty()), difference.notes))
+        Ok((tables, counts(&difference, !options.key.is_empty()), difference.notes, difference.basis))
     })?;
     let tables = tables.into_iter().map(|table| table.map(PyArrowType)).collect::<Result<_, _>>();
-    Ok((tables.map_err(|error| crate::errors::BadInputError::new_err(error.to_string()))?, notes, counts))
+    Ok((
+        tables.map_err(|error| crate::errors::BadInputError::new_err(error.to_string()))?,
+        notes,
+        counts,
+        grounds(basis),
+    ))
 }
 
 /// The sketch, and the notes.

@@ -1,7 +1,9 @@
 //! The compiled half of the Python package. `xorsketch/` checks and converts the arguments.
 
 mod errors;
+mod exact;
 mod jobs;
+mod records;
 mod sides;
 mod sketch;
 mod stream;
@@ -11,7 +13,11 @@ mod threads;
 #[pyo3::pymodule]
 mod _native {
     #[pymodule_export]
+    use super::exact::Exact;
+    #[pymodule_export]
     use super::jobs::{build, diff};
+    #[pymodule_export]
+    use super::records::{Records, fingerprint};
     #[pymodule_export]
     use super::sides::split;
     #[pymodule_export]

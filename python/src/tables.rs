@@ -33,7 +33,14 @@ pub fn side(difference: &Difference, origin: Origin) -> Result<RecordBatch> {
             let bytes = BinaryArray::from(texts);
             let column = StringArray::try_from_binary(bytes.clone())
                 .map_or_else(|_| Arc::new(bytes) as ArrayRef, |text| Arc::new(text));
-            (if format == Format::Lines { "line" } else { "key" }, column)
+            (
+                match format {
+                    Format::Lines => "line",
+                    Format::Files => "path",
+                    _ => "key",
+                },
+                column,
+            )
         }
     };
     RecordBatch::try_from_iter([(name, column)])

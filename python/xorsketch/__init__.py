@@ -9,19 +9,26 @@ from ._errors import (
     TooSmallError,
     UsageError,
 )
+from ._exact import ExactSketch
 from ._options import Comparing, Reading
+from ._records import RecordSketch, Secret
 from ._sketch import Sketch, split
-from ._tables import Difference, Summary, build, diff
+from ._tables import Basis, Difference, SideBasis, Summary, build, diff
 
 __all__ = [
     "BadInputError",
     "BadSketchError",
+    "Basis",
     "Comparing",
     "Difference",
     "Error",
+    "ExactSketch",
     "MismatchError",
     "Reading",
+    "RecordSketch",
     "RepeatsError",
+    "Secret",
+    "SideBasis",
     "Sketch",
     "Summary",
     "TooSmallError",

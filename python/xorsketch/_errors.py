@@ -38,3 +38,9 @@ class TooSmallError(Error):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+def overfull(capacity: int) -> TooSmallError:
+    """For a sketch that cannot tell how far past its capacity it is."""
+    message = f"the sketch holds more than its capacity of {capacity}; build it with a larger one"
+    return TooSmallError(message, capacity + 1, 2 * capacity + 2)

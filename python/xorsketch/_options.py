@@ -37,6 +37,7 @@ class Reading(TypedDict, total=False):
 class Comparing(Reading, total=False):
     """The further options of `diff`. A tolerance is an amount, or a share such as "1%"."""
 
+    strict: bool
     key: Sequence[str]
     tolerance: Mapping[str, str | float | Decimal]
     rsh: str | None
@@ -107,6 +108,7 @@ def comparing(given: Comparing) -> dict[str, object]:
         raise UsageError(f"timeout is {timeout}; give seconds above 0")
     return {
         **{side: keywords(of_side(side, given)) for side in "ab"},
+        "strict": given.get("strict", False),
         "key": listed(given.get("key", ())),
         "tolerance": {column: str(amount) for column, amount in given.get("tolerance", {}).items()},
         "rsh": None if rsh is None else shlex.split(rsh),

@@ -32,6 +32,27 @@ class Summary:
 
 
 @dataclass(frozen=True)
+class SideBasis:
+    """How one side was read. A count is None where a sketch or an older host cannot tell."""
+
+    name: str
+    format: str
+    is_sketch: bool
+    files: int | None
+    records: int | None
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What was compared: both sides, and the columns of a table."""
+
+    sides: tuple[SideBasis, ...] = ()
+    compared: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    strict_nulls: bool = False
+
+
+@dataclass(frozen=True)
 class Difference:
     """What two inputs differ in, with a row for each surplus copy. It is true if there is any.
 
@@ -46,6 +67,7 @@ class Difference:
     notes: tuple[str, ...]
     """Likely causes, such as a column that differs only in spelling, and what was left out."""
     summary: Summary = field(default_factory=Summary)
+    basis: Basis = field(default_factory=Basis)
 
     def __len__(self) -> int:
         return len(self.only_a) + len(self.only_b) + len(self.unknown)
@@ -80,13 +102,14 @@ def diff(
         else _command(side["command"], side.get("host"))
         for name, side in own.items()
     ]
-    batches, notes, (counts, columns) = _native.diff(
+    batches, notes, (counts, columns), (sides, compared, left_out, strict_nulls) = _native.diff(
         sources[0].native, sources[1].native, keywords, comparing
     )
     only_a, only_b, unknown = map(_table, batches, [sources[0].schema, sources[1].schema, None])
     removed, added, changed, repeated, tolerated = counts
     summary = Summary(removed, added, changed, repeated, tolerated, dict(columns))
-    return Difference(only_a, only_b, unknown, tuple(notes), summary)
+    basis = Basis(tuple(SideBasis(*side) for side in sides), tuple(compared), tuple(left_out), strict_nulls)
+    return Difference(only_a, only_b, unknown, tuple(notes), summary, basis)
 
 
 def build(
@@ -145,11 +168,9 @@ def _is_in_memory(data: object) -> bool:
 def _table(batch: pa.RecordBatch, schema: pa.Schema | None) -> pa.Table:
     table = pa.Table.from_batches([batch]).replace_schema_metadata()
     if schema is None:
-        # Only the reader makes views of a file's strings.
-        fields = [
-            column.with_type(pa.string()) if column.type == pa.string_view() else column
-            for column in table.schema
-        ]
+        # Only the reader makes views of a file's strings and bytes.
+        plain = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}
+        fields = [column.with_type(plain.get(column.type, column.type)) for column in table.schema]
         return table.cast(pa.schema(fields))
     if len(table):
         return table

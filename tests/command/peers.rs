@@ -60,3 +60,22 @@ fn an_old_server_is_refused_by_name_where_a_new_option_is_in_use() {
         run.refuses(&["too old", flag.split(' ').next().unwrap()]);
     }
 }
+
+#[test]
+fn differences_that_an_old_server_may_have_made_up_are_refused() {
+    let run = replaying("lines").run("diff host:keys.xz v1/table.csv --format lines --seed 1 --rsh ./old");
+    run.refuses(&["may be false", "upgrade"]);
+    replaying("lines")
+        .run("diff host:keys /dev/null --strict --rsh ./old")
+        .refuses(&["too old for --strict"]);
+}
+
+#[test]
+fn an_old_client_is_told_to_upgrade_before_it_lists_differences_from_an_xz_file() {
+    let folder = Folder::new();
+    let frozen = Folder::frozen();
+    folder.write("v1/keys.txt", frozen.read("v1/revised/lines.xz"));
+    folder.write("requests", frozen.read("v1/sessions/lines.from-old-client"));
+    let run = folder.shell("(cat requests; sleep 2) | xorsketch serve --stdio");
+    assert!(run.out.contains("upgrade the xorsketch that asks"));
+}

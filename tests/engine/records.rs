@@ -79,7 +79,7 @@ fn records_come_back_from_two_sketches_alone() {
     for width in WIDTHS {
         // The record of zeros, and others that differ from it in one byte.
         let mut differing = vec![vec![0; width]];
-        for at in [0, 7, width / 2 + 1, width - 2] {
+        for at in [0, 3, width - 2, width - 1] {
             differing
                 .extend((1..=200).map(|byte| [vec![0; at], vec![byte], vec![0; width - at - 1]].concat()));
         }

@@ -1,0 +1,76 @@
+"""The exact sketch."""
+
+import threading
+from typing import Any, SupportsIndex
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import overfull
+from ._keys import Keys, arrays, whole
+from ._native import Exact
+from ._sketch import thread_count
+
+
+class ExactSketch:
+    """A set of keys of 2 to 64 bits, none of them 0, that decodes with certainty up to `capacity`.
+
+    Its bytes are minisketch's. By default it has enough spare words to decode wrongly at most once in 2**64
+    when it is overfull. With `words` it has exactly so many, and an overfull one may give a wrong set.
+    """
+
+    __slots__ = ("_engine", "_lock")
+
+    def __init__(self, bits: int, capacity: int, *, words: int | None = None) -> None:
+        words = None if words is None else whole("words", words, 1)
+        self._engine = Exact(whole("bits", bits, 2, 64), whole("capacity", capacity, 1), words)
+        self._lock = threading.Lock()
+
+    @property
+    def bits(self) -> int:
+        return self._copy().shape()[0]
+
+    @property
+    def words(self) -> int:
+        return self._copy().shape()[1]
+
+    @property
+    def capacity(self) -> int:
+        return self._copy().shape()[2]
+
+    def toggle(self, key: SupportsIndex) -> None:
+        """Adds `key` if it is absent, and removes it if it is present."""
+        self.toggle_all([key])
+
+    def toggle_all(self, keys: Keys, *, threads: int | None = None) -> None:
+        """Toggles an array of uint64, or any integers. After an error the sketch is as it was."""
+        pieces = arrays(keys, np.dtype(np.uint64))
+        joined = pieces[0] if len(pieces) == 1 else np.concatenate([np.empty(0, np.uint64), *pieces])
+        with self._lock:
+            self._engine.toggle_all(joined, thread_count(threads))
+
+    def merge(self, other: "ExactSketch") -> None:
+        """Leaves the keys that are in exactly one of the two, in the shorter one's words."""
+        theirs = other._copy()
+        with self._lock:
+            self._engine.merge(theirs)
+
+    def merge_bytes(self, data: bytes | bytearray | memoryview) -> None:
+        """Merges with what `to_bytes` gave, or with any whole words from its start."""
+        with self._lock:
+            self._engine.merge_bytes(bytes(memoryview(data)))
+
+    def to_bytes(self) -> bytes:
+        return self._copy().to_bytes()
+
+    def decode(self) -> NDArray[Any]:
+        """The keys in rising order."""
+        engine = self._copy()
+        keys = engine.decode()
+        if keys is None:
+            raise overfull(engine.shape()[2])
+        return keys
+
+    def _copy(self) -> Exact:
+        with self._lock:
+            return self._engine.copy()
