@@ -1,8 +1,8 @@
 """Runs every contest of `cargo bench` in alternating turns, and writes the tables and plots.
 
-    python3 perf/compare.py [--minisketch] [GROUP/SIZE/...]
+    python3 perf/compare.py [GROUP/SIZE/...]
 
-minisketch needs a C++ compiler and libclang. With prefixes, the other contests keep their saved results.
+Run .ci/minisketch first, to build that peer. With prefixes, the other contests keep their saved results.
 """
 
 import sys
@@ -11,10 +11,9 @@ import report
 from results import cargo_lines, load, save
 
 if __name__ == "__main__":
-    prefixes = ",".join(argument for argument in sys.argv[1:] if not argument.startswith("-"))
-    settings = {"TURNS": prefixes} | ({"RUSTFLAGS": "--cfg minisketch"} if "--minisketch" in sys.argv else {})
+    prefixes = ",".join(sys.argv[1:])
     rows = (load("engine")["contests"] if prefixes else []) + cargo_lines(
-        ["bench", "--bench=engine"], settings
+        ["bench", "--bench=engine"], {"TURNS": prefixes}
     )
     save("engine", {"contests": list({(row["group"], row["size"]): row for row in rows}.values())})
     report.main()

@@ -71,7 +71,7 @@ def failures() -> None:
 
 
 def bytes_moved() -> None:
-    figure = Figure(figsize=(7, 3.4), layout="constrained")
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
     axes, rows = figure.subplots(), simulated("bytes")
     sizes = [row["d"] for row in rows]
     axes.semilogx(
@@ -98,7 +98,10 @@ def bytes_moved() -> None:
         label="xorsketch, compact, if d is known",
         linewidth=3,
     )
-    axes.semilogx(sizes, [8] * len(sizes), "C5--", label="minisketch, if d is known")
+    # From 21 differences on it has no spare word, and below that one.
+    exact = [d for d in sizes if d <= 4096]
+    label = "xorsketch, exact, and minisketch, if d is known"
+    axes.semilogx(exact, [8 * (d + (d < 21)) / d for d in exact], "C5.-", label=label, linewidth=3)
     axes.semilogx(sizes, [8 - math.lgamma(d + 1) / math.log(256) / d for d in sizes], "k:", label="minimum")
     axes.set(xlabel="differences of 64-bit keys", ylabel="bytes a difference", ylim=(0, None))
     figure.legend(loc="outside right center", frameon=False, fontsize=9)

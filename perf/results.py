@@ -47,11 +47,11 @@ def load(name: str) -> dict[str, Any]:
     return results
 
 
-def contest(group: str, size: int, source: str = "engine") -> dict[str, list[float]]:
+def contest(group: str, size: int) -> dict[str, list[float]]:
     """Each contender's nanoseconds an item, round by round. `best` is the back end that runs by default."""
-    rows = {(row["group"], row["size"]): row["nanos"] for row in load(source)["contests"]}
+    rows = {(row["group"], row["size"]): row["nanos"] for row in load("engine")["contests"]}
     nanos: dict[str, list[float]] = rows.get((group, size), {})
-    best = [nanos[name] for name in ("avx512", "avx2", "portable", "tuned") if name in nanos]
+    best = [nanos[name] for name in ("avx512", "avx2", "vpclmul", "pclmul", "pmull", "portable", "tuned") if name in nanos]
     if best:
         nanos["best"] = best[0]
     return nanos

@@ -7,7 +7,7 @@ from typing import Any
 from results import contest, load, simulated
 
 SIZES = [10**power for power in range(3, 8)]
-PEERS = {"iblt": "textbook IBLT", "do-riblt": "do-riblt", "riblt": "riblt", "minisketch": "minisketch"}
+PEERS = {"iblt": "textbook IBLT", "do-riblt": "do-riblt", "riblt": "riblt"}
 
 
 def markdown(heading: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
@@ -19,12 +19,12 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
-def ratio(group: str, size: int, slower: str, faster: str = "best", source: str = "engine") -> str:
+def ratio(group: str, size: int, slower: str, faster: str = "best") -> str:
     """The median over the rounds of one contender's time over another's."""
-    nanos = contest(group, size, source)
-    if not {slower, faster} <= nanos.keys():
+    times = contest(group, size)
+    if not {slower, faster} <= times.keys():
         return ""
-    return figure(median(a / b for a, b in zip(nanos[slower], nanos[faster], strict=False))) + "×"
+    return figure(median(a / b for a, b in zip(times[slower], times[faster], strict=False))) + "×"
 
 
 def by_size(group: str, heading: str, ratios: dict[str, tuple[str, str]]) -> str:
@@ -45,6 +45,7 @@ def build() -> str:
         "two threads over one": ("best", "threads-2"),
         "the same for the limit": ("limit", "limit-threads-2"),
         "compact: speed over the default": ("best", "compact"),
+        "compact: two threads over one": ("compact", "compact-threads-2"),
     }
     return by_size("build", "capacity", ratios)
 
@@ -55,33 +56,77 @@ def decode() -> str:
         "two threads over the reference": ("reference", "threads-2"),
         "two threads over one": ("best", "threads-2"),
         "compact: speed over the default": ("best", "compact"),
+        "compact: two threads over one": ("compact", "compact-threads-2"),
     }
     return by_size("decode", "differences", ratios)
 
 
-def release() -> str:
-    sizes = [*SIZES, 10**8]
-    ratios = {
-        "build": ("build", "release", "now"),
-        "build, two threads each": ("build", "release-2", "now-2"),
-        "build with 1 GiB of scratch": ("build", "release", "scratch"),
-        "build, compact": ("build", "release", "compact"),
-        "a batch of a quarter of the capacity": ("short", "release", "now"),
-        "decode": ("decode", "release", "now"),
-        "decode, two threads each": ("decode", "release-2", "now-2"),
-        "decode, compact": ("decode", "release", "compact"),
-    }
-    rows = (
-        [name, *(ratio(group, size, slower, faster, "release") for size in sizes)]
-        for name, (group, slower, faster) in ratios.items()
-    )
-    return markdown(["capacity", *(f"{size:,}" for size in sizes)], rows)
+def nanos(group: str, size: int, contender: str = "best") -> float:
+    return median(contest(group, size)[contender])
+
+
+def exact() -> str:
+    def row(bits: int, words: int) -> list[str]:
+        build, decode = f"exact-build-{bits}", f"exact-decode-{bits}"
+
+        def both(peer: str, ours: str) -> str:
+            return f"{ratio(build, words, peer, ours)}, {ratio(decode, words, peer, ours)}"
+
+        return [
+            f"{bits}, {words:,}",
+            f"{figure(nanos(build, words))} ns, {figure(nanos(decode, words) / 1000)} µs",
+            both("minisketch", "best"),
+            both("minisketch", "pclmul"),
+            both("minisketch-portable", "portable"),
+            ratio(build, words, "minisketch", "singly"),
+        ]
+
+    heading = ["bits, words", "a key, a decode", "speed over minisketch", "in 128 bits", "both portable", "single toggles"]
+    sizes = [(64, 8), (64, 128), (64, 1024), (32, 8), (32, 128), (47, 32), (16, 32)]
+    return markdown(heading, (row(*size) for size in sizes))
+
+
+def build_of(kind: str, differences: int) -> tuple[int, float]:
+    """The bytes of a sketch of 32-bit keys, which are in its contender's name, and the nanoseconds a key."""
+    name = next(name for name in contest("choice", differences) if name.startswith(f"{kind}-build-"))
+    return int(name.rpartition("-")[2]), nanos("choice", differences, name)
+
+
+def choice() -> str:
+    def cells(kind: str, differences: int) -> list[str]:
+        size, build = build_of(kind, differences)
+        return [f"{size:,}", figure(build), figure(nanos("choice", differences, f"{kind}-decode") / 1000)]
+
+    heading = ["differences", "exact: bytes", "ns a key", "decode, µs", "peeled: bytes", "ns a key", "decode, µs"]
+    return markdown(heading, ([f"{d:,}", *cells("exact", d), *cells("compact", d)] for d in (5, 20, 50, 200, 1000)))
+
+
+def live() -> str:
+    def micros(group: str, contender: str) -> str:
+        return f"{figure(nanos(group, 10**7, contender) / 1000)} µs"
+
+    small = [1000, 10**5]
+    rows = [
+        ("records of 32 bytes: speed over that of such keys", each("records-32", small, "keys", "records")),
+        ("records of 1 KB: time over a loop that only XORs", each("records-1024", small, "records", "xor-only")),
+        ("a secret: time over without, 32 bytes", each("records-32", small, "secret", "records")),
+        ("the same, 1 KB", each("records-1024", small, "secret", "records")),
+        ("two writers together: speed over one", each("writers", [1000, 10**7], "threads-1", "threads-2")),
+        ("a snapshot of 1,000 buckets: speed over that fold", each("snapshot", [10**7], "fold", "snapshot")),
+        (
+            "an exchange of 1,000 differences at capacity 10⁷",
+            f"{micros('exchange', 'short-shared')} short and shared, {micros('exchange', 'short')} short, "
+            f"{micros('exchange', 'stream')} by the stream",
+        ),
+    ]
+    return markdown(["work", "at each capacity"], rows)
+
+
+def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
+    return ", ".join(f"{ratio(group, size, slower, faster)} at {size:,}" for size in sizes)
 
 
 def others() -> str:
-    def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
-        return ", ".join(f"{ratio(group, size, slower, faster)} at {size:,}" for size in sizes)
-
     variants = {"u32": "32-bit keys", "u128": "128-bit keys", "bytes32": "256-bit keys", "k4": "k = 4"}
     rows = [
         ("merge: bandwidth over a plain copy's", each("merge", [1000, 10**5, 10**6, 10**7], "copy")),
@@ -243,7 +288,9 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "build": ("engine", build),
     "decode": ("engine", decode),
     "others": ("engine", others),
-    "release": ("release", release),
+    "exact": ("engine", exact),
+    "choice": ("engine", choice),
+    "live": ("engine", live),
     "files": ("files", files),
     "bindings": ("bindings", bindings),
     "estimate": ("bindings", estimate),
