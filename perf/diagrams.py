@@ -22,14 +22,21 @@ class Picture:
         self.parts.append(f'<text x="{x}" y="{y}" text-anchor="{anchor}">{words}</text>')
 
     def box(self, x: float, y: float, width: float, words: str, fill: str = PLAIN) -> None:
-        self.parts.append(f'<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{fill}" stroke="#555"/>')
+        self.parts.append(
+            f'<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{fill}" stroke="#555"/>'
+        )
         self.text(x + width / 2, y + 20, words)
 
     def line(self, x1: float, y1: float, x2: float, y2: float) -> None:
         self.parts.append(f'<path d="M{x1} {y1}L{x2} {y2}" stroke="#555"/>')
 
     def row(
-        self, y: float, title: str, cells: Sequence[str], green: Collection[int] = (), red: Collection[int] = ()
+        self,
+        y: float,
+        title: str,
+        cells: Sequence[str],
+        green: Collection[int] = (),
+        red: Collection[int] = (),
     ) -> None:
         """Cells are numbered from 1."""
         self.text(LEFT - 10, y + 20, title, "end")

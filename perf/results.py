@@ -51,7 +51,11 @@ def contest(group: str, size: int) -> dict[str, list[float]]:
     """Each contender's nanoseconds an item, round by round. `best` is the back end that runs by default."""
     rows = {(row["group"], row["size"]): row["nanos"] for row in load("engine")["contests"]}
     nanos: dict[str, list[float]] = rows.get((group, size), {})
-    best = [nanos[name] for name in ("avx512", "avx2", "vpclmul", "pclmul", "pmull", "portable", "tuned") if name in nanos]
+    best = [
+        nanos[name]
+        for name in ("avx512", "avx2", "vpclmul", "pclmul", "pmull", "portable", "tuned")
+        if name in nanos
+    ]
     if best:
         nanos["best"] = best[0]
     return nanos

@@ -81,7 +81,14 @@ def exact() -> str:
             ratio(build, words, "minisketch", "singly"),
         ]
 
-    heading = ["bits, words", "a key, a decode", "speed over minisketch", "in 128 bits", "both portable", "single toggles"]
+    heading = [
+        "bits, words",
+        "a key, a decode",
+        "speed over minisketch",
+        "in 128 bits",
+        "both portable",
+        "single toggles",
+    ]
     sizes = [(64, 8), (64, 128), (64, 1024), (32, 8), (32, 128), (47, 32), (16, 32)]
     return markdown(heading, (row(*size) for size in sizes))
 
@@ -97,8 +104,18 @@ def choice() -> str:
         size, build = build_of(kind, differences)
         return [f"{size:,}", figure(build), figure(nanos("choice", differences, f"{kind}-decode") / 1000)]
 
-    heading = ["differences", "exact: bytes", "ns a key", "decode, µs", "peeled: bytes", "ns a key", "decode, µs"]
-    return markdown(heading, ([f"{d:,}", *cells("exact", d), *cells("compact", d)] for d in (5, 20, 50, 200, 1000)))
+    heading = [
+        "differences",
+        "exact: bytes",
+        "ns a key",
+        "decode, µs",
+        "peeled: bytes",
+        "ns a key",
+        "decode, µs",
+    ]
+    return markdown(
+        heading, ([f"{d:,}", *cells("exact", d), *cells("compact", d)] for d in (5, 20, 50, 200, 1000))
+    )
 
 
 def live() -> str:
@@ -108,7 +125,10 @@ def live() -> str:
     small = [1000, 10**5]
     rows = [
         ("records of 32 bytes: speed over that of such keys", each("records-32", small, "keys", "records")),
-        ("records of 1 KB: time over a loop that only XORs", each("records-1024", small, "records", "xor-only")),
+        (
+            "records of 1 KB: time over a loop that only XORs",
+            each("records-1024", small, "records", "xor-only"),
+        ),
         ("a secret: time over without, 32 bytes", each("records-32", small, "secret", "records")),
         ("the same, 1 KB", each("records-1024", small, "secret", "records")),
         ("two writers together: speed over one", each("writers", [1000, 10**7], "threads-1", "threads-2")),

@@ -36,7 +36,9 @@ def fields(text: str) -> list[tuple[str, str]]:
 def main() -> None:
     api, status = ((ROOT / "src" / name).read_text() for name in ("api.rs", "status.rs"))
     functions = re.findall(r'extern "C" fn (\w+)\((.*?)\)(?: -> (.*?))? \{', api, flags=re.DOTALL)
-    declared = set(re.findall(r"^\w.*?(xorsketch_\w+)\(", (ROOT / "include/xorsketch.h").read_text(), flags=re.M))
+    declared = set(
+        re.findall(r"^\w.*?(xorsketch_\w+)\(", (ROOT / "include/xorsketch.h").read_text(), flags=re.M)
+    )
     if unmatched := declared ^ {name for name, _, _ in functions}:
         sys.exit(f"only the header or only the code has {sorted(unmatched)}")
 
@@ -52,7 +54,9 @@ def main() -> None:
     print(f"struct shape {{ {' '.join(f'{kind} {name};' for name, kind in shape)} }};")
     print('_Static_assert(sizeof(struct shape) == sizeof(xorsketch_params), "size");')
     for name, kind in shape:
-        print(f'_Static_assert(offsetof(struct shape, {name}) == offsetof(xorsketch_params, {name}), "{name}");')
+        print(
+            f'_Static_assert(offsetof(struct shape, {name}) == offsetof(xorsketch_params, {name}), "{name}");'
+        )
         print(f'_Static_assert(_Generic(((xorsketch_params *)0)->{name}, {kind}: 1), "{name}");')
 
 

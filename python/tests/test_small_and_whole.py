@@ -1,7 +1,6 @@
 import numpy as np
 import pyarrow as pa
 import pytest
-
 import xorsketch
 
 

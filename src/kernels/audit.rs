@@ -66,9 +66,9 @@ impl<K: Key> Audit<'_, K> {
             if let Some(keys) = batches.get(turn) {
                 prefetch::keys_after(keys);
                 let mut state = plan.hashes_of(KeyLanes::<L>::load(keys).absorb(&plan));
-                for j in 0..hashes {
+                for (j, slot) in ring[turn % 2][..hashes].iter_mut().enumerate() {
                     let bucket = plan.place(j, &mut state).add(L::splat(plan.tables[j].start as u32));
-                    ring[turn % 2][j] = bucket.and(L::splat(last));
+                    *slot = bucket.and(L::splat(last));
                 }
                 low = low.xor(state.state.step());
                 high = high.xor(state.state.step());

@@ -21,8 +21,8 @@ impl<L: Lanes> KeyLanes<L> {
         let count = K::BYTES / 4;
         let mut words = [L::splat(0); 8];
         if cfg!(target_endian = "little") {
-            for i in 0..count {
-                words[i] = vector_at(keys, i);
+            for (i, word) in words[..count].iter_mut().enumerate() {
+                *word = vector_at(keys, i);
             }
             // Each pass rotates the bits of a word's position by one.
             for _ in 0..count.ilog2() {

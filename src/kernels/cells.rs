@@ -1,12 +1,13 @@
 //! The build loop for records: find all the cells of many keys, and XOR bytes into them.
 
 use super::batch::KeyLanes;
+use super::indices::preload;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch;
 use crate::layout::{MAX_HASHES, Plan};
 
-/// Records between prefetching a record's cells and toggling it.
-const PREFETCH_LEAD: usize = 8;
+/// Cells of up to so many bytes in all stay in the second-level cache, and need no prefetching.
+const CACHED_BYTES: usize = 256 << 10;
 
 /// The cells of one batch of keys, for each sub-table.
 pub(crate) type Located = [[u32; LANES]; MAX_HASHES];
@@ -52,37 +53,65 @@ impl Kernel for ToggleCells<'_> {
     fn run<L: Lanes>(self) {
         // With a constant width, a record is a few registers.
         match self.width {
-            8 => self.toggle::<L>(8),
-            12 => self.toggle::<L>(12),
-            16 => self.toggle::<L>(16),
-            20 => self.toggle::<L>(20),
-            32 => self.toggle::<L>(32),
-            width => self.toggle::<L>(width),
+            8 => self.toggle_narrow::<8>(),
+            12 => self.toggle_narrow::<12>(),
+            16 => self.toggle_narrow::<16>(),
+            20 => self.toggle_narrow::<20>(),
+            32 => self.toggle_narrow::<32>(),
+            _ => self.toggle_any::<L>(),
         }
     }
 }
 
 impl ToggleCells<'_> {
     #[inline(always)]
-    fn toggle<L: Lanes>(self, width: usize) {
-        let count = self.bytes.len() / width;
-        for (at, (record, &key)) in self.records.iter().zip(self.keys).enumerate() {
-            let soon = at + PREFETCH_LEAD;
-            if let Some(cells) = self.cells.get(soon / LANES) {
-                for table in &cells[..self.hashes] {
-                    let cell = (table[soon % LANES] as usize).wrapping_sub(self.first_cell);
-                    if cell < count {
-                        prefetch::item(self.bytes.as_ptr(), cell * width);
+    fn toggle_narrow<const WIDTH: usize>(self) {
+        for (batch, (records, keys)) in self.records.chunks(LANES).zip(self.keys.chunks(LANES)).enumerate() {
+            self.prefetch(batch + 1);
+            // Zeros fill up the last batch, and change no cell.
+            let mut contents = [[0; WIDTH]; LANES];
+            for ((content, record), &key) in contents.iter_mut().zip(records).zip(keys) {
+                content.copy_from_slice(record);
+                content[..8].copy_from_slice(&(key as u64).to_le_bytes());
+            }
+            let cells = self.bytes.as_chunks_mut::<WIDTH>().0;
+            for table in &self.cells[batch][..self.hashes] {
+                for (cell, content) in preload(table).into_iter().zip(&contents) {
+                    if let Some(cell) = cells.get_mut(cell.wrapping_sub(self.first_cell)) {
+                        xor_words::<WIDTH>(cell, content);
                     }
                 }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn toggle_any<L: Lanes>(self) {
+        let width = self.width;
+        let count = self.bytes.len() / width;
+        for (at, (record, &key)) in self.records.iter().zip(self.keys).enumerate() {
+            if at % LANES == 0 {
+                self.prefetch(at / LANES + 1);
             }
             for table in &self.cells[at / LANES][..self.hashes] {
                 let cell = (table[at % LANES] as usize).wrapping_sub(self.first_cell);
                 if cell < count {
-                    let (head, rest) = self.bytes[cell * width..][..width].split_at_mut(8);
-                    xor_words::<8>(head, &(key as u64).to_le_bytes());
-                    xor_bytes::<L>(rest, &record[8..width]);
+                    let cell = &mut self.bytes[cell * width..][..width];
+                    let start = u64::from_le_bytes(*cell.first_chunk().expect("a cell has at least 8 bytes"));
+                    xor_bytes::<L>(cell, record);
+                    cell[..8].copy_from_slice(&(start ^ key as u64).to_le_bytes());
                 }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, batch: usize) {
+        let Some(cells) = self.cells.get(batch).filter(|_| self.bytes.len() > CACHED_BYTES) else { return };
+        for &cell in cells[..self.hashes].as_flattened() {
+            let offset = (cell as usize).wrapping_sub(self.first_cell).wrapping_mul(self.width);
+            if offset < self.bytes.len() {
+                prefetch::item(self.bytes.as_ptr(), offset);
             }
         }
     }

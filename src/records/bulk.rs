@@ -161,17 +161,15 @@ impl RecordSketch {
     }
 
     fn hash(&self, mixer: Mixer, records: &[&[u8]], hashed: &mut Hashed) {
-        let mut checksum = 0;
-        let mut has_zero = false;
-        hashed.keys.clear();
-        hashed.keys.extend(records.iter().map(|record| {
-            let mixed = mixer.mix(record);
-            checksum ^= mixed.checksum;
-            has_zero ^= mixed.key == 0;
-            mixed.key
-        }));
-        hashed.checksum = checksum;
-        hashed.has_zero = has_zero;
+        // With a constant width, the hash of a record is a few instructions.
+        match (mixer, self.width) {
+            (Mixer::Seeded(seed), 8) => hashed.mix(Mixer::Seeded(seed), records, 8),
+            (Mixer::Seeded(seed), 12) => hashed.mix(Mixer::Seeded(seed), records, 12),
+            (Mixer::Seeded(seed), 16) => hashed.mix(Mixer::Seeded(seed), records, 16),
+            (Mixer::Seeded(seed), 20) => hashed.mix(Mixer::Seeded(seed), records, 20),
+            (Mixer::Seeded(seed), 32) => hashed.mix(Mixer::Seeded(seed), records, 32),
+            (mixer, width) => hashed.mix(mixer, records, width),
+        }
         self.locate(hashed);
     }
 
@@ -211,6 +209,21 @@ impl RecordSketch {
 }
 
 impl Hashed {
+    #[inline(always)]
+    fn mix(&mut self, mixer: Mixer, records: &[&[u8]], width: usize) {
+        let mut checksum = 0;
+        let mut has_zero = false;
+        self.keys.resize(records.len(), 0);
+        for (key, record) in self.keys.iter_mut().zip(records) {
+            let mixed = mixer.mix(&record[..width]);
+            checksum ^= mixed.checksum;
+            has_zero ^= mixed.key == 0;
+            *key = mixed.key;
+        }
+        self.checksum = checksum;
+        self.has_zero = has_zero;
+    }
+
     pub(super) fn of_keys(keys: Vec<u128>) -> Self {
         Self { keys, ..Self::default() }
     }

@@ -23,7 +23,7 @@ struct Table {
 
 fn table(rng: &mut fastrand::Rng) -> Table {
     let row = |id: usize| {
-        let remark = (id % 3 > 0).then(|| format!("remark {}", rng.u32(..)));
+        let remark = (!id.is_multiple_of(3)).then(|| format!("remark {}", rng.u32(..)));
         let at = format!("2024-06-01 {:02}:00:00", rng.u8(..20));
         [
             Some(id.to_string()),

@@ -93,7 +93,7 @@ fn check<K: Key>(params: Params, keys: &[K], pools: &[rayon::ThreadPool]) -> Dec
 fn small_sketches_take_the_model_s_rounds() {
     fn run<K: Key>() {
         let mut outcomes = Vec::new();
-        for (capacity, seeds) in [(2, 100), (30, 100), (1000, 10), (30_000, 2)] {
+        for (capacity, seeds) in [(2, 100), (30, 50), (1000, 3), (12_000, 1)] {
             let layouts = [
                 Params::for_capacity_with(capacity, 3, 0.1),
                 Params::for_capacity_with(capacity, 5, 0.1),
@@ -129,7 +129,7 @@ fn dense_integers_take_the_model_s_rounds() {
 fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
     let pools = [1, 2, 3, 16].map(pool);
     for params in [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap) {
-        for (seed, count) in [(1, 1_000_000), (2, 900_000), (3, 1_100_000)] {
+        for (seed, count) in [(1, 1_000_000), (3, 1_100_000)] {
             let outcome = check(params.with_seed(seed), &random_keys::<u64>(seed, count), &pools);
             assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
         }

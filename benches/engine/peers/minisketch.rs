@@ -8,7 +8,6 @@ type Handle = *mut c_void;
 
 struct Library {
     create: unsafe extern "C" fn(u32, u32, usize) -> Handle,
-    bits: unsafe extern "C" fn(Handle) -> u32,
     destroy: unsafe extern "C" fn(Handle),
     add: unsafe extern "C" fn(Handle, u64),
     decode: unsafe extern "C" fn(Handle, usize, *mut u64) -> isize,
@@ -47,7 +46,6 @@ fn load() -> Option<Library> {
         let library = Some(libc::dlopen(path.as_ptr().cast(), libc::RTLD_NOW)).filter(|at| !at.is_null())?;
         Some(Library {
             create: function(library, c"minisketch_create")?,
-            bits: function(library, c"minisketch_bits")?,
             destroy: function(library, c"minisketch_destroy")?,
             add: function(library, c"minisketch_add_uint64")?,
             decode: function(library, c"minisketch_decode")?,
@@ -69,10 +67,7 @@ impl Minisketch {
         let library = LIBRARY.as_ref()?;
         // SAFETY: it takes any numbers.
         let handle = unsafe { (library.create)(bits, implementation, capacity) };
-        let sketch = (!handle.is_null()).then(|| Self { library, handle, capacity })?;
-        // This version gives a field of another width where an implementation lacks the one that is asked for.
-        // SAFETY: the handle is valid.
-        (unsafe { (library.bits)(handle) } == bits).then_some(sketch)
+        (!handle.is_null()).then(|| Self { library, handle, capacity })
     }
 
     /// The last implementation that there is, which is the fastest.

@@ -4,8 +4,8 @@
 //! one giant step. So a sum over many keys is a dot product, which needs no reduction until its end. Winograd's
 //! identity, as in [`Matrix`](super::Matrix), then takes two keys with one product.
 
-use super::Field;
-use super::quad::{LANES, Quad, Reducer, Routine};
+use super::quad::{LANES, Modulus, Quad, Reducer, Routine, Width};
+use super::{Field, MODULI};
 
 /// The vectors of keys that are stepped together, which hides the latency of a multiplication.
 const VECTORS: usize = 8;
@@ -24,7 +24,7 @@ impl Field {
         let rest = keys.len() % BATCH;
         let (batched, single) = keys.split_at(keys.len() - if rest < BATCHED_FROM { rest } else { 0 });
         if !batched.is_empty() {
-            self.run(PowerSums { keys: batched, sums });
+            self.run(PowerSums { bits: self.bits(), keys: batched, sums });
         }
         single.iter().for_each(|&key| self.add_powers(key, sums));
     }
@@ -71,6 +71,7 @@ impl Routine for Powers<'_> {
 }
 
 struct PowerSums<'a> {
+    bits: u32,
     keys: &'a [u64],
     sums: &'a mut [u64],
 }
@@ -80,7 +81,21 @@ impl Routine for PowerSums<'_> {
 
     #[inline(always)]
     fn run<Q: Quad>(self, reducer: &Reducer<Q>) {
-        let Self { keys, sums } = self;
+        // The two usual widths get a loop of their own, whose shifts are constants.
+        match self.bits {
+            32 => {
+                self.add::<Q>(&Reducer::specialised(&const { Modulus::new(32, MODULI[30]) }, Width::Narrow))
+            }
+            64 => self.add::<Q>(&Reducer::specialised(&const { Modulus::new(64, MODULI[62]) }, Width::Full)),
+            _ => self.add(reducer),
+        }
+    }
+}
+
+impl PowerSums<'_> {
+    #[inline(always)]
+    fn add<Q: Quad>(self, reducer: &Reducer<Q>) {
+        let Self { keys, sums, .. } = self;
         let zero = Q::splat(0);
         let baby_steps = (sums.len() - 1).isqrt() + 1;
         // The first sums are those of the baby steps alone.
@@ -91,8 +106,13 @@ impl Routine for PowerSums<'_> {
 
         for batch in keys.chunks(BATCH) {
             let mut keys = [zero; VECTORS];
-            for (vector, slot) in keys.iter_mut().enumerate() {
-                *slot = Q::load(batch, vector * LANES);
+            let mut padded = [0; BATCH];
+            let batch = batch.first_chunk::<BATCH>().unwrap_or_else(|| {
+                padded[..batch.len()].copy_from_slice(batch);
+                &padded
+            });
+            for (slot, &lanes) in keys.iter_mut().zip(batch.as_chunks().0) {
+                *slot = Q::new(lanes);
             }
             let squares = multiply(reducer, &keys, &keys);
             let mut power = keys;

@@ -118,8 +118,20 @@ impl Modulus {
     }
 }
 
+/// Where the upper half of a product lies.
+#[derive(Clone, Copy)]
+pub(super) enum Width {
+    /// Up to 32 bits: in its first lane.
+    Narrow,
+    /// Across both lanes, which serves any width.
+    Wide,
+    /// 64 bits: in its second lane.
+    Full,
+}
+
 /// A [`Modulus`] in every lane.
 pub(super) struct Reducer<Q> {
+    width: Width,
     bits: Q,
     mask: Q,
     spare_bits: Q,
@@ -131,6 +143,7 @@ impl<Q: Quad> Reducer<Q> {
     #[inline(always)]
     pub(super) fn new(&Modulus { bits, mask, spare_bits, taps, overflows }: &Modulus) -> Self {
         Self {
+            width: Width::Wide,
             bits: Q::splat(bits),
             mask: Q::splat(mask),
             spare_bits: Q::splat(spare_bits),
@@ -139,10 +152,20 @@ impl<Q: Quad> Reducer<Q> {
         }
     }
 
+    /// A copy for a hot loop, which the compiler specialises for constant arguments.
+    #[inline(always)]
+    pub(super) fn specialised(modulus: &Modulus, width: Width) -> Self {
+        Self { width, ..Self::new(modulus) }
+    }
+
     #[inline(always)]
     pub(super) fn reduce(&self, Products { firsts, seconds }: Products<Q>) -> Q {
         let low = firsts.firsts(seconds);
-        let high = firsts.seconds(seconds).shl(self.spare_bits).xor(low.shr(self.bits));
+        let high = match self.width {
+            Width::Narrow => low.shr(self.bits),
+            Width::Wide => firsts.seconds(seconds).shl(self.spare_bits).xor(low.shr(self.bits)),
+            Width::Full => firsts.seconds(seconds),
+        };
         // The upper half comes back times the modulus' lower terms, and so does what that pushes past the width.
         let [a, b, c] = self.overflows;
         let folded = high.xor(high.shr(a)).xor(high.shr(b).xor(high.shr(c)));
