@@ -64,6 +64,7 @@ pub(crate) enum Note {
 
 /// Something about one file of a side.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(not(feature = "parquet"), allow(dead_code))]
 pub(crate) enum Remark {
     NotInDeltaLog,
     FolderValuesUnused,
