@@ -52,7 +52,7 @@ class Picture:
         (PLOTS / f"{name}.svg").write_text("\n".join([start, *self.parts, "</svg>\n"]))
 
 
-def middle(number: int) -> float:
+def middle(number: float) -> float:
     return LEFT + (number - 0.5) * CELL
 
 
