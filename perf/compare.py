@@ -13,7 +13,7 @@ from results import cargo_lines, load, save
 if __name__ == "__main__":
     prefixes = ",".join(sys.argv[1:])
     rows = (load("engine")["contests"] if prefixes else []) + cargo_lines(
-        ["bench", "--no-default-features", "--bench=engine"], {"TURNS": prefixes}
+        ["bench", "--bench=engine"], {"TURNS": prefixes}
     )
     save("engine", {"contests": list({(row["group"], row["size"]): row for row in rows}.values())})
     report.main()
