@@ -24,7 +24,7 @@ const WORDS_A_DIFFERENCE: [f64; 2] = [1.36, 1.62];
 /// use xorsketch::{Params, SharedSketch};
 ///
 /// let params = Params::for_capacity(100_000)?;
-/// let (ours, theirs) = (SharedSketch::<u64>::new(params)?, SharedSketch::new(params)?);
+/// let (ours, theirs) = (SharedSketch::<u64>::new(params)?, SharedSketch::<u64>::new(params)?);
 /// (1..=1000).for_each(|key| theirs.toggle(key));
 ///
 /// let mut sender = ShortSender::new(&theirs);
