@@ -44,6 +44,9 @@ def cases() -> Iterator[str]:
                 yield f"build/64/{layout}/{capacity}/{2**25}/{threads}/best"
             for threads in (1, 2):
                 yield f"decode/64/{layout}/{capacity}/{capacity}/{threads}/best"
+        for keys in (1_500_000, 2_700_000):
+            for threads in (1, 2):
+                yield f"decode/64/{layout}/{3 * 10**6}/{keys}/{threads}/best"
         for capacity in (10**3, 10**6, 10**7):
             for keys in (10, 100, 10_000, 250_000, 2_500_000):
                 yield f"build/64/{layout}/{capacity}/{keys}/1/best"

@@ -35,6 +35,8 @@ fn run<K: Key>(case: &Case, random: &[u128]) -> (f64, u32) {
     let runs = MIN_KEYS.div_ceil(keys.len()).min(2000);
     let mut spent = Duration::ZERO;
     let mut sketch = Sketch::new(case.params).unwrap().with_backend(case.backend);
+    // Versions differ in when they first touch their pages, which would swamp the time of a short batch.
+    sketch.merge(&sketch.clone()).unwrap();
     let mut answer = 0;
     if case.work == "decode" {
         sketch.toggle_all(keys);

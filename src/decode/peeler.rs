@@ -3,7 +3,7 @@
 use super::cancel::cancel_repeats;
 use super::trail::{Round, Rounds, Trail};
 use super::turn::{Desk, Turn};
-use super::waves::{Fence, Waves};
+use super::waves::{self, Fence, Waves};
 use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
 use crate::kernels::{self, Audit, Backend, Checks, Looking, Share, Watchlist};
@@ -13,8 +13,7 @@ use crate::{memory, threads};
 
 // These were set with `cargo bench -- decode/`.
 
-/// Sketches from this size up are decoded in parts that threads can share. One
-/// thread takes the same parts, so that the keys come in the same order.
+/// Sketches from this size up are decoded in parts that threads can share.
 pub(super) const LARGE_FROM_BUCKETS: usize = 1 << 20;
 
 /// A turn goes by region if it has so many keys to take out.
@@ -106,7 +105,7 @@ impl<'a, K: Key> Peeler<'a, K> {
 
     /// Peels until no bucket looks pure.
     fn all_rounds(&mut self) -> Result<(), Failure> {
-        let has_waves = self.plan.layout == Layout::Coupled && self.buckets.len() >= LARGE_FROM_BUCKETS;
+        let parts_waves = self.plan.layout == Layout::Coupled && self.threads > 1;
         let mut looking = Looking::Everywhere;
         let mut next_fence = ROUNDS_BETWEEN_FENCES;
         loop {
@@ -114,7 +113,7 @@ impl<'a, K: Key> Peeler<'a, K> {
                 return Ok(());
             }
             looking = Looking::AtQueue;
-            if has_waves && self.rounds.steps_by_round.len() >= next_fence {
+            if parts_waves && self.rounds.steps_by_round.len() >= next_fence {
                 if self.rounds_in_waves()? == Round::FoundNothing {
                     return Ok(());
                 }
@@ -126,12 +125,12 @@ impl<'a, K: Key> Peeler<'a, K> {
     /// Gives each sub-table a turn.
     fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
         let turn = Turn { plan: self.plan, backend: self.backend, looking };
-        let is_large = self.buckets.len() >= LARGE_FROM_BUCKETS;
+        let regions_pay = self.regions_pay();
         let round_start = self.trail.keys.len();
         for (table, shape) in self.plan.tables().iter().enumerate() {
             let mut share = Share { table, first: 0, buckets: &mut self.buckets[shape.range()] };
             let pending = self.trail.pending(table);
-            if is_large && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
+            if regions_pay && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
                 turn.by_region(share, &mut self.trail, &mut self.desks, self.threads);
             } else {
                 turn.whole(&mut share, &mut self.trail, &mut self.desks[0].changes);
@@ -140,19 +139,31 @@ impl<'a, K: Key> Peeler<'a, K> {
         self.rounds.end(&self.trail.keys[round_start..])
     }
 
+    /// Whether sorting keys by region is repaid, by work for other threads or by fewer misses of the cache.
+    fn regions_pay(&self) -> bool {
+        if self.buckets.len() < LARGE_FROM_BUCKETS {
+            return false;
+        }
+        // A coupled table gives up its keys in the order of their buckets, which is as good as sorted.
+        let is_scattered = self.plan.layout != Layout::Coupled;
+        let sub_table_bytes = size_of_val(self.buckets) / self.plan.hashes;
+        self.threads > 1 || (is_scattered && sub_table_bytes > memory::cache_bytes() / 4)
+    }
+
     /// Runs rounds for as long as the waves can be kept apart.
     fn rounds_in_waves(&mut self) -> Result<Round, Failure> {
         let turn = Turn { plan: self.plan, backend: self.backend, looking: Looking::AtQueue };
         while let Some(fence) = Fence::between(self.plan, self.trail.pending(0)) {
-            if !self.waves.run(turn, self.buckets, &self.trail, fence, self.threads) {
-                break;
-            }
-            for round in 0..fence.rounds {
+            let rounds = self.waves.run(turn, self.buckets, &self.trail, fence, self.threads);
+            for round in 0..rounds {
                 let round_start = self.trail.keys.len();
                 self.waves.append_round(round, self.plan.hashes, &mut self.trail);
                 if self.rounds.end(&self.trail.keys[round_start..])? == Round::FoundNothing {
                     return Ok(Round::FoundNothing);
                 }
+            }
+            if rounds < waves::MAX_ROUNDS {
+                break;
             }
         }
         Ok(Round::FoundKeys)

@@ -4,6 +4,8 @@
 //! A round then has too few keys to share. But while the waves keep to their sides of a fence, they
 //! touch different buckets, so each can run many rounds alone. Their turns are interleaved afterwards.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use super::trail::Trail;
 use super::turn::Turn;
 use crate::kernels::{Changes, Share};
@@ -14,16 +16,14 @@ use crate::threads;
 /// Idle segments that a fence needs on each side.
 const CLEARANCE: usize = 6;
 
-/// The rounds that the waves run alone, for each segment that they have to spare (`cargo bench -- decode/`).
-const ROUNDS_A_SEGMENT: usize = 4;
-const MAX_ROUNDS: usize = 128;
+/// The most rounds that the waves run alone (`cargo bench -- decode/`).
+pub(super) const MAX_ROUNDS: usize = 128;
 
-/// Where to part the waves, and for how long.
+/// Where to part the waves.
 #[derive(Clone, Copy)]
 pub(super) struct Fence {
     /// The first segment of the upper side.
     segment: usize,
-    pub(super) rounds: usize,
 }
 
 impl Fence {
@@ -35,8 +35,7 @@ impl Fence {
         let merit = |&at: &usize| (starts[at] - starts[at - 1]) * at.min(starts.len() - at);
         let above = (1..starts.len()).max_by_key(merit)?;
         let segment = (starts[above - 1] + plan.hashes + starts[above]) / 2;
-        let spare = starts[above].checked_sub(segment + CLEARANCE)?;
-        Some(Self { segment, rounds: (ROUNDS_A_SEGMENT * (spare + 2)).min(MAX_ROUNDS) })
+        (starts[above] >= segment + CLEARANCE).then_some(Self { segment })
     }
 }
 
@@ -68,8 +67,8 @@ impl<K: Key> Waves<K> {
         }))
     }
 
-    /// Runs the fence's rounds from where `trail` ends. If a key comes near
-    /// the fence, this returns false and leaves the buckets as they were.
+    /// Runs rounds from where `trail` ends, and returns their number. That is
+    /// [`MAX_ROUNDS`], unless a key comes near the fence in an earlier one.
     pub(super) fn run(
         &mut self,
         turn: Turn<'_>,
@@ -77,25 +76,22 @@ impl<K: Key> Waves<K> {
         trail: &Trail<K>,
         fence: Fence,
         threads: usize,
-    ) -> bool {
+    ) -> usize {
         let plan = turn.plan;
         if !self.share_pending(plan, trail, fence) {
-            return false;
+            return 0;
         }
         let mut upper = Share::tables(plan, buckets);
         let mut lower =
             upper.each_mut().map(|table| table.take_until(plan.buckets_before(table.table, fence.segment)));
-        let mut outcomes = [false; 2];
-        let sides = self.0.iter_mut().zip([&mut lower, &mut upper]).zip(&mut outcomes);
-        threads::for_each(sides, threads, |((wave, shares), has_kept_clear)| {
-            *has_kept_clear = wave.run(turn, shares, fence);
-        });
-        if outcomes.contains(&false) {
-            self.0[0].undo(turn, &mut lower);
-            self.0[1].undo(turn, &mut upper);
-            return false;
-        }
-        true
+        let limit = AtomicUsize::new(MAX_ROUNDS);
+        let sides = self.0.iter_mut().zip([&mut lower, &mut upper]);
+        threads::for_each(sides, threads, |(wave, shares)| wave.run(turn, shares, &limit));
+
+        let rounds = limit.into_inner();
+        self.0[0].go_back(rounds, turn, &mut lower);
+        self.0[1].go_back(rounds, turn, &mut upper);
+        rounds
     }
 
     /// Gives each wave the pending keys of its side, unless one lies across the fence.
@@ -133,8 +129,9 @@ impl<K: Key> Waves<K> {
 }
 
 impl<K: Key> Wave<K> {
-    /// Returns false as soon as a bucket changes next to the fence, since a key from there may reach across.
-    fn run(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES], fence: Fence) -> bool {
+    /// Runs up to `limit` rounds. A round in which a bucket changes next to the fence
+    /// lowers the limit for both waves, since a key from there may reach across.
+    fn run(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES], limit: &AtomicUsize) {
         let plan = turn.plan;
         self.first_pending = self.trail.pending_from;
         self.turn_starts = vec![self.trail.keys.len()];
@@ -143,7 +140,7 @@ impl<K: Key> Wave<K> {
             0 => share.buckets.len().saturating_sub(plan.segment as usize) as u32,
             _ => 0,
         });
-        for _ in 0..fence.rounds {
+        for round in (0..).take_while(|&round| round < limit.load(Ordering::Relaxed)) {
             for (table, share) in shares[..plan.hashes].iter_mut().enumerate() {
                 turn.whole(share, &mut self.trail, &mut self.changes);
                 let is_at_border = |index: &u32| index.wrapping_sub(borders[table]) < plan.segment;
@@ -151,17 +148,22 @@ impl<K: Key> Wave<K> {
                     self.changes.queue().iter().fold(false, |any, index| any | is_at_border(index));
                 self.turn_starts.push(self.trail.keys.len());
                 if nears_fence {
-                    return false;
+                    limit.fetch_min(round, Ordering::Relaxed);
+                    return;
                 }
             }
         }
-        true
     }
 
-    /// Toggles again every key that has left a sub-table.
-    fn undo(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES]) {
-        for (table, share) in shares[..turn.plan.hashes].iter_mut().enumerate() {
-            let keys = &self.trail.keys[self.first_pending[table]..self.trail.pending_from[table]];
+    /// Toggles again every key that has left a sub-table after the first so many rounds.
+    fn go_back(&self, rounds: usize, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES]) {
+        let hashes = turn.plan.hashes;
+        for (table, share) in shares[..hashes].iter_mut().enumerate() {
+            let was_pending_from = match rounds.checked_sub(1) {
+                Some(last) => self.turn_starts[last * hashes + table + 1],
+                None => self.first_pending[table],
+            };
+            let keys = &self.trail.keys[was_pending_from..self.trail.pending_from[table]];
             // These refill buckets by no false step, so nobody needs to know which.
             turn.remove(share, keys, &mut Changes::default());
         }

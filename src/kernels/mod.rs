@@ -18,7 +18,7 @@ mod portable;
 mod batch;
 mod checks;
 mod indices;
-mod prefetch;
+pub(crate) mod prefetch;
 mod share;
 
 // The kernels of a build.

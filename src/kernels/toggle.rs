@@ -92,15 +92,16 @@ impl<K: Key> Toggle<'_, '_, K> {
                 }
                 sums.add(&batch, state.state);
             }
+            let soon = turn.wrapping_sub(LAG - PREFETCH_LEAD);
             match &mut ahead {
-                Prefetch::Nothing => {}
-                Prefetch::Region(sweep) => sweep.step(),
-                Prefetch::Buckets => {
-                    let soon = &ring[(turn + RING + PREFETCH_LEAD - LAG) % RING];
+                Prefetch::Buckets if soon < batches.len() => {
+                    let soon = &ring[soon % RING];
                     for j in 0..hashes {
                         prefetch::items(targets[j].buckets, bytemuck::cast_ref::<L, [u32; LANES]>(&soon[j]));
                     }
                 }
+                Prefetch::Region(sweep) => sweep.step(),
+                Prefetch::Buckets | Prefetch::Nothing => {}
             }
             let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
             let due = &ring[(turn - LAG) % RING];

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::strategy::{Strategy, Workload};
 use super::{Sketch, by_region, copies};
 use crate::feed::{Fed, Feeder, Parcel, Supply};
-use crate::kernels::{LANES, Prefetch, Share, Toggle};
+use crate::kernels::{Backend, LANES, Prefetch, Share, Toggle};
 use crate::key::{Key, precompiled};
 use crate::memory;
 
@@ -64,6 +64,7 @@ impl<K: Key> Sketch<K> {
         Workload {
             keys,
             threads,
+            is_portable: self.backend == Backend::PORTABLE,
             layout: self.plan.layout,
             hashes: self.plan.hashes,
             buckets: self.buckets.len(),
@@ -163,7 +164,7 @@ mod tests {
     use std::sync::Mutex;
 
     use super::*;
-    use crate::{Backend, Params, reference};
+    use crate::{Params, reference};
 
     /// Each strategy is forced, since the choice depends on the machine.
     fn check<K: Key, const H: usize>(params: Params) {

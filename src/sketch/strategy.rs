@@ -34,6 +34,8 @@ pub(super) struct Workload {
     /// `usize::MAX` for a stream of unknown length.
     pub(super) keys: usize,
     pub(super) threads: usize,
+    /// Whether the back end is the portable one, whose narrow vectors hash slowly.
+    pub(super) is_portable: bool,
     pub(super) layout: Layout,
     pub(super) hashes: usize,
     pub(super) buckets: usize,
@@ -68,17 +70,20 @@ impl Workload {
         match self.layout {
             // Its keys are dealt once, and not once for each sub-table, so regions pay sooner.
             Layout::Coupled => self.sketch_bytes <= 2 * ALWAYS_CACHED_BYTES,
+            // By region, a key is hashed again for each sub-table, which here costs more than the misses.
+            Layout::Foldable | Layout::Uncoupled if self.is_portable => true,
             Layout::Foldable | Layout::Uncoupled => self.fits_cache(self.threads),
         }
     }
 
-    /// Whether so many sketches stay in the cache, which they share with the keys and with other work.
+    /// Whether so many sketches stay mostly in the cache, which they share with the keys and with other work.
+    /// Copies may exceed it somewhat, since regions would move each key between cores.
     fn fits_cache(&self, sketches: usize) -> bool {
         if self.sketch_bytes <= ALWAYS_CACHED_BYTES {
             return true;
         }
         let cache = (self.cache_bytes)();
-        self.sketch_bytes <= cache / 2 && self.sketch_bytes.saturating_mul(sketches) <= cache / 4 * 3
+        self.sketch_bytes <= cache / 4 * 3 && self.sketch_bytes.saturating_mul(sketches) <= cache / 2 * 3
     }
 
     /// What to load ahead where each thread's keys go straight to their buckets.
@@ -86,7 +91,7 @@ impl Workload {
         // A sketch that fits the cache is still cold at first, which is all that a short batch sees.
         let is_cold = self.keys < self.buckets && self.sketch_bytes > ALWAYS_CACHED_BYTES / 4;
         let is_crowded = self.sketch_bytes > ALWAYS_CACHED_BYTES
-            && self.sketch_bytes.saturating_mul(self.threads) > (self.cache_bytes)() / 2;
+            && self.sketch_bytes.saturating_mul(self.threads) > (self.cache_bytes)() / 3;
         if is_cold || is_crowded { Prefetch::Buckets } else { Prefetch::Nothing }
     }
 
@@ -104,6 +109,7 @@ mod tests {
         Workload {
             keys,
             threads,
+            is_portable: false,
             layout: Layout::Foldable,
             hashes: 3,
             buckets: megabytes << 17,
@@ -122,6 +128,7 @@ mod tests {
             (1, 1 << 30, 64, Strategy::Copies(64)),
             (10, 1 << 30, 1, Strategy::Direct),
             (10, 1 << 30, 2, Strategy::Copies(2)),
+            (20, 1 << 30, 2, Strategy::Copies(2)),
             (10, 1 << 20, 2, Strategy::ByRegion(2)),
             (10, 1 << 30, 64, Strategy::ByRegion(64)),
             (100, 1 << 30, 1, Strategy::ByRegion(1)),
@@ -141,5 +148,13 @@ mod tests {
         let usual = workload(10, 1 << 30, 1);
         assert_eq!(Workload { cache_bytes: || 8 << 20, ..usual }.strategy(), Strategy::ByRegion(1));
         assert_eq!(Workload { scratch_bytes: 0, ..workload(100, 1 << 30, 8) }.strategy(), Strategy::Direct);
+    }
+
+    #[test]
+    fn the_portable_back_end_goes_by_region_only_to_keep_threads_busy() {
+        let portable = |threads| Workload { is_portable: true, ..workload(100, 1 << 30, threads) };
+        assert_eq!(portable(1).strategy(), Strategy::Direct);
+        assert_eq!(portable(2).strategy(), Strategy::Copies(2));
+        assert_eq!(portable(8).strategy(), Strategy::ByRegion(8));
     }
 }

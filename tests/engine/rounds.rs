@@ -137,6 +137,20 @@ fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
 }
 
 #[test]
+fn waves_that_reach_their_fence_take_the_model_s_rounds() {
+    let pools = [2, 3].map(pool);
+    let params = Params::compact(1_000_000).unwrap();
+    let hash = params.hash_function::<u64, 4>().unwrap();
+    // Waves are faster where keys are fewer. With the lower half thinned, one wave arrives long before the other.
+    let is_low = |key: u64| hash(key).0[0] < params.buckets() / 8;
+    let keys = random_keys::<u64>(2, 1_000_000);
+    let uneven = Vec::from_iter(keys.iter().copied().filter(|&key| !is_low(key) || key % 9 != 0));
+    for keys in [&keys[..880_000], &uneven] {
+        assert!(check(params, keys, &pools).keys.is_ok());
+    }
+}
+
+#[test]
 fn keys_that_crowd_into_one_region_take_the_model_s_rounds() {
     let pools = [1, 2, 3, 16].map(pool);
     let params = Params::for_capacity(1_000_000).unwrap();

@@ -4,7 +4,7 @@
 use std::arch::aarch64::*;
 use std::arch::is_aarch64_feature_detected;
 
-use super::quad::{LANES, Modulus, Quad, Reducer, Routine};
+use super::quad::{LANES, Modulus, Quad, Reducer, Routine, by_halves};
 
 /// Proof that this CPU has PMULL, which comes with AES.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,23 +24,6 @@ impl Pmull {
         // SAFETY: `self` exists only where the features have been detected.
         unsafe { run(routine, modulus) }
     }
-}
-
-/// Defines operations of a [`Quad`] that is two vectors, by what they do to each.
-macro_rules! by_halves {
-    ($($name:ident($a:ident $(, $b:ident)?) = $result:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self $(, $b: Self)?) -> Self {
-            let mut halves = self.0;
-            for half in 0..2 {
-                let $a = halves[half];
-                $(let $b = $b.0[half];)?
-                // SAFETY: this type is private, and only the proof's `run` names it, with the features detected.
-                halves[half] = unsafe { $result };
-            }
-            Self(halves)
-        }
-    )*};
 }
 
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 
 use std::arch::x86_64::*;
 
-use super::quad::{LANES, Modulus, Quad, Reducer, Routine};
+use super::quad::{LANES, Modulus, Quad, Reducer, Routine, by_halves};
 
 /// Proof that this CPU has VPCLMULQDQ and AVX2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,23 +54,6 @@ macro_rules! whole {
             $(let $b = $b.0;)?
             // SAFETY: this type is private, and only the proof's `run` names it, with the features detected.
             Self(unsafe { $result })
-        }
-    )*};
-}
-
-/// Defines operations of a [`Quad`] that is two vectors, by what they do to each.
-macro_rules! by_halves {
-    ($($name:ident($a:ident $(, $b:ident)?) = $result:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self $(, $b: Self)?) -> Self {
-            let mut halves = self.0;
-            for half in 0..2 {
-                let $a = halves[half];
-                $(let $b = $b.0[half];)?
-                // SAFETY: this type is private, and only the proof's `run` names it, with the features detected.
-                halves[half] = unsafe { $result };
-            }
-            Self(halves)
         }
     )*};
 }

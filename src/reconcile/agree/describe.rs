@@ -2,8 +2,7 @@
 
 use crate::reconcile::compat::Rules;
 use crate::reconcile::input::{Format, Reading, Recipe};
-use crate::reconcile::open::Options;
-use crate::reconcile::open::Pair;
+use crate::reconcile::open::{Options, Pair};
 use crate::reconcile::side::Description;
 use crate::reconcile::support::job::Result;
 

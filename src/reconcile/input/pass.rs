@@ -7,8 +7,7 @@ use super::keys::Recipe;
 use super::marks::Marks;
 use super::readers::{Batch, Feed, Passed, Place};
 use crate::reconcile::support::job::{Error, ErrorKind, Monitor, Result, lock};
-use crate::reconcile::support::record::Records;
-use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::record::{Records, Tally};
 use crate::reconcile::support::spill::{Extent, Spool};
 
 /// What a whole pass adds up to.

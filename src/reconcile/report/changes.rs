@@ -6,11 +6,9 @@
 use super::difference::{Change, ChangeKind, ColumnChanges, Item, Summary};
 use crate::reconcile::input::Recipe;
 use crate::reconcile::input::keys::{FieldHasher, names};
-use crate::reconcile::open::Options;
-use crate::reconcile::open::Tolerance;
+use crate::reconcile::open::{Options, Tolerance};
 use crate::reconcile::support::job::{Error, Job, Result};
-use crate::reconcile::support::record::Origin;
-use crate::reconcile::support::record::{Encoded, Records};
+use crate::reconcile::support::record::{Encoded, Origin, Records};
 use crate::reconcile::support::spill::{Entries, Entry, Sorted, Sorter};
 
 /// The most rows of a repeated key that one streamed change holds.

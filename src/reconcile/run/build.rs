@@ -8,8 +8,7 @@ use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::keys::table;
 use crate::reconcile::input::{Format, Reading, Recipe, Shape};
 use crate::reconcile::note::Note;
-use crate::reconcile::open::Input;
-use crate::reconcile::open::Options;
+use crate::reconcile::open::{Input, Options};
 use crate::reconcile::side::{Description, Keying, Label, Local, Side};
 use crate::reconcile::support::job::{Error, Result};
 

@@ -5,13 +5,11 @@ use super::sketch_file::SketchFile;
 use crate::reconcile::agree::facing;
 use crate::reconcile::compat::Rules;
 use crate::reconcile::input::{Format, Reading, Recipe};
-use crate::reconcile::open::Input;
-use crate::reconcile::open::Options;
+use crate::reconcile::open::{Input, Options};
 use crate::reconcile::report::{Difference, Item};
 use crate::reconcile::side::{Local, Side};
 use crate::reconcile::support::job::{Job, Result};
-use crate::reconcile::support::record::Origin;
-use crate::reconcile::support::record::{Encoded, Record};
+use crate::reconcile::support::record::{Encoded, Origin, Record};
 use crate::reconcile::support::spill::Sorter;
 
 /// What [`lookup`] found.

@@ -3,13 +3,10 @@
 use super::spellings::Spellings;
 use crate::reconcile::input::Recipe;
 use crate::reconcile::open::Pair;
-use crate::reconcile::report::Intake;
-use crate::reconcile::report::Item;
+use crate::reconcile::report::{Intake, Item};
 use crate::reconcile::side::{self, Keying};
 use crate::reconcile::support::job::Result;
-use crate::reconcile::support::record::Origin;
-use crate::reconcile::support::record::Records;
-use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::record::{Origin, Records, Tally};
 use crate::reconcile::support::spill::{Sorted, Sorter};
 
 /// Every way to share out this many keys between two sketches is tried.

@@ -13,12 +13,10 @@ use rayon::prelude::*;
 use super::spellings::Spellings;
 use crate::reconcile::input::{Batch, Duplicates, Ledger, Picks, Recipe};
 use crate::reconcile::open::Pair;
-use crate::reconcile::report::Collector;
-use crate::reconcile::report::Pairing;
+use crate::reconcile::report::{Collector, Pairing};
 use crate::reconcile::support::job::{self, Job, Phase, Result};
 use crate::reconcile::support::record::{Encoded, Origin, Records};
-use crate::reconcile::support::spill::{Entry, Sorter};
-use crate::reconcile::support::spill::{Extent, Spool};
+use crate::reconcile::support::spill::{Entry, Extent, Sorter, Spool};
 
 const PARTITION_KEYS: u64 = 1 << 15;
 const MAX_PARTITIONS: u64 = 1 << 11;
@@ -33,54 +31,18 @@ pub(crate) fn join<'a>(
 ) -> Result<Collector<'a>> {
     let [a, b] = pair.both_local(|_, side| Ok(side.survey()?.0.tally.count))?;
     let join = Join::new(a + b, recipe, &pair.job);
-    let spool = Spool::new(join.job.scratch / 2);
-    let [a, b] = pair.both_local(|_, side| join.deal(side.ledger()?, &spool))?;
-    let (partitions, pool) =
-        (Vec::from_iter(a.into_iter().zip(b).map(<[Pieces; 2]>::from)), job::pool(join.job.threads)?);
-    join.job
-        .monitor
-        .plan(Phase::Comparing, partitions.iter().flatten().flatten().map(|piece| piece.len() as u64).sum());
+    let partitions = join.deal_both(pair)?;
 
     if !recipe.fingerprints {
         let collector = Collector::new(u64::MAX, pairing, &join.job);
-        pool.install(|| {
+        job::pool(join.job.threads)?.install(|| {
             partitions.into_par_iter().try_for_each(|partition| join.give_keys(&partition, &collector))
         })?;
         return Ok(collector);
     }
-    let spool = Spool::new(join.job.scratch / 8);
-    let judge = |partition: [Pieces; 2]| join.judge(&partition, &spool);
-    let verdicts: Vec<[Pieces; 2]> =
-        pool.install(|| partitions.into_par_iter().map(judge).collect::<Result<_>>())?;
-    let picks =
-        pair.both_local(|at, side| join.pick(side.ledger()?, verdicts.iter().map(|both| &both[at.index()])))?;
-
+    let picks = join.pick_both(pair, partitions)?;
     let collector = Collector::new(picks[0].tally.count + picks[1].tally.count, pairing, &join.job);
-    let shared = Sorter::new(&join.job);
-    pair.both_local(|at, side| {
-        let side = &*side;
-        side.revisit(Some(picks[at.index()].clone()), |batch: &dyn Batch| {
-            let keys = Vec::from_iter(join.keys(batch.keys()));
-            let mut intake = collector.intake();
-            let mut inlet = shared.inlet();
-            side.spell(batch, &Vec::from_iter(0..keys.len() as u32), |row, record| {
-                let key = keys[row];
-                if join.may_be_shared(key) {
-                    inlet.push(Entry::new(Encoded(&Encoded::of_integer(key)), record, at, 1))
-                } else {
-                    intake.push(record, at, 1)
-                }
-            })
-        })
-    })?;
-    let mut entries = shared.finish()?.read()?;
-    let mut spellings = Spellings::default();
-    let mut intake = collector.intake();
-    while let Some(key) = entries.peek()?.map(|entry| entry.lead.number()) {
-        spellings.take(&mut entries, key, join.as_sets)?;
-        spellings.give(spellings.copies(), &mut intake)?;
-    }
-    drop(intake);
+    join.give_records(pair, picks, &collector)?;
     Ok(collector)
 }
 
@@ -130,6 +92,15 @@ impl<'a> Join<'a> {
     fn may_be_shared(&self, key: u64) -> bool {
         self.shared_keys.load(Relaxed) > 0
             && matches!(self.bit(key), (word, bit) if word.load(Relaxed) & bit != 0)
+    }
+
+    /// Each partition's keys on both sides.
+    fn deal_both(&self, pair: &mut Pair) -> Result<Vec<[Pieces; 2]>> {
+        let spool = Spool::new(self.job.scratch / 2);
+        let [a, b] = pair.both_local(|_, side| self.deal(side.ledger()?, &spool))?;
+        let bytes = a.iter().chain(&b).flatten().map(|piece| piece.len() as u64).sum();
+        self.job.monitor.plan(Phase::Comparing, bytes);
+        Ok(a.into_iter().zip(b).map(<[Pieces; 2]>::from).collect())
     }
 
     fn deal(&self, ledger: &Ledger, spool: &Spool) -> Result<Vec<Pieces>> {
@@ -187,6 +158,15 @@ impl<'a> Join<'a> {
         Ok(())
     }
 
+    /// The records of each side whose keys the other has not as often.
+    fn pick_both(&self, pair: &mut Pair, partitions: Vec<[Pieces; 2]>) -> Result<[Picks; 2]> {
+        let spool = Spool::new(self.job.scratch / 8);
+        let judge = |partition: [Pieces; 2]| self.judge(&partition, &spool);
+        let verdicts: Vec<[Pieces; 2]> = job::pool(self.job.threads)?
+            .install(|| partitions.into_par_iter().map(judge).collect::<Result<_>>())?;
+        pair.both_local(|at, side| self.pick(side.ledger()?, verdicts.iter().map(|both| &both[at.index()])))
+    }
+
     fn judge(&self, partition: &[Pieces; 2], spool: &Spool) -> Result<[Pieces; 2]> {
         let copies = self.count(partition)?;
         let is_wanted = |key: u64| {
@@ -218,5 +198,34 @@ impl<'a> Join<'a> {
             }
             Ok(picks)
         })
+    }
+
+    /// Reads the picked records again. Those of a key that both sides may have are sorted first, so that they meet.
+    fn give_records(&self, pair: &mut Pair, picks: [Picks; 2], collector: &Collector<'_>) -> Result<()> {
+        let shared = Sorter::new(&self.job);
+        pair.both_local(|at, side| {
+            let side = &*side;
+            side.revisit(Some(picks[at.index()].clone()), |batch: &dyn Batch| {
+                let keys = Vec::from_iter(self.keys(batch.keys()));
+                let mut intake = collector.intake();
+                let mut inlet = shared.inlet();
+                side.spell(batch, &Vec::from_iter(0..keys.len() as u32), |row, record| {
+                    let key = keys[row];
+                    if self.may_be_shared(key) {
+                        inlet.push(Entry::new(Encoded(&Encoded::of_integer(key)), record, at, 1))
+                    } else {
+                        intake.push(record, at, 1)
+                    }
+                })
+            })
+        })?;
+        let mut entries = shared.finish()?.read()?;
+        let mut spellings = Spellings::default();
+        let mut intake = collector.intake();
+        while let Some(key) = entries.peek()?.map(|entry| entry.lead.number()) {
+            spellings.take(&mut entries, key, self.as_sets)?;
+            spellings.give(spellings.copies(), &mut intake)?;
+        }
+        Ok(())
     }
 }

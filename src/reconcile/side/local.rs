@@ -1,6 +1,8 @@
 //! Data on this machine.
 
-use ahash::AHashMap;
+use std::sync::Mutex;
+
+use ahash::{AHashMap, AHashSet};
 use rayon::ThreadPool;
 
 use super::prefix::Prefix;
@@ -12,11 +14,9 @@ use crate::layout::Params;
 use crate::reconcile::input::{
     Batch, Copier, Data, Format, Ledger, Marks, Pass, PassTotals, Picks, Reading, Recipe, spell_each,
 };
-use crate::reconcile::support::job::{Error, Job, Result, pool};
-use crate::reconcile::support::record::Tally;
-use crate::reconcile::support::record::{Encoded, Origin, Record};
-use crate::reconcile::support::spill::Spool;
-use crate::reconcile::support::spill::{Entry, Inlet, Sorter};
+use crate::reconcile::support::job::{Error, Job, Result, lock, pool};
+use crate::reconcile::support::record::{Encoded, Origin, Record, Row, Tally};
+use crate::reconcile::support::spill::{Entry, Inlet, Sorter, Spool};
 use crate::reconcile::support::with_key;
 
 pub(crate) struct Local {
@@ -29,7 +29,7 @@ pub(crate) struct Local {
     first: Option<First>,
     sketch: Option<Prefix>,
     /// The rows that have been spelt, if they are to be kept with their own types.
-    typed: Option<std::sync::Mutex<ahash::AHashSet<crate::reconcile::support::record::Row>>>,
+    typed: Option<Mutex<AHashSet<Row>>>,
 }
 
 /// What the first pass found, which every later one must match.
@@ -66,7 +66,7 @@ impl Local {
 
     pub(crate) fn restore_types(&self, record: &mut Record) {
         if let (Some(rows), Record::Row(row)) = (&self.typed, record) {
-            crate::reconcile::support::job::lock(rows).get(row).inspect(|typed| row.clone_from(typed));
+            lock(rows).get(row).inspect(|typed| row.clone_from(typed));
         }
     }
 
@@ -119,7 +119,7 @@ impl Local {
             && let Some(typed) = batch.typed(picks).map(std::sync::Arc::new)
         {
             return spell_each(batch, picks, |at, record| {
-                crate::reconcile::support::job::lock(rows).extend(record.decode().with_source(&typed, at));
+                lock(rows).extend(record.decode().with_source(&typed, at));
                 visit(at, record)
             });
         }
@@ -152,9 +152,7 @@ impl Local {
         let pass = match self.first.as_ref().map(|first| &first.ledger) {
             Some(Ok(ledger)) => ledger.pass(),
             Some(Err(_)) => self.data.pass(recipe, None, &self.job.monitor)?,
-            None => {
-                self.data.pass(recipe, None, &self.job.monitor)?.keeping(Spool::new(self.job.scratch / 8))
-            }
+            None => self.data.pass(recipe, None, &self.job.monitor)?.keeping(self.ledger_spool()),
         };
         let output = self.pool.install(|| work(&pass));
         let output = self.data.check_unchanged().and(output)?;
@@ -167,6 +165,12 @@ impl Local {
             }
         }
         Ok(output)
+    }
+
+    /// Small data should need no temporary file. Large data soon outgrows any budget, and leaves more to its readers.
+    fn ledger_spool(&self) -> Spool {
+        let is_large = self.data.len() > self.job.scratch as u64;
+        Spool::new(if is_large { self.job.scratch / 16 } else { self.job.scratch / 8 })
     }
 
     fn find_as<K: Key>(&mut self, wanted: &[K], side: Origin, found: &Sorter) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Finding the separators in text, 64 bytes at a time.
 
-use crate::kernels::{Kernel, Lanes};
+use crate::kernels::{Kernel, Lanes, prefetch};
 
 /// The positions of `byte`, which is not 0, in under 4 GiB of `bytes`.
 pub(crate) struct FindByte<'a> {
@@ -15,6 +15,7 @@ impl Kernel for FindByte<'_> {
     fn run<L: Lanes>(self) -> Vec<u32> {
         let mut found = Positions::new(self.bytes);
         for (at, chunk) in Padded::new(self.bytes, 0).chunks() {
+            prefetch::keys_after(chunk);
             found.push_few::<L>(bytemuck::cast::<_, L>(*chunk).bytes_equal(self.byte), at);
         }
         found.finish()
@@ -45,6 +46,7 @@ impl Kernel for FindFields<'_> {
         let mut after_close = 0;
         let (mut misplaced, mut doubled) = (0, 0);
         for (at, chunk) in Padded::new(self.bytes, b'\n').chunks() {
+            prefetch::keys_after(chunk);
             let chunk: L = bytemuck::cast(*chunk);
             let quotes = chunk.bytes_equal(b'"');
             let separators =

@@ -8,15 +8,13 @@ use super::{Transport, violation};
 use crate::estimator::Estimator;
 use crate::format::Header;
 use crate::layout::Params;
-use crate::reconcile::compat::Rules;
-use crate::reconcile::compat::peers;
+use crate::reconcile::compat::{Rules, peers};
 use crate::reconcile::input::keys::Column;
 use crate::reconcile::input::values::Detail;
 use crate::reconcile::input::{Format, MAX_PIECE_BYTES, Reading, Recipe};
 use crate::reconcile::side::{Description, Keying, Side, Sink, Sketched, Traffic};
 use crate::reconcile::support::job::{Error, Monitor, Phase, Result};
-use crate::reconcile::support::record::Tally;
-use crate::reconcile::support::record::{Encoded, Origin, Record, Records};
+use crate::reconcile::support::record::{Encoded, Origin, Record, Records, Tally};
 use crate::reconcile::support::spill::{Entry, Sorter};
 use crate::reconcile::support::wire::{Tagged, Wire};
 

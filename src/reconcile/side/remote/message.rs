@@ -10,8 +10,7 @@ use crate::reconcile::input::values::{ColumnType, Detail, Nesting};
 use crate::reconcile::input::{Format, Passed, Reading, Recipe, Shape};
 use crate::reconcile::side::{Description, Keying, Label, Sketched};
 use crate::reconcile::support::job::{Error, ErrorKind};
-use crate::reconcile::support::record::Record;
-use crate::reconcile::support::record::Tally;
+use crate::reconcile::support::record::{Record, Tally};
 use crate::reconcile::support::wire::{Tagged, Tags, Wire, get_bytes, wire_enum, wire_struct};
 
 /// The longest message, beside any words, keys or records in it.

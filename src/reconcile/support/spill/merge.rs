@@ -1,5 +1,6 @@
 //! The second half of an external merge sort: a thread merges the runs, ahead of their reader.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, bounded};
@@ -67,7 +68,7 @@ impl Sorted {
     fn merge(&self, mut take: impl FnMut(Vec<u8>) -> bool) -> Result<()> {
         let (mut cursors, mut heap) = (Vec::new(), Vec::new());
         for run in &*self.runs {
-            let mut cursor = RunCursor { pieces: run.iter(), piece: Vec::new(), at: 0 };
+            let mut cursor = RunCursor { pieces: run.iter(), piece: Cow::default(), at: 0 };
             heap.extend(cursor.prefix(&self.monitor)?.map(|prefix| (prefix, cursors.len())));
             cursors.push(cursor);
         }
@@ -106,7 +107,7 @@ impl Sorted {
 /// How far one run has been merged.
 struct RunCursor<'a> {
     pieces: std::slice::Iter<'a, Extent>,
-    piece: Vec<u8>,
+    piece: Cow<'a, [u8]>,
     at: usize,
 }
 
@@ -126,7 +127,8 @@ impl RunCursor<'_> {
             let Some(piece) = self.pieces.next() else { return Ok(None) };
             monitor.check()?;
             monitor.advance(piece.len() as u64);
-            (self.piece, self.at) = (piece.read()?.into_owned(), 0);
+            self.piece = piece.read()?;
+            self.at = 0;
         }
         Ok(Some(self.entry().0.lead.prefix()))
     }

@@ -5,14 +5,22 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::sync::{Arc, Mutex};
 
+use bytes::{Bytes, BytesMut};
+
 use super::file_at::FileAt;
 use crate::reconcile::support::job::{Error, Result, lock};
+
+/// Held bytes lie side by side in slabs of this size. As allocations of their own they would
+/// outlive the readers' buffers around them, and keep the heap from reusing that room.
+const SLAB_BYTES: usize = 8 << 20;
 
 pub(crate) struct Spool(Mutex<SpoolState>);
 
 struct SpoolState {
     /// What is left of the budget.
     room: usize,
+    /// The unused end of the last slab.
+    slab: BytesMut,
     file: Option<Arc<File>>,
     end: u64,
 }
@@ -20,21 +28,21 @@ struct SpoolState {
 /// Some bytes of a spool. Its file lasts as long as any of them.
 #[derive(Clone)]
 pub(crate) enum Extent {
-    Held(Arc<[u8]>),
+    Held(Bytes),
     Filed { file: Arc<File>, offset: u64, len: usize },
 }
 
 impl Spool {
     pub(crate) fn new(budget: usize) -> Self {
-        Self(Mutex::new(SpoolState { room: budget, file: None, end: 0 }))
+        Self(Mutex::new(SpoolState { room: budget, slab: BytesMut::new(), file: None, end: 0 }))
     }
 
     pub(crate) fn put(&self, bytes: &[u8]) -> Result<Extent> {
         let mut state = lock(&self.0);
-        if let Some(room) = state.room.checked_sub(bytes.len()) {
-            state.room = room;
+        if let Some(mut held) = state.take_room(bytes.len()) {
             drop(state);
-            return Ok(Extent::Held(bytes.into()));
+            held.extend_from_slice(bytes);
+            return Ok(Extent::Held(held.freeze()));
         }
         let file = match &state.file {
             Some(file) => Arc::clone(file),
@@ -50,6 +58,21 @@ impl Spool {
     /// Lets go of the file, so that its room is free once its extents are dropped.
     pub(crate) fn release(&self) {
         lock(&self.0).file = None;
+    }
+}
+
+impl SpoolState {
+    /// An empty buffer for `len` bytes, if the budget has room for them.
+    fn take_room(&mut self, len: usize) -> Option<BytesMut> {
+        if len > self.room {
+            return None;
+        }
+        if len > self.slab.capacity() {
+            self.slab = BytesMut::with_capacity(SLAB_BYTES.clamp(len, self.room));
+        }
+        self.room -= len;
+        let rest = self.slab.split_off(len);
+        Some(std::mem::replace(&mut self.slab, rest))
     }
 }
 
@@ -75,5 +98,22 @@ impl Extent {
     /// The items of a slice that was put aside as its bytes.
     pub(crate) fn items<T: bytemuck::Pod>(&self) -> Result<Vec<T>> {
         Ok(bytemuck::pod_collect_to_vec(&self.read()?))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_come_back_from_slabs_and_from_the_file() {
+        let pieces = [3, 0, SLAB_BYTES - 2, SLAB_BYTES + 1, 5, 100].map(|len| vec![len as u8; len]);
+        let all = pieces.iter().map(Vec::len).sum();
+        for (budget, held) in [(all, 6), (all - 1, 5), (4, 2)] {
+            let spool = Spool::new(budget);
+            let extents = pieces.each_ref().map(|piece| spool.put(piece).unwrap());
+            assert_eq!(extents.iter().filter(|extent| matches!(extent, Extent::Held(_))).count(), held);
+            assert!(extents.iter().zip(&pieces).all(|(extent, piece)| extent.read().unwrap() == &piece[..]));
+        }
     }
 }
