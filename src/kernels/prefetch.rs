@@ -44,7 +44,7 @@ impl Sweep {
 
 /// Starts loading item `index` from `items` on. An index out of bounds does no harm.
 #[inline(always)]
-pub(super) fn item<T>(items: *const T, index: usize) {
+pub(crate) fn item<T>(items: *const T, index: usize) {
     load(items.wrapping_add(index).cast(), Level::First);
 }
 

@@ -15,7 +15,6 @@ impl Kernel for FindByte<'_> {
     fn run<L: Lanes>(self) -> Vec<u32> {
         let mut found = Positions::new(self.bytes);
         for (at, chunk) in Padded::new(self.bytes, 0).chunks() {
-            prefetch::keys_after(chunk);
             found.push_few::<L>(bytemuck::cast::<_, L>(*chunk).bytes_equal(self.byte), at);
         }
         found.finish()

@@ -7,10 +7,14 @@ use crossbeam_channel::{Receiver, bounded};
 
 use super::entry::Entry;
 use super::spool::{Extent, Spool};
+use crate::kernels::prefetch;
 use crate::reconcile::support::job::{self, Error, Monitor, Phase, Result};
 use crate::reconcile::support::wire::Wire;
 
 const BLOCK_BYTES: usize = 256 << 10;
+
+/// How far past its next entry a run is loaded (`perf/files.py`).
+const PREFETCH_BYTES: usize = 256;
 
 /// Sorted runs, which can be merged any number of times.
 #[derive(Clone)]
@@ -130,6 +134,9 @@ impl RunCursor<'_> {
             self.piece = piece.read()?;
             self.at = 0;
         }
+        // The processor does not follow so many runs at once by itself.
+        prefetch::item(self.piece.as_ptr(), self.at + PREFETCH_BYTES);
+        prefetch::item(self.piece.as_ptr(), self.at + PREFETCH_BYTES + 64);
         Ok(Some(self.entry().0.lead.prefix()))
     }
 }

@@ -7,10 +7,14 @@ use rayon::prelude::*;
 use super::entry::Entry;
 use super::merge::Sorted;
 use super::spool::{Extent, Spool};
+use crate::kernels::prefetch;
 use crate::reconcile::support::job::{self, Job, Result, lock};
 
 /// A run is sorted within the last-level cache.
 const MAX_RUN_BYTES: usize = 16 << 20;
+
+/// Sorted entries lie all over their run, so each is loaded so many entries before it is copied (`perf/files.py`).
+const PREFETCH_LEAD: usize = 16;
 
 /// A merge holds one piece of each run.
 const PIECE_BYTES: usize = 64 << 10;
@@ -69,18 +73,25 @@ impl Sorter {
 
     fn flush(&self, Run { entries, order }: &mut Run) -> Result<()> {
         self.job.monitor.check()?;
-        let entry =
-            |key: u128| Entry::get(&mut &entries[key as u32 as usize..]).expect("an entry starts here");
+        let offset = |key: u128| key as u32 as usize;
+        let entry = |key: u128| Entry::get(&mut &entries[offset(key)..]).expect("an entry starts here");
         order.sort_unstable();
-        let (mut pieces, mut piece) = (Vec::new(), Vec::new());
         for alike in order.chunk_by_mut(|a, b| a >> 32 == b >> 32) {
             alike.sort_unstable_by(|&a, &b| entry(a).cmp(&entry(b)));
-            for &key in &*alike {
-                entry(key).put(&mut piece);
-                if piece.len() >= PIECE_BYTES {
-                    pieces.push(self.spool.put(&piece)?);
-                    piece.clear();
-                }
+        }
+
+        let mut pieces = Vec::new();
+        let mut piece = Vec::new();
+        for (at, &key) in order.iter().enumerate() {
+            if let Some(&soon) = order.get(at + PREFETCH_LEAD) {
+                // Most entries reach into a second cache line.
+                prefetch::item(entries.as_ptr(), offset(soon));
+                prefetch::item(entries.as_ptr(), offset(soon) + 64);
+            }
+            entry(key).put(&mut piece);
+            if piece.len() >= PIECE_BYTES {
+                pieces.push(self.spool.put(&piece)?);
+                piece.clear();
             }
         }
         if !piece.is_empty() {

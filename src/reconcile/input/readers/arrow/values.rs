@@ -60,8 +60,8 @@ pub(super) fn visit<'a, V: Visitor<'a>>(array: &'a dyn Array, rules: Rules, visi
     match *array.data_type() {
         DataType::Null => visitor.visit(|_| Value::Null),
         DataType::Boolean => {
-            let array = array.as_boolean();
-            visitor.visit(move |row| Value::Boolean(array.value(row)))
+            let bits = array.as_boolean().values();
+            visitor.visit(move |row| Value::Boolean(bits.value(row)))
         }
         DataType::Int8 => primitive!(Int8Type, integer),
         DataType::Int16 => primitive!(Int16Type, integer),
