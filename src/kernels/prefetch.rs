@@ -55,9 +55,9 @@ pub(super) fn items<T, const N: usize>(items: *const T, indices: &[u32; N]) {
     }
 }
 
-/// Starts loading the keys, or the bytes, that come some time after these.
+/// Starts loading the keys that come some time after these.
 #[inline(always)]
-pub(crate) fn keys_after<K, const N: usize>(keys: &[K; N]) {
+pub(super) fn keys_after<K, const N: usize>(keys: &[K; N]) {
     for line in 0..size_of_val(keys) / LINE_BYTES {
         load(keys.as_ptr().cast::<u8>().wrapping_add(KEY_LEAD_BYTES + line * LINE_BYTES), Level::First);
     }

@@ -1,6 +1,9 @@
 //! Finding the separators in text, 64 bytes at a time.
 
-use crate::kernels::{Kernel, Lanes, prefetch};
+use crate::kernels::{Kernel, Lanes};
+
+/// Room is made for so many chunks at once, so that the loop over them calls nothing and keeps its registers.
+const GROUP: usize = 16;
 
 /// The positions of `byte`, which is not 0, in under 4 GiB of `bytes`.
 pub(crate) struct FindByte<'a> {
@@ -14,8 +17,13 @@ impl Kernel for FindByte<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> Vec<u32> {
         let mut found = Positions::new(self.bytes);
-        for (at, chunk) in Padded::new(self.bytes, 0).chunks() {
-            found.push_few::<L>(bytemuck::cast::<_, L>(*chunk).bytes_equal(self.byte), at);
+        let text = Padded::new(self.bytes, 0);
+        for group in text.groups() {
+            let mut room = found.room();
+            for (at, chunk) in group {
+                room.push_few::<L>(bytemuck::cast::<_, L>(*chunk).bytes_equal(self.byte), at);
+            }
+            found.len += room.used;
         }
         found.finish()
     }
@@ -44,25 +52,29 @@ impl Kernel for FindFields<'_> {
         let mut after_separator = 1;
         let mut after_close = 0;
         let (mut misplaced, mut doubled) = (0, 0);
-        for (at, chunk) in Padded::new(self.bytes, b'\n').chunks() {
-            prefetch::keys_after(chunk);
-            let chunk: L = bytemuck::cast(*chunk);
-            let quotes = chunk.bytes_equal(b'"');
-            let separators =
-                chunk.bytes_equal(self.delimiter) | chunk.bytes_equal(b'\n') | chunk.bytes_equal(b'\r');
-            let quoted =
-                [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |parity, shift| parity ^ parity << shift)
-                    ^ inside;
-            let (opens, closes) = (quotes & quoted, quotes & !quoted);
-            let field_starts = separators << 1 | after_separator;
-            let past_close = closes << 1 | after_close;
+        let text = Padded::new(self.bytes, b'\n');
+        for group in text.groups() {
+            let mut room = found.room();
+            for (at, chunk) in group {
+                let chunk: L = bytemuck::cast(*chunk);
+                let quotes = chunk.bytes_equal(b'"');
+                let separators =
+                    chunk.bytes_equal(self.delimiter) | chunk.bytes_equal(b'\n') | chunk.bytes_equal(b'\r');
+                let quoted =
+                    [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |parity, shift| parity ^ parity << shift)
+                        ^ inside;
+                let (opens, closes) = (quotes & quoted, quotes & !quoted);
+                let field_starts = separators << 1 | after_separator;
+                let past_close = closes << 1 | after_close;
 
-            misplaced |= opens & !(field_starts | past_close) | past_close & !(separators | quotes);
-            doubled |= opens & past_close;
-            found.push::<L>(separators & !quoted, at);
-            inside = (quoted >> 63).wrapping_neg();
-            after_separator = separators >> 63;
-            after_close = closes >> 63;
+                misplaced |= opens & !(field_starts | past_close) | past_close & !(separators | quotes);
+                doubled |= opens & past_close;
+                room.push::<L>(separators & !quoted, at);
+                inside = (quoted >> 63).wrapping_neg();
+                after_separator = separators >> 63;
+                after_close = closes >> 63;
+            }
+            found.len += room.used;
         }
         let mut found = found.finish();
         found.truncate(found.partition_point(|&at| (at as usize) < self.bytes.len()));
@@ -85,14 +97,15 @@ impl<'a> Padded<'a> {
         Self { whole, last, len: bytes.len().div_ceil(64) }
     }
 
-    /// Each with its offset.
+    /// The chunks, each with its offset, up to [`GROUP`] at a time.
     #[inline(always)]
-    fn chunks(&self) -> impl Iterator<Item = (usize, &[u8; 64])> {
-        (0..self.len).map(|at| (64 * at, self.whole.get(at).unwrap_or(&self.last)))
+    fn groups(&self) -> impl Iterator<Item = impl Iterator<Item = (usize, &[u8; 64])>> {
+        let chunk = |at: usize| (64 * at, self.whole.get(at).unwrap_or(&self.last));
+        (0..self.len).step_by(GROUP).map(move |first| (first..self.len.min(first + GROUP)).map(chunk))
     }
 }
 
-/// A list with room to write a whole chunk's positions at once.
+/// The first `len` slots have been found.
 struct Positions {
     slots: Vec<u32>,
     len: usize,
@@ -105,17 +118,36 @@ impl Positions {
     }
 
     #[inline(always)]
-    fn room(&mut self) -> &mut [u32; 64] {
-        if self.slots.len() < self.len + 64 {
-            self.slots.resize(self.len + 1024, 0);
+    fn room(&mut self) -> Room<'_> {
+        if self.slots.len() < self.len + 64 * GROUP {
+            self.slots.resize(self.len + 2 * 64 * GROUP, 0);
         }
-        self.slots[self.len..].first_chunk_mut().expect("room was just made")
+        Room { slots: self.slots[self.len..].first_chunk_mut().expect("room was just made"), used: 0 }
+    }
+
+    #[inline(always)]
+    fn finish(mut self) -> Vec<u32> {
+        self.slots.truncate(self.len);
+        self.slots
+    }
+}
+
+/// A slot for each byte of a group, so that a whole chunk's positions can be written at once.
+struct Room<'a> {
+    slots: &'a mut [u32; 64 * GROUP],
+    used: usize,
+}
+
+impl Room<'_> {
+    #[inline(always)]
+    fn free(&mut self) -> &mut [u32; 64] {
+        self.slots[self.used..].first_chunk_mut().expect("a chunk takes at most 64 slots")
     }
 
     #[inline(always)]
     fn push<L: Lanes>(&mut self, bits: u64, base: usize) {
-        L::positions(bits, base as u32, self.room());
-        self.len += bits.count_ones() as usize;
+        L::positions(bits, base as u32, self.free());
+        self.used += bits.count_ones() as usize;
     }
 
     /// The same, and quicker where lines have over 32 bytes.
@@ -125,14 +157,8 @@ impl Positions {
             return self.push::<L>(bits, base);
         }
         let first_two = [bits, bits & bits.wrapping_sub(1)].map(|bits| base as u32 + bits.trailing_zeros());
-        self.room()[..2].copy_from_slice(&first_two);
-        self.len += bits.count_ones() as usize;
-    }
-
-    #[inline(always)]
-    fn finish(mut self) -> Vec<u32> {
-        self.slots.truncate(self.len);
-        self.slots
+        self.free()[..2].copy_from_slice(&first_two);
+        self.used += bits.count_ones() as usize;
     }
 }
 
