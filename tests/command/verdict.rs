@@ -72,6 +72,29 @@ fn a_spelling_that_the_other_side_s_type_loses_is_named_and_an_export_s_is_not()
 }
 
 #[test]
+fn beside_differences_a_leniency_is_named_unless_it_lies_in_a_differing_row() {
+    let folder = Folder::with(&[
+        ("zip.csv", "zip,town\n01234,Alford\n56789,Boston\n"),
+        ("other-row.jsonl", "{\"zip\":1234,\"town\":\"Alford\"}\n{\"zip\":56789,\"town\":\"Bolton\"}\n"),
+        ("same-row.jsonl", "{\"zip\":1234,\"town\":\"Alton\"}\n{\"zip\":56789,\"town\":\"Boston\"}\n"),
+        ("empty.csv", "id,v,w\n1,\"\",x\n2,y,z\n"),
+        ("other-row.csv", "id,v,w\n1,,x\n2,y,changed\n"),
+        ("same-row.csv", "id,v,w\n1,,changed\n2,y,z\n"),
+    ]);
+    for host in ["", "--rsh ./rsh host:"] {
+        for (ours, extension, flag) in
+            [("zip.csv", "jsonl", "--as zip=text"), ("empty.csv", "csv", "--strict-nulls")]
+        {
+            let run = folder.run(&format!("diff {host}{ours} other-row.{extension}"));
+            assert_eq!(run.says(&["note: ", flag]).sides(), (1, 1));
+            let run = folder.run(&format!("diff {host}{ours} same-row.{extension}"));
+            assert_eq!(run.sides(), (1, 1));
+            assert!(!run.err.contains(flag), "{}", run.err);
+        }
+    }
+}
+
+#[test]
 fn each_other_leniency_is_named_with_its_flag() {
     let folder = Folder::with(&[
         ("null.csv", "id,v\n1,\n2,\"\"\n"),

@@ -75,7 +75,7 @@ impl Display for Lenient {
                 let theirs = if ours == theirs { "nested with other types inside" } else { theirs };
                 write!(
                     f,
-                    "column {column:?} is {ours} in {a} and {theirs} in {b}, and its {} were compared by value; \
+                    "column {column:?} is {ours} in {a} and {theirs} in {b}, and was compared by value in {}; \
                      pass --as {} to compare their text, or --strict to refuse",
                     counted(*rows, "row"),
                     as_text(column)
@@ -101,9 +101,9 @@ impl Display for Lenient {
             ),
             Self::UnionMember { column, count } => write!(
                 f,
-                "column {column:?} is a union, and its {} were compared apart from which member holds them; \
+                "column {column:?} is a union, and which member holds a value was not compared, in {}; \
                  export the members as columns, or pass --strict to refuse",
-                counted(*count, "value")
+                counted(*count, "row")
             ),
             Self::NameCase { names: [a, b], count } => write!(
                 f,
@@ -137,7 +137,7 @@ impl Display for Lenient {
             }
             Self::Pooled { side, count } => write!(
                 f,
-                "the {} in the folder {side} were pooled, so which file or folder name has a record was not \
+                "the folder {side} was pooled from {}, so which file or folder name has a record was not \
                  compared; pass --format files to compare paths and bytes",
                 counted(*count, "file")
             ),

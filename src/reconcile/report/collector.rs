@@ -63,10 +63,11 @@ impl<'a> Collector<'a> {
 
     /// The items in order, or with a pairing their groups.
     pub(crate) fn finish(self, job: &Job) -> Result<(Sorted, Summary, Sample)> {
-        let (counts, sample) = std::mem::take(&mut *lock(&self.seen));
+        let (counts, mut sample) = std::mem::take(&mut *lock(&self.seen));
         let mut sorted = self.sorter.finish()?;
         let mut summary =
             Summary { fingerprints: counts.fingerprints, ..Summary::of_copies(counts.by_origin) };
+        sample.copies = summary.total();
         if let Some(pairing) = self.pairing {
             sorted = pairing.pair_up(&sorted, &mut summary, job)?;
         }

@@ -5,6 +5,7 @@ mod basis;
 mod changes;
 mod collector;
 mod difference;
+mod excuses;
 pub(crate) mod hints;
 mod review;
 

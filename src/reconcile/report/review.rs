@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::basis::{Basis, SideBasis};
+use super::excuses::Excuses;
+use super::hints::Sample;
 use crate::reconcile::input::keys::{Column, Field, names};
 use crate::reconcile::input::values::{Detail, Kind, name::loose};
 use crate::reconcile::input::{Format, Leniency, Mark, Reading, Recipe, Shape};
@@ -93,13 +95,17 @@ impl Review<'_> {
         }
     }
 
-    /// Each leniency that mattered, or that may have where a side cannot tell.
-    pub(crate) fn leniencies(&self) -> Vec<Note> {
+    /// Each leniency that mattered, or that may have where a side cannot tell. `sample` is of the differences.
+    pub(crate) fn leniencies(&self, sample: &Sample) -> Vec<Note> {
         let mut found = self.of_sketches();
         found.extend(self.of_columns());
         found.extend(self.of_blanks());
         let places = self.sides.iter().flat_map(|side| side.sketched.marks.0.keys());
-        found.extend(BTreeSet::from_iter(places).into_iter().filter_map(|&place| self.of_marks(place)));
+        let places = BTreeSet::from_iter(places);
+        if !places.is_empty() {
+            let excuses = Excuses::new(sample, self.recipe);
+            found.extend(places.into_iter().filter_map(|&place| self.of_marks(place, &excuses)));
+        }
 
         let mut notes = Vec::from_iter(found.into_iter().map(Note::Lenient));
         for side in self.sides.iter().filter(|side| side.sketched.passed.doubtful > 0) {
@@ -224,11 +230,11 @@ impl Review<'_> {
         Some(Lenient::Blank { counts, is_table: self.recipe.format.is_table() })
     }
 
-    fn of_marks(&self, place @ (leniency, column): (Leniency, usize)) -> Option<Lenient> {
+    fn of_marks(&self, place @ (leniency, column): (Leniency, usize), excuses: &Excuses) -> Option<Lenient> {
         let none = Mark::default();
         let [a, b] = self.sides.each_ref().map(|side| side.sketched.marks.0.get(&place).unwrap_or(&none));
-        // Rows that differ anyway may account for marks that do.
-        let is_explained = self.differences > 0 && a.count.abs_diff(b.count) <= self.differences;
+        let excused = if self.differences > 0 { excuses.rows(leniency, column) } else { 0 };
+        let is_explained = excused > 0 && a.count.abs_diff(b.count) <= excused;
         if a == b || is_explained {
             return None;
         }

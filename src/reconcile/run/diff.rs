@@ -165,7 +165,7 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     };
     let differences = summary.total();
     let review = Review { sides: [witness(0)?, witness(1)?], recipe, asked: &options.reading, differences };
-    notes.extend(review.leniencies());
+    notes.extend(review.leniencies(&sample));
     if differences == 0 {
         review.drop_shared_remarks(&mut notes);
         if options.strict {

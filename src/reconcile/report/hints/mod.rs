@@ -26,6 +26,8 @@ pub(crate) struct Sample {
     bytes: [usize; 2],
     /// The items of B, drawn or not.
     pub(super) population: u64,
+    /// The copies of all items of both sides, drawn or not.
+    pub(super) copies: u64,
 }
 
 impl Sample {
@@ -39,6 +41,12 @@ impl Sample {
             *bytes += record.0.len();
             self.drawn[side].push((hash, record.0.to_vec()));
         }
+    }
+
+    /// The records that were drawn, short of mere fingerprints.
+    pub(super) fn records(&self) -> impl Iterator<Item = Encoded<'_>> {
+        let records = self.drawn.iter().flatten().map(|(_, record)| Encoded(record));
+        records.filter(|record| !record.is_fingerprint())
     }
 }
 
