@@ -54,7 +54,7 @@ impl<K: Key> Sketch<K> {
         self.decode_with_stats().0
     }
 
-    /// [`decode`](Self::decode) on the current rayon pool.
+    /// [`decode`](Self::decode) on the current rayon pool, with the keys in the same order.
     ///
     /// # Errors
     /// As for [`decode`](Self::decode).

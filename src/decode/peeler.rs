@@ -13,11 +13,14 @@ use crate::{memory, threads};
 
 // These were set with `cargo bench -- decode/`.
 
-/// Sketches from this size up are decoded in parts that threads can share.
+/// Sketches from this size up are decoded in parts that threads can share. One
+/// thread takes the same parts, so that the keys come in the same order.
 pub(super) const LARGE_FROM_BUCKETS: usize = 1 << 20;
 
-/// A turn goes by region if it has so many keys to take out.
+/// A turn goes by region if it has so many keys to take out, in a sketch of so many bytes. A smaller
+/// one is in cache, where sorting the keys costs as much as a second thread gains.
 const BY_REGION_FROM_KEYS: usize = 4096;
+const BY_REGION_FROM_BYTES: usize = 16 << 20;
 
 /// The fewest rounds between attempts to part the waves of a coupled table. Later ones come more rarely.
 const ROUNDS_BETWEEN_FENCES: usize = 4;
@@ -105,7 +108,7 @@ impl<'a, K: Key> Peeler<'a, K> {
 
     /// Peels until no bucket looks pure.
     fn all_rounds(&mut self) -> Result<(), Failure> {
-        let parts_waves = self.plan.layout == Layout::Coupled && self.threads > 1;
+        let has_waves = self.plan.layout == Layout::Coupled && self.buckets.len() >= LARGE_FROM_BUCKETS;
         let mut looking = Looking::Everywhere;
         let mut next_fence = ROUNDS_BETWEEN_FENCES;
         loop {
@@ -113,7 +116,7 @@ impl<'a, K: Key> Peeler<'a, K> {
                 return Ok(());
             }
             looking = Looking::AtQueue;
-            if parts_waves && self.rounds.steps_by_round.len() >= next_fence {
+            if has_waves && self.rounds.steps_by_round.len() >= next_fence {
                 if self.rounds_in_waves()? == Round::FoundNothing {
                     return Ok(());
                 }
@@ -125,29 +128,19 @@ impl<'a, K: Key> Peeler<'a, K> {
     /// Gives each sub-table a turn.
     fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
         let turn = Turn { plan: self.plan, backend: self.backend, looking };
-        let regions_pay = self.regions_pay();
+        let has_regions =
+            self.buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(self.buckets) >= BY_REGION_FROM_BYTES;
         let round_start = self.trail.keys.len();
         for (table, shape) in self.plan.tables().iter().enumerate() {
             let mut share = Share { table, first: 0, buckets: &mut self.buckets[shape.range()] };
             let pending = self.trail.pending(table);
-            if regions_pay && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
+            if has_regions && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
                 turn.by_region(share, &mut self.trail, &mut self.desks, self.threads);
             } else {
                 turn.whole(&mut share, &mut self.trail, &mut self.desks[0].changes);
             }
         }
         self.rounds.end(&self.trail.keys[round_start..])
-    }
-
-    /// Whether sorting keys by region is repaid, by work for other threads or by fewer misses of the cache.
-    fn regions_pay(&self) -> bool {
-        if self.buckets.len() < LARGE_FROM_BUCKETS {
-            return false;
-        }
-        // A coupled table gives up its keys in the order of their buckets, which is as good as sorted.
-        let is_scattered = self.plan.layout != Layout::Coupled;
-        let sub_table_bytes = size_of_val(self.buckets) / self.plan.hashes;
-        self.threads > 1 || (is_scattered && sub_table_bytes > memory::cache_bytes() / 4)
     }
 
     /// Runs rounds for as long as the waves can be kept apart.

@@ -67,8 +67,8 @@ impl Turn<'_> {
         }
     }
 
-    /// The same turn, in which each region takes its part in cache.
-    /// The keys that are pending are reordered, each within its turn.
+    /// The same turn, in which each region takes its part in cache. The keys come in the same
+    /// order for any number of desks. Those that are pending are reordered, each within its turn.
     pub(super) fn by_region<K: Key>(
         self,
         mut share: Share<'_, K>,

@@ -79,10 +79,12 @@ fn check<K: Key>(params: Params, keys: &[K], pools: &[rayon::ThreadPool]) -> Dec
     for backend in Backend::available() {
         let sketch = sketch.clone().with_backend(backend);
         let parallel = pools.iter().map(|pool| pool.install(|| sketch.par_decode_with_stats()));
-        for (run, (found, stats)) in parallel.chain([sketch.decode_with_stats()]).enumerate() {
+        let serial = sketch.decode_with_stats();
+        for (run, (found, stats)) in parallel.chain([serial.clone()]).enumerate() {
             let case = format!("{} keys in {params:?} on {backend}, run {run}", keys.len());
             assert_eq!(stats.steps_by_round, expected.steps_by_round, "{case}");
             assert_eq!(stats.anomalies, expected.anomalies, "{case}");
+            assert!(found == serial.0, "the order differs for {case}");
             assert!(found.map(sorted) == expected.keys, "{case}");
         }
     }
@@ -130,7 +132,8 @@ fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
     let pools = [1, 2, 3, 16].map(pool);
     for params in [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap) {
         for (seed, count) in [(1, 1_000_000), (3, 1_100_000)] {
-            let outcome = check(params.with_seed(seed), &random_keys::<u64>(seed, count), &pools);
+            // Keys so wide make these sketches large enough to go by region.
+            let outcome = check(params.with_seed(seed), &random_keys::<u128>(seed, count), &pools);
             assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
         }
     }
@@ -153,7 +156,7 @@ fn waves_that_reach_their_fence_take_the_model_s_rounds() {
 #[test]
 fn keys_that_crowd_into_one_region_take_the_model_s_rounds() {
     let pools = [1, 2, 3, 16].map(pool);
-    let params = Params::for_capacity(1_000_000).unwrap();
+    let params = Params::for_capacity(2_000_000).unwrap();
     let hash = params.hash_function::<u64, 3>().unwrap();
     let crowd = Vec::from_iter((1..).filter(|&key| hash(key).0[0] < 30_000).take(20_000));
     assert!(check(params, &crowd, &pools).keys == Ok(crowd));
