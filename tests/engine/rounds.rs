@@ -132,6 +132,8 @@ fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
     let pools = [1, 2, 3, 16].map(pool);
     for params in [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap) {
         for (seed, count) in [(1, 1_000_000), (3, 1_100_000)] {
+            let outcome = check(params.with_seed(seed), &random_keys::<u64>(seed, count), &pools);
+            assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
             // Keys so wide make these sketches large enough to go by region.
             let outcome = check(params.with_seed(seed), &random_keys::<u128>(seed, count), &pools);
             assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
