@@ -1,6 +1,6 @@
 //! What can go wrong in the engine.
 
-use std::fmt;
+use std::{fmt, io};
 
 /// Why an operation on sketches failed. Each message names a remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -82,6 +82,16 @@ pub enum Error {
         /// The layout is the compact one, which needs them all.
         compact: bool,
     },
+
+    /// An [exact](crate::exact) sketch would be cut too short to keep its checksum or its spare words.
+    #[error("{bytes} bytes of an exact sketch are too few to guard even one key; send at least {least}")]
+    #[non_exhaustive]
+    TooShort {
+        /// How many bytes there are.
+        bytes: u64,
+        /// The fewest that would do.
+        least: u64,
+    },
 }
 
 impl Error {
@@ -90,11 +100,27 @@ impl Error {
     where
         T: PartialEq + fmt::Display,
     {
-        if ours == theirs {
-            return Ok(());
-        }
-        let (ours, theirs) = (ours.to_string(), theirs.to_string());
-        Err(Self::Mismatch { what, ours, theirs })
+        if ours == theirs { Ok(()) } else { Err(Self::mismatch(what, ours, theirs)) }
+    }
+
+    pub(crate) fn mismatch(what: &'static str, ours: impl fmt::Display, theirs: impl fmt::Display) -> Self {
+        Self::Mismatch { what, ours: ours.to_string(), theirs: theirs.to_string() }
+    }
+}
+
+/// The error stays inside, for [`io::Error::downcast`].
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error {
+            Error::InvalidParams(_) | Error::InvalidKey(_) | Error::UnknownBackend { .. } => {
+                io::ErrorKind::InvalidInput
+            }
+            Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
+            Error::Truncated { .. } | Error::TooShort { .. } => io::ErrorKind::UnexpectedEof,
+            Error::Unsupported(_) => io::ErrorKind::Unsupported,
+            _ => io::ErrorKind::InvalidData,
+        };
+        Self::new(kind, error)
     }
 }
 
@@ -111,7 +137,7 @@ pub enum Failure {
     /// The buckets ended empty, but the keys found are not the set.
     #[error("the decoded keys failed the checksum")]
     Checksum,
-    /// No set within an [exact](crate::exact) sketch's capacity has its words.
+    /// No set within an [exact](crate::exact) sketch's capacity has its words, and its checksum.
     #[error("it holds more keys than its capacity")]
     Overfull,
 }

@@ -1,11 +1,11 @@
 //! Telling which side each key of a difference is on.
 
 use ahash::AHashMap;
-use rayon::prelude::*;
 
 use crate::feed::{Feeder, Parcel, Supply};
 use crate::filter::Filter;
 use crate::key::Key;
+use crate::threads;
 
 const CHUNK_KEYS: usize = 1 << 16;
 
@@ -29,10 +29,9 @@ impl<K: Key> Sides<K> {
     /// As in a sketch, a key that comes twice is not there.
     pub fn split(difference: &[K], ours: &[K]) -> Self {
         let index = Finder::new(difference);
-        if ours.len() <= CHUNK_KEYS {
-            return index.sides(index.places(ours));
-        }
-        index.sides(ours.par_chunks(CHUNK_KEYS).flat_map_iter(|keys| index.places(keys)).collect::<Vec<_>>())
+        let threads = if ours.len() <= CHUNK_KEYS { 1 } else { threads::available() };
+        let places = threads::map_chunks(ours, threads, |_, keys| Vec::from_iter(index.places(keys)));
+        index.sides(places.concat())
     }
 
     /// [`split`](Self::split) for a stream of batches, which every thread asks for as in
@@ -40,7 +39,7 @@ impl<K: Key> Sides<K> {
     pub fn split_stream<B: AsRef<[K]>>(difference: &[K], next: impl Fn() -> Option<B> + Sync) -> Self {
         let index = Finder::new(difference);
         let next = || Some(Box::new(Vec::from_iter(index.places(next()?.as_ref()))) as Parcel<'_, usize>);
-        let mut feeder = Feeder::new(Supply::Shared(&next, rayon::current_num_threads()));
+        let mut feeder = Feeder::new(Supply::Shared(&next, threads::available()));
         let mut places = vec![Vec::new(); feeder.threads()];
         feeder.feed(&mut places, |places, found| {
             places.extend_from_slice(found);

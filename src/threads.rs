@@ -1,6 +1,31 @@
 //! Sharing work among the threads of the current rayon pool.
 
+use std::error::Error;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// The threads of the current pool, or 1 if that is the global pool and it has none to give.
+pub(crate) fn available() -> usize {
+    // Rayon itself makes do with one thread on a web page, which has no process to ask about.
+    let is_in_pool = rayon::current_thread_index().is_some() || cfg!(target_family = "wasm");
+    if is_in_pool || global_pool_runs() { rayon::current_num_threads() } else { 1 }
+}
+
+/// Starts the global pool, where rayon would panic if its threads cannot start. A forked child has the pool
+/// of its parent but none of its threads, and would wait for them forever.
+fn global_pool_runs() -> bool {
+    static STARTED_IN: OnceLock<Option<u32>> = OnceLock::new();
+    let start = || {
+        let runs = match rayon::ThreadPoolBuilder::new().build_global() {
+            Ok(()) => true,
+            Err(error) if error.source().is_some() => false,
+            // The program has started the pool before, or has tried to.
+            Err(_) => std::panic::catch_unwind(rayon::current_num_threads).is_ok(),
+        };
+        runs.then(std::process::id)
+    };
+    *STARTED_IN.get_or_init(start) == Some(std::process::id())
+}
 
 /// Does each job, on this thread if `threads` is 1 and on the pool otherwise.
 pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usize, work: impl Fn(T) + Sync) {

@@ -13,7 +13,13 @@
  * A key of an exact sketch is a uint64_t, and a record is its bytes. Arrays of items are packed, at any alignment.
  *
  * Threads. `threads` is 1 for the calling thread alone, and 0 for one on each core. Any number of threads may use an
- * object through const pointers, or else one through a pointer that is not const.
+ * object through const pointers, or else one through a pointer that is not const. The library keeps the threads of
+ * its last call for the next, and where none can start it works on the calling thread. They do not survive fork(): a
+ * child starts its own. If other threads of the parent were inside the library at the fork, the child may hang in it,
+ * so fork before those start, or call exec.
+ *
+ * Answers. A peeled sketch and a checked exact one decode to the true set or to an error, unless someone has crafted
+ * the items against their checksum. A sketch from xorsketch_new_exact() promises that for hashed keys only.
  */
 #ifndef XORSKETCH_H
 #define XORSKETCH_H
@@ -72,8 +78,13 @@ xorsketch_status xorsketch_new(const xorsketch_params *params, size_t key_bytes,
 xorsketch_status xorsketch_new_records(const xorsketch_params *params, size_t width, const uint8_t *secret,
                                        xorsketch **out);
 
-/* An exact sketch of keys of 2 to 64 bits, none of them 0. With `words` 0, it has enough spare words to decode
- * wrongly at most once in 2^64 when it is overfull. */
+/* A checked exact sketch of keys of 2 to 64 bits, none of them 0, for up to 16,384 differences. Its bytes are a checksum
+ * of 8 bytes and then `capacity` words, and any prefix that ends with a word is a smaller sketch. */
+xorsketch_status xorsketch_new_checked(uint32_t bits, size_t capacity, xorsketch **out);
+
+/* For hashed keys only: an exact sketch in minisketch's bytes, with no checksum. With `words` 0, it has enough spare
+ * words that, overfull of hashed keys, it decodes wrongly at most once in 2^64. On plain ids it is often wrong: the ids
+ * 1 to 1,023 and 1 to 2,047 show no difference at a capacity of 25. It does not merge with a checked one. */
 xorsketch_status xorsketch_new_exact(uint32_t bits, size_t words, size_t capacity, xorsketch **out);
 
 /* Reads a peeled sketch of keys or records. `secret` is null, or the 16 bytes that it was built under. */
@@ -99,7 +110,8 @@ xorsketch_status xorsketch_merge_bytes(xorsketch *sketch, const uint8_t *bytes, 
 /* Sizes are in bytes. */
 xorsketch_status xorsketch_to_bytes(const xorsketch *sketch, uint8_t *bytes, size_t room, size_t *needed);
 
-/* The items, in no stated order. Sizes are in items. */
+/* The items, in no stated order. Sizes are in items. After XORSKETCH_SHORT_BUFFER the sketch keeps them until it is
+ * changed or they are fetched, so asking for the size first costs no second decode. */
 xorsketch_status xorsketch_decode(const xorsketch *sketch, void *items, size_t room, size_t *needed, uint32_t threads);
 
 /* The stream sends only as much of a peeled sketch of keys as the difference takes. Both ends copy their sketch, which

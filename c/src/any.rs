@@ -9,9 +9,21 @@ use crate::status::{Fault, Result, Status, check_room};
 
 /// An array that is not aligned for its keys is copied so many bytes at a time.
 const UNALIGNED_BYTES: usize = 8 << 20;
-const MAX_THREADS: u32 = 1024;
-/// Beside its bytes, each record that is decoded takes about so many.
-const RECORD_OVERHEAD: usize = 128;
+/// The bytes of a sketch are at most so many more than those of its buckets, beside a 512th for their checks.
+const FRAMING_BYTES: usize = 4096;
+
+/// Decoded items, in the vector that the engine gave.
+pub type Items = Box<dyn Packed>;
+
+pub trait Packed: Send {
+    fn bytes(&self) -> &[u8];
+}
+
+impl<T: bytemuck::Pod + Send> Packed for Vec<T> {
+    fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(self)
+    }
+}
 
 pub trait AnySketch: Any + Send + Sync {
     fn item_bytes(&self) -> usize;
@@ -20,7 +32,7 @@ pub trait AnySketch: Any + Send + Sync {
     fn merge(&mut self, other: &dyn Any) -> Result<()>;
     fn merge_bytes(&mut self, bytes: &[u8]) -> Result<()>;
     fn to_bytes(&self) -> Result<Vec<u8>>;
-    fn decode(&self, is_parallel: bool) -> Result<Vec<u8>>;
+    fn decode(&self, is_parallel: bool) -> Result<Items>;
 
     fn sender(&self) -> Result<Sender> {
         Err(no_stream())
@@ -35,20 +47,7 @@ pub trait AnyReceiver {
     fn key_bytes(&self) -> usize;
     /// The bytes that are still wanted.
     fn push(&mut self, bytes: &[u8]) -> Result<usize>;
-    fn finish(&mut self) -> Result<Vec<u8>>;
-}
-
-/// Runs `work` on a pool that ends with it, and tells it whether there is one.
-pub fn on_threads<T: Send>(threads: u32, work: impl FnOnce(bool) -> Result<T> + Send) -> Result<T> {
-    if threads == 1 {
-        return work(false);
-    }
-    if threads > MAX_THREADS {
-        return Err(Fault::argument("there can be at most 1,024 threads; pass 0 for one on each core"));
-    }
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads as usize);
-    let done = builder.build_scoped(rayon::ThreadBuilder::run, |pool| pool.install(|| work(true)));
-    done.map_err(|error| Fault(Status::OutOfMemory, format!("cannot start a thread ({error}); pass fewer")))?
+    fn finish(&mut self) -> Result<Items>;
 }
 
 fn no_stream() -> Fault {
@@ -60,9 +59,10 @@ fn same_kind<T: 'static>(other: &dyn Any) -> Result<&T> {
     other.downcast_ref().ok_or_else(|| Fault(Status::Mismatch, message.to_owned()))
 }
 
-fn packed<K: Key>(keys: &[K]) -> Result<Vec<u8>> {
-    check_room(size_of_val(keys))?;
-    Ok(bytemuck::cast_slice(keys).to_vec())
+/// Tries for the memory of a sketch's bytes, and for that of the work of making them.
+fn check_room_for_bytes<K: Key>(sketch: &Sketch<K>) -> Result<()> {
+    let buckets = size_of_val(sketch.buckets());
+    check_room(buckets + buckets / 8 + FRAMING_BYTES)
 }
 
 impl<K: Key> AnySketch for Sketch<K> {
@@ -90,27 +90,25 @@ impl<K: Key> AnySketch for Sketch<K> {
     }
 
     fn merge_bytes(&mut self, bytes: &[u8]) -> Result<()> {
-        check_room(bytes.len().saturating_mul(3))?;
         Ok(Self::merge(self, &Self::from_bytes(bytes)?)?)
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
-        check_room(size_of_val(self.buckets()).saturating_mul(3))?;
+        check_room_for_bytes(self)?;
         Ok(Self::to_bytes(self))
     }
 
-    fn decode(&self, is_parallel: bool) -> Result<Vec<u8>> {
-        check_room(size_of_val(self.buckets()).saturating_mul(4))?;
-        packed(&if is_parallel { self.par_decode() } else { Self::decode(self) }?)
+    fn decode(&self, is_parallel: bool) -> Result<Items> {
+        Ok(Box::new(if is_parallel { self.par_decode() } else { Self::decode(self) }?))
     }
 
     fn sender(&self) -> Result<Sender> {
-        check_room(size_of_val(self.buckets()).saturating_mul(3))?;
+        check_room_for_bytes(self)?;
         Ok(Sender::new(self))
     }
 
     fn receiver(&self, limit: usize) -> Result<Box<dyn AnyReceiver>> {
-        check_room(size_of_val(self.buckets()).saturating_mul(2))?;
+        check_room_for_bytes(self)?;
         Ok(Box::new(Receiver::new(self).with_limit(limit)))
     }
 }
@@ -125,8 +123,8 @@ impl<K: Key> AnyReceiver for Receiver<K> {
         Ok(if let Progress::Wants(bytes) = Self::push(self, bytes)? { bytes } else { 0 })
     }
 
-    fn finish(&mut self) -> Result<Vec<u8>> {
-        packed(&Self::finish(self)?)
+    fn finish(&mut self) -> Result<Items> {
+        Ok(Box::new(Self::finish(self)?))
     }
 }
 
@@ -152,13 +150,12 @@ impl AnySketch for RecordSketch {
     }
 
     fn to_bytes(&self) -> Result<Vec<u8>> {
-        check_room(self.params().buckets() * self.width() + 4096)?;
+        check_room(self.params().buckets() * self.width() + FRAMING_BYTES)?;
         Ok(Self::to_bytes(self))
     }
 
-    fn decode(&self, _: bool) -> Result<Vec<u8>> {
-        check_room(self.params().buckets().saturating_mul(2 * self.width() + RECORD_OVERHEAD))?;
-        Ok(Self::decode(self)?.concat())
+    fn decode(&self, _: bool) -> Result<Items> {
+        Ok(Box::new(self.decode_packed()?))
     }
 }
 
@@ -195,9 +192,7 @@ impl AnySketch for exact::Sketch {
         Ok(Self::to_bytes(self))
     }
 
-    fn decode(&self, _: bool) -> Result<Vec<u8>> {
-        // Its largest table has half a word for each pair of keys.
-        check_room(5 * self.capacity() * self.capacity())?;
-        packed(&Self::decode(self)?)
+    fn decode(&self, _: bool) -> Result<Items> {
+        Ok(Box::new(Self::decode(self)?))
     }
 }

@@ -5,11 +5,12 @@ use std::ffi::{c_char, c_void};
 use engine::stream::Sender;
 use engine::{Params, RecordSketch, Secret, Sketch, exact};
 
-use crate::any::{AnyReceiver, AnySketch, on_threads};
+use crate::any::{AnyReceiver, AnySketch};
+use crate::handle::Handle;
 use crate::pointers::{In, InOut, Out};
-use crate::status::{self, Fault, Result, Status, check_room, guarded};
+use crate::pool::on_threads;
+use crate::status::{self, Fault, Result, Status, guarded};
 
-pub struct Handle(Box<dyn AnySketch>);
 pub struct Receiver(Box<dyn AnyReceiver>);
 
 #[repr(C)]
@@ -51,7 +52,7 @@ pub extern "C" fn xorsketch_last_error() -> *const c_char {
 pub extern "C" fn xorsketch_new(params: In<Shape>, key_bytes: usize, out: Out<*mut Handle>) -> Status {
     let make = || {
         let params = params.get("params")?.params()?;
-        Ok(Handle(match key_bytes {
+        Ok(Handle::new(match key_bytes {
             4 => Box::new(Sketch::<u32>::new(params)?),
             8 => Box::new(Sketch::<u64>::new(params)?),
             16 => Box::new(Sketch::<u128>::new(params)?),
@@ -75,9 +76,14 @@ pub extern "C" fn xorsketch_new_records(
             Some(secret) => RecordSketch::with_secret(params, width, &secret),
             None => RecordSketch::new(params, width),
         };
-        Ok(Handle(Box::new(sketch?)))
+        Ok(Handle::new(Box::new(sketch?)))
     };
     guarded(|| out.create(make))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn xorsketch_new_checked(bits: u32, capacity: usize, out: Out<*mut Handle>) -> Status {
+    guarded(|| out.create(|| Ok(Handle::new(Box::new(exact::Sketch::checked(bits, capacity)?)))))
 }
 
 #[unsafe(no_mangle)]
@@ -92,7 +98,7 @@ pub extern "C" fn xorsketch_new_exact(
             0 => exact::Sketch::for_capacity(bits, capacity),
             _ => exact::Sketch::with_words(bits, words, capacity),
         };
-        Ok(Handle(Box::new(sketch?)))
+        Ok(Handle::new(Box::new(sketch?)))
     };
     guarded(|| out.create(make))
 }
@@ -104,12 +110,11 @@ pub extern "C" fn xorsketch_from_bytes(
     secret: In<u8>,
     out: Out<*mut Handle>,
 ) -> Status {
-    guarded(|| out.create(|| read(bytes.bytes("bytes", len, 1)?, secret_at(&secret)).map(Handle)))
+    guarded(|| out.create(|| read(bytes.bytes("bytes", len, 1)?, secret_at(&secret)).map(Handle::new)))
 }
 
 /// The version and the width of a key are at fixed places of the format.
 fn read(bytes: &[u8], secret: Option<Secret>) -> Result<Box<dyn AnySketch>> {
-    check_room(bytes.len().saturating_mul(3))?;
     Ok(match (bytes.get(8..11), secret) {
         (_, Some(secret)) => {
             let mut sketch = RecordSketch::from_bytes(bytes)?;
@@ -126,7 +131,7 @@ fn read(bytes: &[u8], secret: Option<Secret>) -> Result<Box<dyn AnySketch>> {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_copy(sketch: In<Handle>, buckets: usize, out: Out<*mut Handle>) -> Status {
-    guarded(|| out.create(|| sketch.get("sketch")?.0.copy(buckets).map(Handle)))
+    guarded(|| out.create(|| sketch.get("sketch")?.sketch().copy(buckets).map(Handle::new)))
 }
 
 #[unsafe(no_mangle)]
@@ -136,7 +141,7 @@ pub extern "C" fn xorsketch_free(sketch: InOut<Handle>) {
 
 #[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_item_bytes(sketch: In<Handle>) -> usize {
-    sketch.get("sketch").map_or(0, |sketch| sketch.0.item_bytes())
+    sketch.get("sketch").map_or(0, |sketch| sketch.sketch().item_bytes())
 }
 
 #[unsafe(no_mangle)]
@@ -147,7 +152,7 @@ pub extern "C" fn xorsketch_toggle(
     threads: u32,
 ) -> Status {
     guarded(|| {
-        let Handle(sketch) = sketch.get("sketch")?;
+        let sketch = sketch.get("sketch")?.sketch_mut();
         let items = items.bytes("items", count, sketch.item_bytes())?;
         on_threads(threads, |is_parallel| sketch.toggle(items, is_parallel))
     })
@@ -159,13 +164,13 @@ pub extern "C" fn xorsketch_merge(mut sketch: InOut<Handle>, other: In<Handle>) 
         if other.is(&sketch) {
             return Err(Fault::argument("a sketch cannot be merged into itself; merge a copy"));
         }
-        sketch.get("sketch")?.0.merge(&*other.get("other")?.0)
+        sketch.get("sketch")?.sketch_mut().merge(other.get("other")?.sketch())
     })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_merge_bytes(mut sketch: InOut<Handle>, bytes: In<u8>, len: usize) -> Status {
-    guarded(|| sketch.get("sketch")?.0.merge_bytes(bytes.bytes("bytes", len, 1)?))
+    guarded(|| sketch.get("sketch")?.sketch_mut().merge_bytes(bytes.bytes("bytes", len, 1)?))
 }
 
 #[unsafe(no_mangle)]
@@ -175,7 +180,7 @@ pub extern "C" fn xorsketch_to_bytes(
     room: usize,
     needed: Out<usize>,
 ) -> Status {
-    guarded(|| bytes.deliver(&sketch.get("sketch")?.0.to_bytes()?, 1, room, &needed))
+    guarded(|| bytes.deliver(&sketch.get("sketch")?.sketch().to_bytes()?, 1, room, &needed))
 }
 
 #[unsafe(no_mangle)]
@@ -187,15 +192,14 @@ pub extern "C" fn xorsketch_decode(
     threads: u32,
 ) -> Status {
     guarded(|| {
-        let Handle(sketch) = sketch.get("sketch")?;
-        let found = on_threads(threads, |is_parallel| sketch.decode(is_parallel))?;
-        items.deliver(&found, sketch.item_bytes(), room, &needed)
+        let handle = sketch.get("sketch")?;
+        handle.decode(threads, |found| items.deliver(found, handle.sketch().item_bytes(), room, &needed))
     })
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_sender_new(sketch: In<Handle>, out: Out<*mut Sender>) -> Status {
-    guarded(|| out.create(|| sketch.get("sketch")?.0.sender()))
+    guarded(|| out.create(|| sketch.get("sketch")?.sketch().sender()))
 }
 
 #[unsafe(no_mangle)]
@@ -209,7 +213,9 @@ pub extern "C" fn xorsketch_sender_next(
         let sender = sender.get("sender")?;
         // Both pointers are checked before any byte counts as sent.
         written.set("written", 0)?;
-        bytes.fill("bytes", &[0][..room.min(1)])?;
+        if room > 0 {
+            bytes.check("bytes")?;
+        }
         bytes.deliver(sender.next_bytes(room), 1, room, &written)
     })
 }
@@ -226,7 +232,7 @@ pub extern "C" fn xorsketch_receiver_new(
     out: Out<*mut Receiver>,
 ) -> Status {
     let limit = if limit == 0 { usize::MAX } else { limit };
-    guarded(|| out.create(|| sketch.get("sketch")?.0.receiver(limit).map(Receiver)))
+    guarded(|| out.create(|| sketch.get("sketch")?.sketch().receiver(limit).map(Receiver)))
 }
 
 #[unsafe(no_mangle)]
@@ -251,7 +257,7 @@ pub extern "C" fn xorsketch_receiver_finish(
 ) -> Status {
     guarded(|| {
         let Receiver(receiver) = receiver.get("receiver")?;
-        keys.deliver(&receiver.finish()?, receiver.key_bytes(), room, &needed)
+        keys.deliver(receiver.finish()?.bytes(), receiver.key_bytes(), room, &needed)
     })
 }
 

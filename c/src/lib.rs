@@ -2,7 +2,9 @@
 
 mod any;
 mod api;
+mod handle;
 #[cfg(feature = "minisketch")]
 mod minisketch;
 mod pointers;
+mod pool;
 mod status;

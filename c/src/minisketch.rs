@@ -6,10 +6,13 @@
 use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use engine::exact::{self, Sketch};
+use engine::exact::{Backend, Sketch};
 
 use crate::pointers::{In, InOut, Out};
-use crate::status::check_room;
+
+// The engine's public sizing functions take only the widths that a sketch can have, and minisketch's take any.
+#[path = "../../src/exact/sizing.rs"]
+mod sizing;
 
 const MAX_IMPLEMENTATION: u32 = 2;
 
@@ -23,13 +26,16 @@ pub struct Minisketch {
 
 impl Minisketch {
     fn new(bits: u32, implementation: u32, capacity: usize) -> Option<Self> {
-        let sketch =
-            if capacity == 0 { None } else { Some(Sketch::with_words(bits, capacity, capacity).ok()?) };
-        (minisketch_implementation_supported(bits, implementation) == 1).then_some(Self {
-            bits,
-            implementation,
-            sketch,
-        })
+        if minisketch_implementation_supported(bits, implementation) == 0 {
+            return None;
+        }
+        // A program for minisketch has never heard of `XORSKETCH_BACKEND`, so a bad value is passed over.
+        let backend = Backend::current().ok().or_else(|| Backend::available().next())?;
+        let sketch = match capacity {
+            0 => None,
+            _ => Some(Sketch::with_words_on(backend, bits, capacity, capacity).ok()?),
+        };
+        Some(Self { bits, implementation, sketch })
     }
 
     fn capacity(&self) -> usize {
@@ -152,7 +158,6 @@ pub extern "C" fn minisketch_merge(mut sketch: InOut<Minisketch>, other_sketch: 
 pub extern "C" fn minisketch_decode(sketch: In<Minisketch>, max_elements: usize, output: Out<u64>) -> isize {
     let decode = || {
         let Some(sketch) = &sketch.get("sketch").ok()?.sketch else { return Some(0) };
-        check_room(5 * sketch.words() * sketch.words()).ok()?;
         let keys = sketch.decode().ok().filter(|keys| keys.len() <= max_elements)?;
         output.fill("output", bytemuck::cast_slice(&keys)).ok()?;
         Some(keys.len() as isize)
@@ -162,10 +167,10 @@ pub extern "C" fn minisketch_decode(sketch: In<Minisketch>, max_elements: usize,
 
 #[unsafe(no_mangle)]
 pub extern "C" fn minisketch_compute_capacity(bits: u32, max_elements: usize, fpbits: u32) -> usize {
-    exact::words_for(bits, max_elements, fpbits).unwrap_or(0)
+    if bits == 0 { 0 } else { sizing::words_for(bits, max_elements, fpbits) }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn minisketch_compute_max_elements(bits: u32, capacity: usize, fpbits: u32) -> usize {
-    exact::capacity_of(bits, capacity, fpbits).unwrap_or(0)
+    if bits == 0 { 0 } else { sizing::capacity_of(bits, capacity, fpbits) }
 }

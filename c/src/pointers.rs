@@ -62,10 +62,12 @@ impl<T> InOut<T> {
 }
 
 impl<T> Out<T> {
+    pub fn check(&self, name: &str) -> Result<()> {
+        if self.0.is_null() { Err(null(name)) } else { Ok(()) }
+    }
+
     pub fn set(&self, name: &str, value: T) -> Result<()> {
-        if self.0.is_null() {
-            return Err(null(name));
-        }
+        self.check(name)?;
         // SAFETY: the pointer is valid to write.
         unsafe { self.0.write(value) };
         Ok(())
@@ -76,9 +78,7 @@ impl<T> Out<T> {
         if bytes.is_empty() {
             return Ok(());
         }
-        if self.0.is_null() {
-            return Err(null(name));
-        }
+        self.check(name)?;
         // SAFETY: the array has room for these bytes, which are the library's own and so lie elsewhere.
         unsafe { self.0.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
         Ok(())

@@ -2,6 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
+use xorsketch::Error;
 use xorsketch::exact::Sketch;
 
 use crate::errors::exception;
@@ -24,6 +25,15 @@ impl Exact {
         sketch.map(Self).map_err(exception)
     }
 
+    #[staticmethod]
+    fn checked(bits: u32, capacity: usize) -> PyResult<Self> {
+        Sketch::checked(bits, capacity).map(Self).map_err(exception)
+    }
+
+    fn is_checked(&self) -> bool {
+        self.0.is_checked()
+    }
+
     fn copy(&self) -> Self {
         Self(self.0.clone())
     }
@@ -41,12 +51,8 @@ impl Exact {
         let (sketch, keys) = (&mut self.0, keys.as_slice()?);
         let is_small = keys.len().saturating_mul(sketch.words()) < PARALLEL_FROM_PRODUCTS;
         py.detach(|| {
-            if is_small {
-                Ok(sketch.toggle_all(keys))
-            } else {
-                in_pool(threads, || sketch.par_toggle_all(keys))
-            }
-        })?
+            if is_small { sketch.toggle_all(keys) } else { in_pool(threads, || sketch.par_toggle_all(keys)) }
+        })
         .map_err(exception)
     }
 
@@ -63,7 +69,10 @@ impl Exact {
     }
 
     /// `None` if the sketch is overfull.
-    fn decode<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyArray1<u64>>> {
-        py.detach(|| self.0.decode().ok()).map(|keys| keys.into_pyarray(py))
+    fn decode<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyArray1<u64>>>> {
+        match py.detach(|| self.0.decode()) {
+            Err(Error::Decode(_)) => Ok(None),
+            other => Ok(Some(other.map_err(exception)?.into_pyarray(py))),
+        }
     }
 }

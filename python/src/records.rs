@@ -57,11 +57,11 @@ impl Records {
         let is_small = packed.len() < PARALLEL_FROM_BYTES;
         py.detach(|| {
             if is_small {
-                Ok(sketch.toggle_packed(packed))
+                sketch.toggle_packed(packed)
             } else {
                 in_pool(threads, || sketch.par_toggle_packed(packed))
             }
-        })?
+        })
         .map_err(exception)
     }
 

@@ -31,6 +31,6 @@ fn split_as<'py, K: Key + Element>(
     let chunks = Mutex::new(slices.iter().skip(1).flat_map(|keys| keys.chunks(CHUNK_KEYS)));
     let split =
         || Sides::split_stream(slices.first().copied().unwrap_or_default(), || chunks.lock().ok()?.next());
-    let Sides { ours, theirs, .. } = py.detach(|| in_pool(threads, split))?;
+    let Sides { ours, theirs, .. } = py.detach(|| in_pool(threads, split));
     Ok([ours, theirs].map(|keys| keys.into_pyarray(py).into_any()))
 }

@@ -126,7 +126,7 @@ impl Engine {
             py,
             || stopped.store(true, Ordering::Relaxed),
             || in_pool(threads, || own.par_toggle_stream(next)),
-        )??;
+        )?;
         edit(&|sketch| sketch.merge(&own).map_err(exception))
     }
 }
@@ -146,8 +146,7 @@ enum Keys {
 fn decode(state: &State) -> PyResult<Keys> {
     fn sorted<K: Key>(sketch: &Sketch<K>) -> Option<Vec<K>> {
         let is_long = sketch.params().buckets() >= LONG_FROM;
-        let mut keys =
-            if is_long { in_pool(None, || sketch.par_decode()).ok()? } else { sketch.decode() }.ok()?;
+        let mut keys = if is_long { in_pool(None, || sketch.par_decode()) } else { sketch.decode() }.ok()?;
         keys.sort_unstable();
         Some(keys)
     }

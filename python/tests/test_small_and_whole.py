@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -17,6 +21,44 @@ def test_an_exact_sketch_decodes_up_to_its_capacity():
     assert (ours.decode().tolist(), ours.words) == ([1, 2, 500_000], 10)
     ours.merge(ours)
     assert ours.to_bytes() == bytes(40)
+
+
+def test_a_checked_sketch_is_safe_on_plain_ids():
+    ours, theirs = xorsketch.ExactSketch.checked(32, 25), xorsketch.ExactSketch.checked(32, 25)
+    ours.toggle_all(range(1, 1024))
+    theirs.toggle_all(range(1, 2048))
+    with pytest.raises(xorsketch.MismatchError, match="checked"):
+        ours.merge(xorsketch.ExactSketch(32, 25))
+    with pytest.raises(xorsketch.BadSketchError, match="at least 12"):
+        ours.merge_bytes(theirs.to_bytes()[:8])
+    ours.merge_bytes(theirs.to_bytes())
+    with pytest.raises(xorsketch.TooSmallError):
+        ours.decode()
+    ours.toggle_all(range(1024, 2046))
+    assert (ours.decode().tolist(), ours.is_checked, len(ours.to_bytes())) == ([2046, 2047], True, 108)
+
+
+PROCESS = """
+import os, numpy as np, xorsketch
+
+def difference():
+    sketch = xorsketch.Sketch(capacity=10)
+    sketch.toggle_all(np.arange(3_000_000, dtype=np.uint64))
+    sketch.toggle_all(np.arange(1, 3_000_000, dtype=np.uint64))
+    return sketch.decode().tolist()
+
+assert difference() == [0]
+if os.fork() == 0:
+    os._exit(difference() != [0])
+assert os.wait()[1] == 0
+"""
+
+
+# No thread can have a stack of 2**60 bytes.
+@pytest.mark.parametrize("stack", [2**21, 2**60])
+def test_bulk_work_survives_a_fork_and_a_lack_of_threads(stack):
+    environment = os.environ | {"RUST_MIN_STACK": str(stack)}
+    assert subprocess.run([sys.executable, "-c", PROCESS], env=environment, timeout=60).returncode == 0
 
 
 def test_records_come_back_under_a_secret():

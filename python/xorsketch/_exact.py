@@ -1,7 +1,7 @@
 """The exact sketch."""
 
 import threading
-from typing import Any, SupportsIndex
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,12 @@ from ._sketch import thread_count
 class ExactSketch:
     """A set of keys of 2 to 64 bits, none of them 0, that decodes with certainty up to `capacity`.
 
-    Its bytes are minisketch's. By default it has enough spare words to decode wrongly at most once in 2**64
-    when it is overfull. With `words` it has exactly so many, and an overfull one may give a wrong set.
+    Make it with `ExactSketch.checked`, which gives the true difference or an error on ids of any pattern.
+
+    `ExactSketch(bits, capacity)` is for hashed keys only. Its bytes are minisketch's, with no checksum, and with
+    enough spare words that, overfull of hashed keys, it decodes wrongly at most once in 2**64. With `words` it has
+    exactly so many. On plain ids it is often wrong: the ids 1 to 1,023 and 1 to 2,047 show no difference at a
+    capacity of 25.
     """
 
     __slots__ = ("_engine", "_lock")
@@ -25,6 +29,18 @@ class ExactSketch:
         words = None if words is None else whole("words", words, 1)
         self._engine = Exact(whole("bits", bits, 2, 64), whole("capacity", capacity, 1), words)
         self._lock = threading.Lock()
+
+    @classmethod
+    def checked(cls, bits: int, capacity: int) -> Self:
+        """An empty sketch whose bytes are a checksum of the set in 8 bytes, and then `capacity` words."""
+        sketch = cls.__new__(cls)
+        sketch._engine = Exact.checked(whole("bits", bits, 2, 64), whole("capacity", capacity, 1))
+        sketch._lock = threading.Lock()
+        return sketch
+
+    @property
+    def is_checked(self) -> bool:
+        return self._copy().is_checked()
 
     @property
     def bits(self) -> int:
@@ -50,13 +66,16 @@ class ExactSketch:
             self._engine.toggle_all(joined, thread_count(threads))
 
     def merge(self, other: "ExactSketch") -> None:
-        """Leaves the keys that are in exactly one of the two, in the shorter one's words."""
+        """Leaves the keys that are in exactly one of the two, in the shorter one's words.
+
+        Both must be checked, or neither.
+        """
         theirs = other._copy()
         with self._lock:
             self._engine.merge(theirs)
 
     def merge_bytes(self, data: bytes | bytearray | memoryview) -> None:
-        """Merges with what `to_bytes` gave, or with any whole words from its start."""
+        """Merges with what `to_bytes` gave, or with a prefix of it that ends with a word."""
         with self._lock:
             self._engine.merge_bytes(bytes(memoryview(data)))
 

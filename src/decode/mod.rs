@@ -74,7 +74,7 @@ impl<K: Key> Sketch<K> {
 
     /// The threads of the current pool that this sketch can keep busy.
     pub(crate) fn decoding_threads(&self) -> usize {
-        if self.buckets.len() < LARGE_FROM_BUCKETS { 1 } else { rayon::current_num_threads() }
+        if self.buckets.len() < LARGE_FROM_BUCKETS { 1 } else { threads::available() }
     }
 
     /// Decodes in place.

@@ -2,8 +2,9 @@
 
 use crate::error::Error;
 
-pub(super) fn pack(words: &[u64], bits: u32) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity((words.len() * bits as usize).div_ceil(8));
+/// Appends the words to `bytes`.
+pub(super) fn pack(words: &[u64], bits: u32, bytes: &mut Vec<u8>) {
+    bytes.reserve((words.len() * bits as usize).div_ceil(8));
     let mut pending = 0_u128;
     let mut pending_bits = 0;
     for &word in words {
@@ -16,7 +17,6 @@ pub(super) fn pack(words: &[u64], bits: u32) -> Vec<u8> {
         }
     }
     bytes.extend_from_slice(&pending.to_le_bytes()[..pending_bits.div_ceil(8) as usize]);
-    bytes
 }
 
 /// The first `most` words, or all that there are.

@@ -1,44 +1,61 @@
-//! How many spare words make a wrong decode rare.
+//! How many spare words make a wrong decode of hashed keys rare.
+//!
+//! This holds for words of any width from one bit up. It imports nothing, because the C library
+//! compiles it too: minisketch's sizing functions answer for widths that no sketch can have.
 
-use super::field::check_bits;
-use crate::error::Error;
-
-/// Past so many keys, the bits of safety are far beyond any that can be asked for.
+/// Past so many keys the count of safety bits stands still, at nearly a million.
 const MAX_COUNTED_KEYS: usize = 1 << 16;
 
+/// A share that falls below 2 to the minus this is scaled up by as much.
+const RESCALED_BITS: u64 = 64;
+
 /// The words with which an overfull sketch decodes wrongly at most once in 2 to the `safety_bits`.
-///
-/// # Errors
-/// Unless `bits` is from 2 to 64.
-pub fn words_for(bits: u32, capacity: usize, safety_bits: u32) -> Result<usize, Error> {
-    check_bits(bits)?;
-    let missing = u64::from(safety_bits).saturating_sub(own_safety(bits, capacity));
-    Ok(capacity.saturating_add(missing.div_ceil(bits.into()) as usize))
+pub(crate) fn words_for(bits: u32, capacity: usize, safety_bits: u32) -> usize {
+    let wanted = u64::from(safety_bits);
+    if least_own_safety(capacity) >= wanted {
+        return capacity;
+    }
+    let missing = wanted.saturating_sub(own_safety(bits, capacity));
+    capacity.saturating_add(missing.div_ceil(bits.into()) as usize)
 }
 
 /// The largest capacity for which so many words are enough, or 0.
-///
-/// # Errors
-/// Unless `bits` is from 2 to 64.
-pub fn capacity_of(bits: u32, words: usize, safety_bits: u32) -> Result<usize, Error> {
+pub(crate) fn capacity_of(bits: u32, words: usize, safety_bits: u32) -> usize {
     let mut capacity = words;
-    while words_for(bits, capacity, safety_bits)? > words && capacity > 0 {
-        capacity -= 1;
+    loop {
+        // One key less spares at most one word, so this never steps past the answer.
+        let excess = words_for(bits, capacity, safety_bits) - words;
+        if excess == 0 || capacity == 0 {
+            return capacity;
+        }
+        capacity = capacity.saturating_sub(excess);
     }
-    Ok(capacity)
 }
 
-/// Random words, as many as the capacity, are the sketch of some small set once in 2 to this many.
+/// A bound that spares most calls the exact count. The safety is at least the logarithm of the
+/// capacity's factorial, and that is more than (capacity / 3) to the power of the capacity.
+fn least_own_safety(capacity: usize) -> u64 {
+    let capacity = capacity.min(MAX_COUNTED_KEYS) as u64;
+    capacity * u64::from((capacity / 3).max(1).ilog2())
+}
+
+/// Random words, as many as the capacity, are the sketch of some small set at most once in 2 to this many.
 fn own_safety(bits: u32, capacity: usize) -> u64 {
-    let capacity = capacity.min(MAX_COUNTED_KEYS);
-    let field_size = 2_f64.powi(bits as i32);
-    // The logarithm of the share of all sketches that belong to sets of exactly `size` keys, and of at most so many.
-    let mut exactly = -f64::from(bits) * capacity as f64;
-    let mut at_most = exactly;
-    for size in (1..=capacity).map(|size| size as f64).take_while(|&size| size < field_size) {
-        exactly += ((field_size - size) / size).log2();
-        at_most = at_most.max(exactly) + (-(at_most - exactly).abs()).exp2().ln_1p() / std::f64::consts::LN_2;
+    // Past 100 bits, the field's size makes no difference that a float could show.
+    let one_element = 1.0 / (1_u128 << bits.min(100)) as f64;
+    // Of all sketches of `size` words, the share that belong to sets of exactly `size` keys, and of at most so many.
+    let (mut exactly, mut at_most) = (1.0, 1.0);
+    let mut safety = 0;
+    let rescaling = (1_u128 << RESCALED_BITS) as f64;
+    for size in (1..=capacity.min(MAX_COUNTED_KEYS)).map(|size| size as f64) {
+        exactly *= (1.0 / size - one_element).max(0.0);
+        at_most = at_most * one_element + exactly;
+        if at_most * rescaling < 1.0 {
+            exactly *= rescaling;
+            at_most *= rescaling;
+            safety += RESCALED_BITS;
+        }
     }
     // Where the true value is whole or a hair more, rounding must not cost a bit.
-    (1e-9 - at_most) as u64
+    safety + u64::from((((1.0 + 1e-9) / at_most) as u128).ilog2())
 }

@@ -1,122 +1,175 @@
-//! The first 64 bytes of a sketch, and the places of all that follow.
+//! The header that both versions of the format start with.
+//!
+//! They share all but three fields. Version 1 is a sketch of keys, whose header has 64 bytes. Version 2 is
+//! a sketch of records or a short exchange, and has its attachment inside the header, before the seal.
 
-use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+use xxhash_rust::xxh3::xxh3_64;
 
-use super::frame;
-use super::start::{MAGIC, number};
 use crate::error::Error;
-use crate::estimator::{LEVEL_BYTES, LEVEL_COUNTS};
+use crate::estimator::LEVEL_COUNTS;
 use crate::kernels::Checks;
 use crate::layout::Params;
+use crate::sketch::MAX_ATTACHMENT_BYTES;
 
+/// Not text in any encoding, and spoilt by a transfer that changes line ends.
+pub(crate) const MAGIC: [u8; 8] = *b"\x89XORSKT\n";
+/// The version of a sketch of keys.
 pub(crate) const VERSION: u16 = 1;
-/// The first byte of an extension that is a caller's attachment. That of a label is its version.
-pub(crate) const ATTACHMENT: u8 = 128;
-pub(crate) const HEADER_BYTES: usize = 64;
+pub(crate) const HEADER_BYTES: usize = FIELD_BYTES + CHECK_BYTES;
 pub(crate) const MAX_EXTENSION_BYTES: usize = 16 << 20;
 
-/// Words are checked in blocks of this size, each followed by its check.
-pub(super) const BLOCK_BYTES: usize = 4096;
-pub(super) const CHECK_BYTES: usize = 8;
+const FIELD_BYTES: usize = 56;
+pub(crate) const CHECK_BYTES: usize = 8;
 
-const SEALED_BYTES: usize = HEADER_BYTES - CHECK_BYTES;
-
+/// What follows a header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Header {
-    pub(crate) params: Params,
-    pub(crate) key_bytes: usize,
-    pub(crate) checksum: u64,
-    pub(crate) has_zero: bool,
-    pub(crate) estimator_levels: usize,
-    pub(crate) extension_bytes: usize,
+pub(crate) enum Content {
+    Keys,
+    Records,
+    Exchange,
 }
 
-impl Header {
-    pub(crate) fn to_bytes(self) -> [u8; HEADER_BYTES] {
-        let mut bytes = [0; HEADER_BYTES];
-        bytes[..8].copy_from_slice(&MAGIC);
-        bytes[8..10].copy_from_slice(&VERSION.to_le_bytes());
-        bytes[10] = self.key_bytes as u8;
-        bytes[11] = self.params.hashes() as u8;
-        bytes[12] = u8::from(self.params.is_compact());
-        bytes[13] = u8::from(self.has_zero);
-        bytes[14] = self.estimator_levels as u8;
-        bytes[16..24].copy_from_slice(&self.params.seed().to_le_bytes());
-        bytes[24..32].copy_from_slice(&(self.params.buckets() as u64).to_le_bytes());
-        bytes[32..40].copy_from_slice(&self.checksum.to_le_bytes());
-        bytes[40..44].copy_from_slice(&(self.params.base() as u32).to_le_bytes());
-        bytes[44..48].copy_from_slice(&(self.extension_bytes as u32).to_le_bytes());
-        let seal = xxh3_64(&bytes[..SEALED_BYTES]);
-        bytes[SEALED_BYTES..].copy_from_slice(&seal.to_le_bytes());
-        bytes
-    }
-
-    /// Refuses, as early as can be, bytes that cannot start a header of this version.
-    pub(super) fn check_start(bytes: &[u8]) -> Result<(), Error> {
+impl Content {
+    /// What the first bytes announce, or `None` if they are too few to tell.
+    fn announced_by(bytes: &[u8]) -> Result<Option<Self>, Error> {
         if !MAGIC.starts_with(&bytes[..bytes.len().min(MAGIC.len())]) {
             return Err(Error::NotASketch);
         }
-        match bytes.get(8..10).map(number) {
-            Some(version) if version == u64::from(frame::VERSION) => match bytes.get(10) {
-                Some(&content @ (0 | 1)) => {
-                    Error::unless_same("kind", "a sketch of keys", frame::describe(content)?)
-                }
-                Some(_) => Err(Error::Unsupported(format!("format version {version}"))),
-                None => Ok(()),
-            },
-            Some(version) if version > u64::from(VERSION) => {
-                Err(Error::Unsupported(format!("format version {version}")))
+        match (bytes.get(8..10).map(number), bytes.get(10)) {
+            (None, _) | (Some(2), None) => Ok(None),
+            (Some(0), _) => Err(damaged("claims version 0")),
+            (Some(1), _) => Ok(Some(Self::Keys)),
+            (Some(2), Some(0)) => Ok(Some(Self::Records)),
+            (Some(2), Some(1)) => Ok(Some(Self::Exchange)),
+            (Some(2), Some(other)) => {
+                Err(Error::Unsupported(format!("format version 2 with content {other}")))
             }
-            _ => Ok(()),
+            (Some(version), _) => Err(Error::Unsupported(format!("format version {version}"))),
         }
     }
 
-    pub(crate) fn from_bytes(bytes: &[u8; HEADER_BYTES]) -> Result<Self, Error> {
-        Self::check_start(bytes)?;
-        let damaged = |what: &str| Error::Damaged(format!("its header {what}"));
-        if xxh3_64(&bytes[..SEALED_BYTES]) != number(&bytes[SEALED_BYTES..]) || bytes[8] == 0 {
-            return Err(damaged("fails its check"));
+    fn name(self) -> &'static str {
+        match self {
+            Self::Keys => "a sketch of keys",
+            Self::Records => "a sketch of records",
+            Self::Exchange => "a short exchange",
         }
-        let [key_bytes, hashes, layout, flags, estimator_levels] =
-            [10, 11, 12, 13, 14].map(|at| usize::from(bytes[at]));
-        if layout > 1 {
-            return Err(Error::Unsupported(format!("layout {layout}")));
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub(crate) content: Content,
+    pub(crate) params: Params,
+    /// The bytes in a key, or in a record.
+    pub(crate) key_bytes: usize,
+    pub(crate) checksum: u64,
+    pub(crate) has_zero: bool,
+    /// Only a sketch of keys has any.
+    pub(crate) estimator_levels: usize,
+    /// The length of the label or the attachment.
+    pub(crate) extension_bytes: usize,
+    /// Only a sketch of records has one other than 0.
+    pub(crate) secret_identity: u64,
+}
+
+impl Header {
+    /// The length of the header with its seal.
+    pub(crate) fn len(self) -> usize {
+        HEADER_BYTES + if self.content == Content::Keys { 0 } else { self.extension_bytes }
+    }
+
+    /// In version 2, `attachment` has `extension_bytes` bytes. In version 1 it is empty.
+    pub(crate) fn to_bytes(self, attachment: &[u8]) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.len());
+        bytes.resize(FIELD_BYTES, 0);
+        let mut put = |field: std::ops::Range<usize>, value: u64| {
+            bytes[field.clone()].copy_from_slice(&value.to_le_bytes()[..field.len()]);
+        };
+        put(0..8, u64::from_le_bytes(MAGIC));
+        put(11..12, self.params.hashes() as u64);
+        put(12..13, self.params.is_compact().into());
+        put(13..14, self.has_zero.into());
+        put(16..24, self.params.seed());
+        put(24..32, self.params.buckets() as u64);
+        put(32..40, self.checksum);
+        put(40..44, self.params.base() as u64);
+        put(48..56, self.secret_identity);
+        if self.content == Content::Keys {
+            put(8..10, VERSION.into());
+            put(10..11, self.key_bytes as u64);
+            put(14..15, self.estimator_levels as u64);
+            put(44..48, self.extension_bytes as u64);
+        } else {
+            put(8..10, 2);
+            put(10..11, (self.content == Content::Exchange).into());
+            put(14..16, self.extension_bytes as u64);
+            put(44..48, self.key_bytes as u64);
         }
-        if ![4, 8, 16, 32].contains(&key_bytes) {
+        bytes.extend_from_slice(attachment);
+        bytes.extend(xxh3_64(&bytes).to_le_bytes());
+        debug_assert_eq!(bytes.len(), self.len());
+        bytes
+    }
+
+    /// The header that `bytes` start with, or `None` if they are too few. Bytes that cannot start one
+    /// are refused as early as can be.
+    pub(crate) fn read(bytes: &[u8], content: Content) -> Result<Option<Self>, Error> {
+        let Some(announced) = Content::announced_by(bytes)? else { return Ok(None) };
+        if announced != content {
+            return Err(Error::mismatch("kind", content.name(), announced.name()));
+        }
+        let Some(fields) = sealed_fields(bytes, content)? else { return Ok(None) };
+        let (key_bytes, estimator_levels, extension_bytes) = match content {
+            Content::Keys => (fields[10].into(), fields[14].into(), size(&fields[44..48])),
+            Content::Records | Content::Exchange => (size(&fields[44..48]), 0, size(&fields[14..16])),
+        };
+        let secret_identity = number(&fields[48..56]);
+
+        let shape = match fields[12] {
+            0 => Params::with_base,
+            1 => Params::with_segments,
+            layout => return Err(Error::Unsupported(format!("layout {layout}"))),
+        };
+        if content == Content::Keys && ![4, 8, 16, 32].contains(&key_bytes) {
             return Err(Error::Unsupported(format!("keys of {key_bytes} bytes")));
         }
-        if flags > 1 || bytes[15] != 0 || number(&bytes[48..56]) != 0 {
+        if fields[13] > 1 || content == Content::Keys && (fields[15] != 0 || secret_identity != 0) {
             return Err(Error::Unsupported("a reserved header field".into()));
         }
-        let size = |field: &[u8]| usize::try_from(number(field)).unwrap_or(usize::MAX);
-        let shape = if layout == 0 { Params::with_base } else { Params::with_segments };
-        let params = shape(size(&bytes[24..32]), hashes, size(&bytes[40..44]))
+        let params = shape(size(&fields[24..32]), fields[11].into(), size(&fields[40..44]))
             .map_err(|error| damaged(&format!("is out of range: {error}")))?;
-        let extension_bytes = size(&bytes[44..48]);
         if extension_bytes > MAX_EXTENSION_BYTES {
             return Err(damaged("claims an extension past the limit of 16 MiB"));
         }
         if estimator_levels != 0 && !LEVEL_COUNTS.contains(&estimator_levels) {
             return Err(damaged(&format!("claims an estimator of {estimator_levels} levels")));
         }
-        Ok(Self {
-            params: params.with_seed(number(&bytes[16..24])).with_estimator(estimator_levels != 0),
+        Ok(Some(Self {
+            content,
+            params: params.with_seed(number(&fields[16..24])).with_estimator(estimator_levels != 0),
             key_bytes,
-            checksum: number(&bytes[32..40]),
-            has_zero: flags == 1,
+            checksum: number(&fields[32..40]),
+            has_zero: fields[13] == 1,
             estimator_levels,
             extension_bytes,
-        })
+            secret_identity,
+        }))
     }
 
-    /// The header's own check, which ties each block to this sketch.
+    /// The attachment within the `bytes` that this header of version 2 was read from.
+    pub(crate) fn attachment(self, bytes: &[u8]) -> &[u8] {
+        &bytes[FIELD_BYTES..self.len() - CHECK_BYTES]
+    }
+
+    /// The own check of a header of version 1, which ties each block to its sketch.
     pub(super) fn seal(self) -> u64 {
-        number(&self.to_bytes()[SEALED_BYTES..])
+        number(&self.to_bytes(&[])[FIELD_BYTES..])
     }
 
-    /// Checks that two sketches can be combined.
+    /// Checks that two sketches of keys can be combined.
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
-        Error::unless_same("key type", key_type(self.key_bytes), key_type(other.key_bytes))?;
+        check_key_bytes(self.key_bytes, other.key_bytes)?;
         self.params.check_mergeable(other.params)
     }
 
@@ -124,46 +177,38 @@ impl Header {
     pub(crate) fn checks(self) -> Checks {
         Checks { checksum: self.checksum, has_zero: self.has_zero, estimator: None }
     }
+}
 
-    pub(super) fn word_bytes(self) -> u64 {
-        self.params.buckets() as u64 * self.key_bytes as u64
+pub(super) fn check_key_bytes(ours: usize, theirs: usize) -> Result<(), Error> {
+    if ours == theirs {
+        return Ok(());
     }
+    Err(Error::mismatch("key type", format!("{}-bit", 8 * ours), format!("{}-bit", 8 * theirs)))
+}
 
-    pub(super) fn estimator_bytes(self) -> usize {
-        self.estimator_levels * LEVEL_BYTES
+/// The fixed fields, once the seal has come and agrees.
+fn sealed_fields(bytes: &[u8], content: Content) -> Result<Option<&[u8; FIELD_BYTES]>, Error> {
+    let Some(fields) = bytes.first_chunk::<FIELD_BYTES>() else { return Ok(None) };
+    let attachment_bytes = if content == Content::Keys { 0 } else { size(&fields[14..16]) };
+    if attachment_bytes > MAX_ATTACHMENT_BYTES {
+        return Err(damaged("claims too long an attachment"));
     }
-
-    /// The length of the shortest prefix that holds `words` words.
-    pub(crate) fn prefix_bytes(self, words: usize) -> u64 {
-        let bytes = words as u64 * self.key_bytes as u64;
-        let checks = bytes.saturating_sub(1) / BLOCK_BYTES as u64;
-        HEADER_BYTES as u64 + with_check(self.extension_bytes) + bytes + checks * CHECK_BYTES as u64
-    }
-
-    /// The length of the shortest prefix that is a sketch.
-    pub(crate) fn least_bytes(self) -> u64 {
-        if self.params.is_compact() {
-            self.file_bytes()
-        } else {
-            self.prefix_bytes(self.params.min_buckets())
-        }
-    }
-
-    pub(crate) fn file_bytes(self) -> u64 {
-        self.prefix_bytes(self.params.buckets()) + CHECK_BYTES as u64 + with_check(self.estimator_bytes())
+    let end = FIELD_BYTES + attachment_bytes;
+    match bytes.get(end..end + CHECK_BYTES) {
+        None => Ok(None),
+        Some(seal) if number(seal) == xxh3_64(&bytes[..end]) => Ok(Some(fields)),
+        Some(_) => Err(damaged("fails its check")),
     }
 }
 
-pub(super) fn key_type(bytes: usize) -> String {
-    format!("{}-bit", 8 * bytes)
+fn damaged(what: &str) -> Error {
+    Error::Damaged(format!("its header {what}"))
 }
 
-/// What follows block number `index` of a sketch.
-pub(super) fn block_check(seal: u64, index: usize, block: &[u8]) -> [u8; CHECK_BYTES] {
-    xxh3_64_with_seed(block, seal.wrapping_add(index as u64)).to_le_bytes()
+fn number(little_endian: &[u8]) -> u64 {
+    little_endian.iter().rev().fold(0, |number, &byte| number << 8 | u64::from(byte))
 }
 
-/// The stored size of an optional block.
-fn with_check(bytes: usize) -> u64 {
-    if bytes == 0 { 0 } else { (bytes + CHECK_BYTES) as u64 }
+fn size(little_endian: &[u8]) -> usize {
+    usize::try_from(number(little_endian)).unwrap_or(usize::MAX)
 }

@@ -1,6 +1,7 @@
 //! The last pass of a decode, which sums the keys' checksums and picks out those that may repeat.
 #![allow(unsafe_code)]
 
+use super::backend::Backend;
 use super::batch::{KeyLanes, fold_checksums};
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch;
@@ -23,6 +24,12 @@ impl Watchlist {
         }
         Self(flags)
     }
+}
+
+/// The XOR of the checksums of `keys`.
+pub(crate) fn checksum_of<K: Key>(backend: Backend, plan: &Plan, keys: &[K]) -> u64 {
+    let mut audit = Audit { plan, keys, watchlist: None, suspects: &mut Vec::new() };
+    if keys.len() < LANES { audit.one_by_one(0) } else { backend.run(audit) }
 }
 
 /// Returns the XOR of the checksums of `keys`. With a watchlist, it also appends to `suspects`

@@ -33,7 +33,7 @@ mod audit;
 mod detect;
 mod place;
 
-pub(crate) use audit::{Audit, Watchlist};
+pub(crate) use audit::{Audit, Watchlist, checksum_of};
 pub use backend::Backend;
 pub(crate) use cells::{Locate, Located, ToggleCells};
 pub(crate) use checks::Checks;

@@ -77,10 +77,7 @@ impl RecordSketch {
     /// # Errors
     /// As for [`toggle_packed`](Self::toggle_packed).
     pub fn par_toggle_packed(&mut self, packed: &[u8]) -> Result<(), Error> {
-        self.toggle_packed_on(
-            packed,
-            if packed.len() < SHARE_BYTES { 1 } else { rayon::current_num_threads() },
-        )
+        self.toggle_packed_on(packed, if packed.len() < SHARE_BYTES { 1 } else { threads::available() })
     }
 
     fn toggle_packed_on(&mut self, packed: &[u8], threads: usize) -> Result<(), Error> {

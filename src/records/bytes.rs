@@ -1,17 +1,15 @@
-//! A record sketch as bytes: a frame, the cells, and a check of both.
+//! A record sketch as bytes: a header, the cells, and a check of both.
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::RecordSketch;
 use crate::error::Error;
-use crate::format::{Content, Frame};
-
-const CHECK_BYTES: usize = 8;
+use crate::format::{CHECK_BYTES, Content, Header};
 
 impl RecordSketch {
     /// The sketch in the file format. A secret is not in it.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = self.frame().to_bytes();
+        let mut bytes = self.header().to_bytes(&self.attachment);
         bytes.reserve_exact(self.cells().len() + CHECK_BYTES);
         bytes.extend_from_slice(self.cells());
         bytes.extend_from_slice(&xxh3_64(&bytes).to_le_bytes());
@@ -29,8 +27,8 @@ impl RecordSketch {
         if bytes.is_empty() {
             return Err(Error::NotASketch);
         }
-        let frame = Frame::read(bytes, Content::Records)?.ok_or(truncated.clone())?;
-        let end = frame.len() as u64 + frame.params.buckets() as u64 * frame.width as u64;
+        let header = Header::read(bytes, Content::Records)?.ok_or(truncated.clone())?;
+        let end = header.len() as u64 + header.params.buckets() as u64 * header.key_bytes as u64;
         if (bytes.len() as u64) < end + CHECK_BYTES as u64 {
             return Err(truncated);
         }
@@ -38,28 +36,29 @@ impl RecordSketch {
         if check != xxh3_64(body).to_le_bytes() {
             return Err(Error::Damaged("its cells fail their check, or more bytes follow".to_owned()));
         }
-        let mut sketch = Self::new(frame.params, frame.width).map_err(|error| match error {
+        let mut sketch = Self::new(header.params, header.key_bytes).map_err(|error| match error {
             Error::InvalidParams(why) => Error::Damaged(why),
             other => other,
         })?;
-        sketch.cells_mut().copy_from_slice(&body[frame.len()..]);
-        sketch.checksum = frame.checksum;
-        sketch.has_zero = frame.has_zero;
-        sketch.secret_identity = frame.secret_identity;
-        sketch.mixer = sketch.mixer.filter(|_| frame.secret_identity == 0);
-        sketch.attachment = frame.attachment;
+        sketch.cells_mut().copy_from_slice(&body[header.len()..]);
+        sketch.checksum = header.checksum;
+        sketch.has_zero = header.has_zero;
+        sketch.secret_identity = header.secret_identity;
+        sketch.mixer = sketch.mixer.filter(|_| header.secret_identity == 0);
+        sketch.attachment = header.attachment(bytes).to_vec();
         Ok(sketch)
     }
 
-    pub(super) fn frame(&self) -> Frame {
-        Frame {
+    pub(super) fn header(&self) -> Header {
+        Header {
             content: Content::Records,
             params: self.params,
-            width: self.width,
+            key_bytes: self.width,
             checksum: self.checksum,
             has_zero: self.has_zero,
+            estimator_levels: 0,
+            extension_bytes: self.attachment.len(),
             secret_identity: self.secret_identity,
-            attachment: self.attachment.clone(),
         }
     }
 }

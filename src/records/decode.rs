@@ -30,6 +30,14 @@ impl RecordSketch {
         if checksum == self.checksum { Ok(records) } else { Err(Error::Decode(Failure::Checksum)) }
     }
 
+    /// [`decode`](Self::decode) into one buffer, in which the records lie end to end.
+    ///
+    /// # Errors
+    /// As for [`decode`](Self::decode).
+    pub fn decode_packed(&self) -> Result<Vec<u8>, Error> {
+        Ok(self.decode()?.concat())
+    }
+
     fn keys(&self) -> Result<Vec<u128>, Error> {
         let checks = Checks { has_zero: self.has_zero, ..Checks::default() };
         let mut keys = Sketch::<u128>::with_checks(self.params, checks)?.with_backend(self.backend);

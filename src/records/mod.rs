@@ -211,7 +211,7 @@ impl RecordSketch {
 /// Sketches are equal when their bytes are, whatever their back ends.
 impl PartialEq for RecordSketch {
     fn eq(&self, other: &Self) -> bool {
-        (self.frame(), self.cells()) == (other.frame(), other.cells())
+        (self.header(), &self.attachment, self.cells()) == (other.header(), &other.attachment, other.cells())
     }
 }
 

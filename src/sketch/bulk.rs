@@ -7,7 +7,7 @@ use super::{Sketch, by_region, copies};
 use crate::feed::{Fed, Feeder, Parcel, Supply};
 use crate::kernels::{Backend, LANES, Prefetch, Share, Toggle};
 use crate::key::{Key, precompiled};
-use crate::memory;
+use crate::{memory, threads};
 
 /// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
 const SLICE_PARCEL_KEYS: usize = 1 << 16;
@@ -29,7 +29,7 @@ impl<K: Key> Sketch<K> {
     /// Toggles each key, with SIMD on the current rayon pool. Beside the sketch
     /// it takes at most 128 MiB, or its [scratch](Self::with_scratch), at any number of threads.
     pub fn par_toggle_all(&mut self, keys: &[K]) {
-        let threads = if keys.len() < SLICE_PARCEL_KEYS { 1 } else { rayon::current_num_threads() };
+        let threads = if keys.len() < SLICE_PARCEL_KEYS { 1 } else { threads::available() };
         precompiled!(toggle_slice as ToggleSlice<K>)(self, keys, threads);
     }
 
@@ -52,7 +52,7 @@ impl<K: Key> Sketch<K> {
     /// ```
     pub fn par_toggle_stream<B: AsRef<[K]> + Send>(&mut self, next: impl Fn() -> Option<B> + Sync) {
         let next = || Some(Box::new(next()?) as Parcel<'_, K>);
-        self.toggle_supply(Supply::Shared(&next, rayon::current_num_threads()), None);
+        self.toggle_supply(Supply::Shared(&next, threads::available()), None);
     }
 
     /// `keys` is their number, if that is known.

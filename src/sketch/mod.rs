@@ -10,7 +10,7 @@ use std::fmt;
 
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
-use crate::kernels::{self, Audit, Backend, Checks};
+use crate::kernels::{self, Backend, Checks, checksum_of};
 use crate::key::{Key, precompiled};
 use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
@@ -123,7 +123,7 @@ impl<K: Key> Sketch<K> {
     /// As for [`merge`](Self::merge).
     pub fn par_merge(&mut self, other: &Self) -> Result<(), Error> {
         let is_large = size_of_val(self.buckets()) >= PARALLEL_FROM_BYTES;
-        self.merge_on(other, if is_large { rayon::current_num_threads() } else { 1 })
+        self.merge_on(other, if is_large { threads::available() } else { 1 })
     }
 
     fn merge_on(&mut self, other: &Self, threads: usize) -> Result<(), Error> {
@@ -191,8 +191,8 @@ impl<K: Key> Sketch<K> {
     /// The [checksum](Self::checksum) that `keys` alone would give this sketch.
     /// It hashes them as a build does, and touches no bucket.
     pub fn checksum_of(&self, keys: &[K]) -> u64 {
-        type ChecksumOf<K> = fn(&Sketch<K>, &[K]) -> u64;
-        precompiled!(checksum_of as ChecksumOf<K>)(self, keys)
+        type ChecksumOf<K> = fn(Backend, &Plan, &[K]) -> u64;
+        precompiled!(checksum_of as ChecksumOf<K>)(self.backend, &self.plan, keys)
     }
 }
 
@@ -205,10 +205,6 @@ pub(crate) fn check_attachment(bytes: &[u8]) -> Result<&[u8], Error> {
         return Err(Error::InvalidParams(message));
     }
     Ok(bytes)
-}
-
-fn checksum_of<K: Key>(sketch: &Sketch<K>, keys: &[K]) -> u64 {
-    sketch.backend.run(Audit { plan: &sketch.plan, keys, watchlist: None, suspects: &mut Vec::new() })
 }
 
 /// XORs each of `others` into `into`. All have one length.

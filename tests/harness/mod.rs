@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::open::Pair;
 use super::{Difference, Input, Options, SketchFile, diff};
-use crate::format::{HEADER_BYTES, Header};
+use crate::format::{Content, HEADER_BYTES, Header};
 use crate::reconcile::side::Side;
 use crate::reconcile::side::remote::Client;
 use crate::reconcile::support::job::Result;
@@ -47,7 +47,7 @@ fn resealed(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     let (header, mut rest) = bytes.split_first_chunk_mut::<HEADER_BYTES>()?;
     let seal = xxh3_64(&header[..56]);
     header[56..].copy_from_slice(&seal.to_le_bytes());
-    let header = Header::from_bytes(header).ok()?;
+    let header = Header::read(header, Content::Keys).ok()??;
     let words = header.params.buckets() * header.key_bytes;
     let blocks = (0..words).step_by(4096).map(|at| 4096.min(words - at));
     let lens = [header.extension_bytes].into_iter().chain(blocks).chain([64 * header.estimator_levels]);

@@ -4,9 +4,18 @@
 
 mod polynomial;
 mod quadratic;
+mod remainder;
 mod roots;
 
 use super::field::Field;
+
+/// A bound on the memory that a decode of up to `capacity` keys takes.
+pub(super) fn most_bytes(capacity: usize) -> usize {
+    // Beside the table of squares there is a row for each bit, and a block of rows for each factor on a path.
+    const OTHER_ROWS: usize = 256;
+    let table = capacity.min(remainder::MAX_TABLED_DEGREE);
+    (table * table / 2 + OTHER_ROWS * capacity) * size_of::<u64>()
+}
 
 /// The keys in rising order, unless there are more than `capacity`.
 pub(super) fn decode(field: Field, odd_sums: &[u64], capacity: usize) -> Option<Vec<u64>> {

@@ -6,6 +6,7 @@
 
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::remainder::{Divisor, Squarer};
 use super::{polynomial, quadratic};
 use crate::exact::field::{Field, Matrix};
 
@@ -44,29 +45,14 @@ fn add_roots_of_small(field: Field, polynomial: &[u64], roots: &mut Vec<u64>) ->
 /// elements of the field.
 fn doubling_powers(field: Field, divisor: &[u64]) -> Option<Matrix> {
     let degree = divisor.len() - 1;
-    // A square has the squares of the coefficients, at twice their degrees. The first half of those overflow.
-    let overflowing = degree / 2;
-    let even_powers = Matrix::new(field, overflowing, degree, |set_row| {
-        polynomial::for_each_power(field, divisor, degree - 1, |power, remainder| {
-            if power % 2 == 0 {
-                set_row(degree - 1 - power / 2, remainder);
-            }
-        });
-    });
+    let mut squarer = Squarer::new(field, divisor);
     let mut x = vec![0; degree];
     x[degree - 2] = 1;
     let mut power = x.clone();
-    let mut square = x.clone();
     let powers = Matrix::new(field, field.bits() as usize, degree, |set_row| {
         for bit in 0..field.bits() as usize {
             set_row(bit, &power);
-            field.square_each(&mut power);
-            square.fill(0);
-            for (slot, &term) in square.iter_mut().rev().step_by(2).zip(power.iter().rev()) {
-                *slot = term;
-            }
-            even_powers.add_rows(field, &power[..overflowing], &mut square);
-            std::mem::swap(&mut power, &mut square);
+            squarer.square(field, &mut power);
         }
     });
     (power == x).then_some(powers)
@@ -85,8 +71,8 @@ struct Splitter {
 
 struct Factor {
     degree: usize,
-    /// The remainders of the powers of *x* that the parent's traces have beyond this degree, the highest first.
-    overflow: Option<Matrix>,
+    /// What takes the parent's traces down to this degree. The whole polynomial has no parent.
+    divisor: Option<Divisor>,
     /// The remainder of each trace that has been asked for, or else nothing.
     traces: Vec<Vec<u64>>,
 }
@@ -99,15 +85,8 @@ impl Splitter {
             return add_roots_of_small(field, &factor, &mut self.roots);
         }
         let degree = factor.len() - 1;
-        let overflow = self.path.last().map(|parent| {
-            let rows = parent.degree - degree;
-            Matrix::new(field, rows, degree, |set_row| {
-                polynomial::for_each_power(field, &factor, rows, |power, remainder| {
-                    set_row(parent.degree - 1 - power, remainder);
-                });
-            })
-        });
-        self.path.push(Factor { degree, overflow, traces: Vec::new() });
+        let divisor = self.path.last().map(|parent| Divisor::new(field, &factor, parent.degree - degree));
+        self.path.push(Factor { degree, divisor, traces: Vec::new() });
 
         for number in first_trace..2 * field.bits() as usize {
             let trace = self.trace(self.path.len() - 1, number).to_vec();
@@ -128,18 +107,17 @@ impl Splitter {
     fn trace(&mut self, depth: usize, number: usize) -> &[u64] {
         let degree = self.path[depth].degree;
         if self.path[depth].traces.get(number).is_none_or(Vec::is_empty) {
-            let mut remainder = vec![0; degree];
-            if depth == 0 {
+            let remainder = if depth == 0 {
                 self.prepare_weights(number);
-                self.powers.add_rows(self.field, &self.weights[number], &mut remainder);
+                let mut sum = vec![0; degree];
+                self.powers.add_rows(self.field, &self.weights[number], &mut sum);
+                sum
             } else {
-                self.trace(depth - 1, number);
-                let parent = &self.path[depth - 1].traces[number];
-                let (high, low) = parent.split_at(parent.len() - degree);
-                remainder.copy_from_slice(low);
-                let overflow = self.path[depth].overflow.as_ref().expect("only the whole has no parent");
-                overflow.add_rows(self.field, high, &mut remainder);
-            }
+                let mut trace = self.trace(depth - 1, number).to_vec();
+                let divisor = self.path[depth].divisor.as_ref().expect("only the whole has no parent");
+                divisor.reduce(self.field, &mut trace);
+                trace
+            };
             let traces = &mut self.path[depth].traces;
             traces.resize(traces.len().max(number + 1), Vec::new());
             traces[number] = remainder;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::error::Error;
 use crate::estimator::Estimator;
-use crate::format::{Header, SketchParser, write_blocks};
+use crate::format::{BlockWriter, Header, SketchParser};
 use crate::kernels::Checks;
 use crate::key::{self, Key};
 use crate::sketch::Sketch;
@@ -69,6 +69,7 @@ impl Prefix {
     pub(crate) fn write(&self, extension: &[u8], out: &mut dyn Write) -> io::Result<()> {
         let header = Header { extension_bytes: extension.len(), ..self.header };
         let estimator = self.estimator.as_ref().map_or(&[][..], Estimator::as_bytes);
-        write_blocks(header, [extension, &self.words, estimator], out)
+        let mut writer = BlockWriter::new(header, out)?;
+        [extension, &self.words, estimator].into_iter().try_for_each(|bytes| writer.write(bytes))
     }
 }

@@ -3,13 +3,13 @@
 use super::{Strata, View};
 use crate::error::Error;
 use crate::estimator::{Estimate, Evidence};
-use crate::format::{Content, Frame};
+use crate::format::{Content, Header};
 use crate::kernels::Checks;
 use crate::key::{self, Key};
 use crate::sketch::Sketch;
 use crate::stream::Progress;
 
-/// The first request, which holds any frame and any strata.
+/// The first request, which holds any header and any strata.
 const FIRST_BYTES: usize = 4000;
 /// The words for each estimated difference after the first attempt, and after the second. The first estimate may be
 /// a fifth too high, and the second a few percent, without passing 1.7 words for each true one.
@@ -40,7 +40,7 @@ const WORDS_A_DIFFERENCE: [f64; 2] = [1.36, 1.62];
 pub struct ShortReceiver<'a, K: Key> {
     view: View<'a, K>,
     bytes: Vec<u8>,
-    frame: Option<Frame>,
+    header: Option<Header>,
     /// The bytes that the next attempt waits for.
     wanted: usize,
     limit: usize,
@@ -55,7 +55,7 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
         Self {
             view: set.into(),
             bytes: Vec::new(),
-            frame: None,
+            header: None,
             wanted: FIRST_BYTES,
             limit: usize::MAX,
             attempts: 0,
@@ -87,7 +87,7 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
 
     /// What the sender has attached, once that has come.
     pub fn attachment(&self) -> Option<&[u8]> {
-        self.frame.as_ref().map(|frame| &frame.attachment[..])
+        self.header.map(|header| header.attachment(&self.bytes))
     }
 
     /// The size of the difference, as far as the last attempt that failed could tell.
@@ -103,55 +103,55 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
                 .try_reserve(piece.len())
                 .map_err(|_| Error::OutOfMemory { bytes: self.wanted as u64 })?;
             self.bytes.extend_from_slice(piece);
-            let frame = self.read_frame()?;
-            let end = frame.as_ref().map_or(usize::MAX, |frame| self.bytes_for(frame, usize::MAX));
+            let header = self.read_header()?;
+            let end = header.as_ref().map_or(usize::MAX, |header| self.bytes_for(header, usize::MAX));
             if self.bytes.len() < self.wanted.min(end) {
                 return Ok(None);
             }
-            let frame = frame.ok_or(self.over_limit())?;
-            if let Some(keys) = self.attempt(&frame)? {
+            let header = header.ok_or(self.over_limit())?;
+            if let Some(keys) = self.attempt(&header)? {
                 return Ok(Some(keys));
             }
         }
     }
 
-    fn read_frame(&mut self) -> Result<Option<Frame>, Error> {
-        if self.frame.is_none()
-            && let Some(frame) = Frame::read(&self.bytes, Content::Exchange)?
+    fn read_header(&mut self) -> Result<Option<Header>, Error> {
+        if self.header.is_none()
+            && let Some(header) = Header::read(&self.bytes, Content::Exchange)?
         {
-            Error::unless_same("bytes in a key", K::BYTES, frame.width)?;
-            self.view.params().check_mergeable(frame.params)?;
-            self.frame = Some(frame);
+            Error::unless_same("bytes in a key", K::BYTES, header.key_bytes)?;
+            self.view.params().check_mergeable(header.params)?;
+            self.header = Some(header);
         }
-        Ok(self.frame.clone())
+        Ok(self.header)
     }
 
     /// The length of the stream up to so many words, or up to the last that both ends have.
-    fn bytes_for(&self, frame: &Frame, words: usize) -> usize {
-        let words = words.min(frame.params.buckets()).min(self.view.params().buckets());
-        frame.len() + Strata::bytes_for(frame.params) + words * K::BYTES
+    fn bytes_for(&self, header: &Header, words: usize) -> usize {
+        let words = words.min(header.params.buckets()).min(self.view.params().buckets());
+        header.len() + Strata::bytes_for(header.params) + words * K::BYTES
     }
 
     /// Decodes what has come, or else raises what is wanted.
-    fn attempt(&mut self, frame: &Frame) -> Result<Option<Vec<K>>, Error> {
-        let start = self.bytes_for(frame, 0);
-        let end = self.bytes_for(frame, usize::MAX).min(self.bytes.len());
+    fn attempt(&mut self, header: &Header) -> Result<Option<Vec<K>>, Error> {
+        let start = self.bytes_for(header, 0);
+        let end = self.bytes_for(header, usize::MAX).min(self.bytes.len());
         let words = key::from_le_bytes::<K>(self.bytes.get(start..end).unwrap_or_default());
-        let mut wanted_words = frame.params.min_buckets();
+        let mut wanted_words = header.params.min_buckets();
         if words.len() >= wanted_words {
-            let checks = Checks { checksum: frame.checksum, has_zero: frame.has_zero, estimator: None };
-            let mut merged = Sketch::from_words(frame.params, &words, checks)?;
+            let checks = Checks { checksum: header.checksum, has_zero: header.has_zero, estimator: None };
+            let mut merged = Sketch::from_words(header.params, &words, checks)?;
             merged.merge(&self.view.fold(words.len())?)?;
             let error = match merged.decode() {
                 Err(error @ Error::Decode(_)) => error,
                 done => return done.map(Some),
             };
             let evidence = match self.attempts {
-                0 => self.view.strata().evidence_against(&self.bytes[frame.len()..start]),
+                0 => self.view.strata().evidence_against(&self.bytes[header.len()..start]),
                 _ => Evidence::default(),
             };
             self.estimate = evidence.with_buckets(merged.params(), merged.buckets()).estimate();
-            if end == self.bytes_for(frame, usize::MAX) {
+            if end == self.bytes_for(header, usize::MAX) {
                 return Err(error);
             }
             wanted_words = self.next_words(words.len(), FIRST_BYTES.saturating_sub(start) / K::BYTES);
@@ -160,7 +160,7 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
         if self.wanted == self.limit {
             return Err(self.over_limit());
         }
-        self.wanted = self.bytes_for(frame, wanted_words).min(self.limit);
+        self.wanted = self.bytes_for(header, wanted_words).min(self.limit);
         Ok(None)
     }
 

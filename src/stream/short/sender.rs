@@ -2,7 +2,7 @@
 
 use super::View;
 use crate::error::Error;
-use crate::format::{Content, Frame};
+use crate::format::{Content, Header};
 use crate::key::{self, Key};
 use crate::sketch::check_attachment;
 
@@ -86,16 +86,13 @@ impl<'a, K: Key> ShortSender<'a, K> {
     fn begin(&mut self) -> Result<(), Error> {
         let first = self.view.fold(FIRST_WORDS)?;
         let attachment = if self.attachment.is_empty() { first.attachment() } else { &self.attachment };
-        let frame = Frame {
+        let header = Header {
             content: Content::Exchange,
             params: self.view.params(),
-            width: K::BYTES,
-            checksum: first.checksum(),
-            has_zero: first.has_zero(),
-            secret_identity: 0,
-            attachment: attachment.to_vec(),
+            extension_bytes: attachment.len(),
+            ..first.header()
         };
-        self.bytes = [frame.to_bytes(), self.view.strata().0].concat();
+        self.bytes = [header.to_bytes(attachment), self.view.strata().0].concat();
         self.add_words(&first.words());
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::estimator::Estimator;
-use crate::format::Header;
+use crate::format::{Content, HEADER_BYTES, Header};
 use crate::layout::Params;
 use crate::reconcile::input::keys::{Column, names, nestings};
 use crate::reconcile::input::values::{ColumnType, Detail, Nesting};
@@ -264,13 +264,13 @@ impl Wire for Params {
 
 impl Wire for Header {
     fn put(&self, out: &mut Vec<u8>) {
-        out.extend(self.to_bytes());
+        out.extend(self.to_bytes(&[]));
     }
 
     fn get(input: &mut &[u8]) -> Option<Self> {
-        let (bytes, rest) = input.split_first_chunk()?;
+        let (bytes, rest) = input.split_at_checked(HEADER_BYTES)?;
         *input = rest;
-        Self::from_bytes(bytes).ok()
+        Self::read(bytes, Content::Keys).ok()?
     }
 }
 

@@ -143,7 +143,9 @@ impl From<crate::Error> for Error {
             E::Decode(_) => {
                 ErrorKind::TooSmall { estimate: Estimate { about: None, at_least: 0 }, capacity: 0 }
             }
-            E::NotASketch | E::Unsupported(_) | E::Damaged(_) | E::Truncated { .. } => ErrorKind::BadSketch,
+            E::NotASketch | E::Unsupported(_) | E::Damaged(_) | E::Truncated { .. } | E::TooShort { .. } => {
+                ErrorKind::BadSketch
+            }
         };
         Self::new(kind, error.to_string())
     }

@@ -2,9 +2,11 @@
 //! pages where the system has them, since buckets are hit at random.
 #![allow(unsafe_code)]
 
+mod system;
+
 use std::ops::{Deref, DerefMut, Range};
-use std::path::Path;
-use std::sync::LazyLock;
+
+pub(crate) use system::cache_bytes;
 
 use crate::error::Error;
 use crate::key::Key;
@@ -20,7 +22,10 @@ pub(crate) const PADDING: usize = 2 * HUGE_PAGE;
 const HUGE_FROM: usize = 512 << 10;
 
 /// Below this size, asking the system what is free costs more than it saves.
-const CHECK_FROM: u64 = 256 << 20;
+const CHECK_FROM: u64 = 32 << 20;
+
+/// Work that takes less memory than this does not try for it first.
+const TRIAL_FROM: usize = 64 << 10;
 
 /// An array of buckets that starts on a cache line or, if large, on a huge page.
 #[derive(Debug)]
@@ -113,24 +118,6 @@ impl<K: Key> DerefMut for Buckets<K> {
     }
 }
 
-/// The last-level cache that one core can count on. Larger ones are shared among many cores, and slow.
-const MAX_CACHE_BYTES: usize = 32 << 20;
-const USUAL_CACHE_BYTES: usize = 16 << 20;
-
-/// The size of the last-level cache, as Linux reports it, or a usual one.
-pub(crate) fn cache_bytes() -> usize {
-    static BYTES: LazyLock<usize> = LazyLock::new(|| {
-        let size_of_cache = |index: u32| -> Option<usize> {
-            let path = format!("/sys/devices/system/cpu/cpu0/cache/index{index}/size");
-            let kibibytes: usize =
-                std::fs::read_to_string(path).ok()?.trim().strip_suffix('K')?.parse().ok()?;
-            kibibytes.checked_mul(1024)
-        };
-        (2..=3).filter_map(size_of_cache).max().map_or(USUAL_CACHE_BYTES, |bytes| bytes.min(MAX_CACHE_BYTES))
-    });
-    *BYTES
-}
-
 /// Appends `parts` to `array`, which up to `threads` threads copy at once.
 pub(crate) fn extend_from_parts<K: Key>(array: &mut Vec<K>, parts: &[&[K]], threads: usize) {
     let added = parts.iter().map(|part| part.len()).sum();
@@ -154,35 +141,29 @@ pub(crate) fn room_for<T>(len: usize) -> Result<Vec<T>, Error> {
     Ok(array)
 }
 
+/// A vector of zeros for a call that has no way to fail.
+pub(crate) fn zeroed_vec<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
+    let mut array = bytemuck::zeroed_vec(len);
+    advise_huge_pages(&mut array);
+    array
+}
+
+/// Rust ends the process where an ordinary allocation fails. So work that makes many first tries for their sum.
+pub(crate) fn check_room(bytes: usize) -> Result<(), Error> {
+    if bytes < TRIAL_FROM {
+        return Ok(());
+    }
+    let mut trial = Vec::<u8>::new();
+    granted(bytes as u64, || trial.try_reserve_exact(bytes).ok())?;
+    std::hint::black_box(&trial);
+    Ok(())
+}
+
 /// What `allocate` gives, if so many bytes fit.
 fn granted<A>(bytes: u64, allocate: impl FnOnce() -> Option<A>) -> Result<A, Error> {
     // An overcommitting kernel grants more than it has, and kills the process later.
-    let fits = bytes < CHECK_FROM || available().is_none_or(|free| bytes <= free);
+    let fits = bytes < CHECK_FROM || system::free_bytes().is_none_or(|free| bytes <= free);
     fits.then(allocate).flatten().ok_or(Error::OutOfMemory { bytes })
-}
-
-/// The bytes that Linux could still give this process, within its container's limit.
-fn available() -> Option<u64> {
-    available_by(|path| std::fs::read_to_string(path).ok())
-}
-
-fn available_by(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
-    let info = read(Path::new("/proc/meminfo"))?;
-    let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    let free = line.trim_end_matches("kB").trim().parse::<u64>().ok()? * 1024;
-    // A limit holds for all groups below it. A container sees its own group at the top.
-    let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
-    let files =
-        [("/sys/fs/cgroup", "", "memory.max"), ("/sys/fs/cgroup/memory", "memory", "memory.limit_in_bytes")];
-    let limits = files.into_iter().flat_map(|(root, controller, file)| {
-        let entries = groups.lines().filter_map(|line| line.split_once(':')?.1.split_once(":/"));
-        let own = entries
-            .into_iter()
-            .find(|(controllers, _)| controllers.split(',').any(|name| name == controller));
-        let folders = Path::new(own.map_or("", |(_, group)| group)).ancestors();
-        folders.map(move |folder| Path::new(root).join(folder).join(file))
-    });
-    limits.filter_map(|path| read(&path)?.trim().parse().ok()).chain([free]).min()
 }
 
 #[cfg(target_os = "linux")]
@@ -200,29 +181,3 @@ fn advise_huge_pages<T>(items: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn advise_huge_pages<T>(_: &mut [T]) {}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_least_limit_of_either_version_of_cgroups_counts() {
-        let with = |groups: &str, limit: &str| {
-            let files = [
-                ("/proc/meminfo", "MemAvailable: 1000 kB"),
-                ("/proc/self/cgroup", groups),
-                (limit, "5000\n"),
-            ];
-            available_by(|path| {
-                files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string())
-            })
-        };
-        assert_eq!(with("0::/a/b", "/sys/fs/cgroup/a/memory.max"), Some(5000));
-        assert_eq!(
-            with("4:cpu:/x\n3:memory:/a/b", "/sys/fs/cgroup/memory/a/b/memory.limit_in_bytes"),
-            Some(5000)
-        );
-        assert_eq!(with("3:memory:/docker/1", "/sys/fs/cgroup/memory/memory.limit_in_bytes"), Some(5000));
-        assert_eq!(with("0::/a/b", "/sys/fs/cgroup/other/memory.max"), Some(1_024_000));
-    }
-}
