@@ -6,6 +6,7 @@ use xorsketch::exact::Sketch;
 use xorsketch::{Error, Secret};
 
 const BITS: u32 = 32;
+const CHECKSUM_BYTES: usize = 8;
 const WORD_BYTES: usize = 4;
 const MAX_CAPACITY: usize = 128;
 
@@ -20,7 +21,7 @@ impl Peer {
         let id = |message: &str| 1 + salt.fingerprint(message.as_bytes()) % u64::from(u32::MAX);
         let messages = numbers.map(|number| format!("message {number}"));
         let messages = HashMap::from_iter(messages.map(|message| (id(&message), message)));
-        let mut sketch = Sketch::for_capacity(BITS, MAX_CAPACITY)?;
+        let mut sketch = Sketch::checked(BITS, MAX_CAPACITY)?;
         sketch.toggle_all(&Vec::from_iter(messages.keys().copied()))?;
         Ok(Self { messages, sketch })
     }
@@ -35,7 +36,7 @@ fn main() -> Result<(), Error> {
     let mut received = Vec::new();
     let mut words = 8;
     let ids = loop {
-        received.extend_from_slice(&their_words[received.len()..words * WORD_BYTES]);
+        received.extend_from_slice(&their_words[received.len()..CHECKSUM_BYTES + words * WORD_BYTES]);
         let mut merged = ours.sketch.clone();
         merged.merge_bytes(&received)?;
         match merged.decode() {

@@ -13,10 +13,14 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from results import ROOT
 
 ROUNDS = 7
+
+# What older commits lack: the source that shows it, and the cases that need it.
+PARTS = {"compact": ("src/layout/compact.rs", "compact"), "exchange": ("src/stream/short", "^(job|exchange)")}
 
 MANIFEST = """
 [package]
@@ -53,6 +57,9 @@ def cases() -> Iterator[str]:
             for way, threads in (("extend", 1), ("stream", 1), ("stream", 2)):
                 yield f"{way}/64/{layout}/{capacity}/{2**25}/{threads}/best"
         yield f"build/64/{layout}/{10**8}/{2**25}/1/best"
+    yield f"job/64/k3/{10**7}/{10**8}/2/best"
+    for differences in (10**3, 10**5, 10**6, 10**7):
+        yield f"exchange/64/k3/{10**7}/{differences}/1/best"
     variants = [(bits, "k3", "best") for bits in (32, 128, 256)]
     variants += [(64, layout, "best") for layout in ("k4", "k5", "k7", "uniform")]
     variants += [(64, layout, "portable") for layout in ("k3", "compact")]
@@ -62,6 +69,12 @@ def cases() -> Iterator[str]:
             # So many random keys of 32 bits would repeat.
             if bits > 32 or capacity == 10**3:
                 yield f"decode/{bits}/{layout}/{capacity}/{capacity * 9 // 10}/1/{backend}"
+
+
+class Run(NamedTuple):
+    nanos: float
+    answer: str
+    megabytes: int
 
 
 class Contender:
@@ -74,7 +87,7 @@ class Contender:
         if commit and not engine.exists():
             archive = subprocess.check_output(["git", "archive", "--prefix=engine/", commit], cwd=ROOT)
             subprocess.run(["tar", "x"], cwd=folder, input=archive, check=True)
-        self.has_compact = (engine / "src/layout/compact.rs").exists()
+        self.lacks = [part for part, (path, _) in PARTS.items() if not (engine / path).exists()]
         self.process = subprocess.Popen(
             [self.build(folder, engine)], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
         )
@@ -83,28 +96,32 @@ class Contender:
         if not (folder / "Cargo.lock").exists():
             shutil.copy(ROOT / "Cargo.lock", folder)
         (folder / "Cargo.toml").write_text(MANIFEST.format(root=ROOT, engine=engine))
-        flags = ["--check-cfg=cfg(without_compact)"] + ([] if self.has_compact else ["--cfg=without_compact"])
+        flags = [f"--check-cfg=cfg(without_{part})" for part in PARTS]
+        flags += [f"--cfg=without_{part}" for part in self.lacks]
         command = ["cargo", "rustc", "-q", "--release", "--target-dir=target", "--", *flags]
         subprocess.run(command, cwd=folder, check=True)
         return folder / "target/release/contender"
 
-    def time(self, case: str) -> tuple[float, str]:
-        """Nanoseconds a key, and a digest of the answer."""
+    def can_run(self, case: str) -> bool:
+        return not any(re.search(PARTS[part][1], case) for part in self.lacks)
+
+    def time(self, case: str) -> Run:
         assert self.process.stdin and self.process.stdout
         print(case, file=self.process.stdin, flush=True)
-        nanos, answer = self.process.stdout.readline().split()
-        return float(nanos), answer
+        nanos, answer, megabytes = self.process.stdout.readline().split()
+        return Run(float(nanos), answer, int(megabytes))
 
 
 def contest(case: str, ours: Contender, others: dict[str, Contender]) -> str:
-    able = {name: other for name, other in others.items() if other.has_compact or "compact" not in case}
+    able = {name: other for name, other in others.items() if other.can_run(case)}
     rounds = [[contender.time(case) for contender in (ours, *able.values())] for _ in range(ROUNDS)]
-    assert len({answer for results in rounds for _, answer in results}) == 1, f"the answers to {case} differ"
+    assert len({run.answer for runs in rounds for run in runs}) == 1, f"the answers to {case} differ"
     ratios = (
-        f"{median(results[at][0] / results[0][0] for results in rounds):5.2f}× {name}"
+        f"{median(runs[at].nanos / runs[0].nanos for runs in rounds):5.2f}× {name} ({rounds[-1][at].megabytes} MB)"
         for at, name in enumerate(able, 1)
     )
-    return f"{case:48}{median(results[0][0] for results in rounds):7.2f} ns  {'  '.join(ratios)}"
+    own = f"{median(runs[0].nanos for runs in rounds):8.2f} ns ({rounds[-1][0].megabytes} MB)"
+    return f"{case:48}{own:24}{'  '.join(ratios)}"
 
 
 if __name__ == "__main__":

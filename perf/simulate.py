@@ -1,6 +1,6 @@
 """Simulates failure rates, blocking pairs and bytes for each difference, and writes the tables and plots.
 
-    python3 perf/simulate.py [load | sizing | compact | pairs | bytes]...
+    python3 perf/simulate.py [load | sizing | compact | pairs | exchanges | overfull | bytes]...
 
 With names, the other simulations keep their saved results.
 """

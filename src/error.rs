@@ -54,6 +54,14 @@ pub enum Error {
         theirs: String,
     },
 
+    /// A sketch of records that came as bytes has not been given its secret.
+    #[error("this sketch was built under a secret; unlock it with that secret first")]
+    Locked,
+
+    /// A [`SharedSketch`](crate::SharedSketch), or a moment of one, can no longer be read.
+    #[error("{0}")]
+    Lost(&'static str),
+
     /// The sketch did not decode, almost always because it holds too many keys.
     #[error("the sketch is too small for its keys ({0}); build it with a larger capacity")]
     Decode(Failure),
@@ -112,11 +120,12 @@ impl Error {
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let kind = match error {
-            Error::InvalidParams(_) | Error::InvalidKey(_) | Error::UnknownBackend { .. } => {
+            Error::InvalidParams(_) | Error::InvalidKey(_) | Error::UnknownBackend { .. } | Error::Locked => {
                 io::ErrorKind::InvalidInput
             }
             Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
             Error::Truncated { .. } | Error::TooShort { .. } => io::ErrorKind::UnexpectedEof,
+            Error::Lost(_) => io::ErrorKind::Other,
             Error::Unsupported(_) => io::ErrorKind::Unsupported,
             _ => io::ErrorKind::InvalidData,
         };
@@ -129,10 +138,10 @@ impl From<Error> for io::Error {
 #[non_exhaustive]
 pub enum Failure {
     /// No bucket looks pure, yet some are not empty.
-    #[error("decoding stalled")]
+    #[error("no bucket is left that holds just one")]
     Stalled,
     /// The decoder came back to an earlier state, or ran past its step limit.
-    #[error("decoding cycled")]
+    #[error("some of them share their buckets and cannot be told apart")]
     Cycled,
     /// The buckets ended empty, but the keys found are not the set.
     #[error("the decoded keys failed the checksum")]

@@ -4,7 +4,7 @@
 //! which is sharp up to a few times the capacity, and parity bitmaps over ever
 //! thinner samples of the keys, which reach any size.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Params};
@@ -93,7 +93,7 @@ impl Estimator {
 }
 
 /// Cells that each key hits with one chance, and how many of them show a hit.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct Cells {
     marked: f64,
     clear: f64,
@@ -112,13 +112,18 @@ impl Cells {
 }
 
 /// Observations of one set, from which to estimate its size.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Evidence(Vec<Cells>);
 
 impl Evidence {
-    pub(crate) fn with_buckets<K: Key>(mut self, params: Params, buckets: &[K]) -> Self {
+    pub(crate) fn with_buckets<K: Key>(self, params: Params, buckets: &[K]) -> Self {
+        self.with_cells(params, |range| buckets[range].iter().filter(|&&bucket| bucket == K::ZERO).count())
+    }
+
+    /// `count_empty` says how many cells of a range are empty.
+    pub(crate) fn with_cells(mut self, params: Params, count_empty: impl Fn(Range<usize>) -> usize) -> Self {
         for (range, chance) in params.classes().into_iter().filter(|(range, _)| !range.is_empty()) {
-            let clear = buckets[range.clone()].iter().filter(|&&bucket| bucket == K::ZERO).count();
+            let clear = count_empty(range.clone());
             let marked = (range.len() - clear) as f64;
             match self.0.iter_mut().find(|cells| !cells.parity && cells.chance == chance) {
                 Some(cells) => {

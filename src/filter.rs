@@ -1,25 +1,54 @@
-//! A one-hash Bloom filter, to spare a hash table all but a few of many keys.
+//! A blocked Bloom filter, to spare a hash table all but a few of many keys.
 
+use crate::kernels::prefetch;
 use crate::key::Key;
 
-/// Small sets get a filter that fills the first-level cache; large ones pass
-/// about one stranger in `BITS_PER_KEY`.
-const MIN_BITS: usize = 1 << 17;
-const BITS_PER_KEY: usize = 32;
+// These were set with `cargo bench -- sides/`.
+
+/// A word of the filter takes up to so many keys. A small set gets more room, as far as the first-level cache has it.
+const KEYS_PER_WORD: usize = 8;
+const SMALL_WORDS: usize = 1 << 11;
+
+/// A filter of more words than this misses the second-level cache.
+const CACHED_WORDS: usize = 1 << 16;
+
+/// Keys between prefetching a place and reading it.
+const LEAD: usize = 32;
+
+/// Keys that are hashed at a time.
+pub(crate) const BLOCK: usize = 1024;
+
+/// The three bits that a key sets in its word. Looking them up takes fewer steps than shifting them into place.
+static PATTERNS: [u64; 1024] = {
+    let (mut patterns, mut at, mut state) = ([0_u64; 1024], 0, 1_u64);
+    while at < patterns.len() {
+        state = state.wrapping_mul(0x5851_f42d_4c95_7f2d).wrapping_add(1);
+        patterns[at] |= 1 << (state >> 58);
+        if patterns[at].count_ones() == 3 {
+            at += 1;
+        }
+    }
+    patterns
+};
 
 pub(crate) struct Filter {
     words: Vec<u64>,
-    shift: u32,
+    /// Random, so that nobody can choose keys that crowd one place of a table that is built on the same hash.
+    seed: u64,
 }
 
 impl Filter {
     pub(crate) fn new<K: Key>(keys: &[K]) -> Self {
-        let bits =
-            (keys.len() * BITS_PER_KEY).max(MIN_BITS.min(keys.len() << 10)).max(64).next_power_of_two();
-        let mut filter = Self { words: vec![0; bits / 64], shift: 64 - bits.ilog2() };
-        for &key in keys {
-            let bit = filter.bit(key);
-            filter.words[bit / 64] |= 1 << (bit % 64);
+        let len = (keys.len() / KEYS_PER_WORD).max(keys.len().saturating_mul(8).min(SMALL_WORDS));
+        let words = crate::memory::zeroed_vec(len.next_power_of_two());
+        let mut filter = Self { words, seed: ahash::RandomState::new().hash_one(0) };
+        for (at, &key) in keys.iter().enumerate() {
+            if let Some(&soon) = keys.get(at + LEAD) {
+                prefetch::item(filter.words.as_ptr(), filter.word(filter.hash(soon)));
+            }
+            let hash = filter.hash(key);
+            let word = filter.word(hash);
+            filter.words[word] |= pattern(hash);
         }
         filter
     }
@@ -27,19 +56,53 @@ impl Filter {
     /// The positions of the keys that may be in the set.
     pub(crate) fn candidates<K: Key>(&self, keys: &[K]) -> Vec<usize> {
         let mut found = Vec::new();
-        for (at, &key) in keys.iter().enumerate() {
-            let bit = self.bit(key);
-            if self.words[bit / 64] >> (bit % 64) & 1 != 0 {
-                found.push(at);
-            }
+        let mut passed = [0; BLOCK];
+        for (number, block) in keys.chunks(BLOCK).enumerate() {
+            found.extend(self.sift(block, &mut passed).iter().map(|&at| number * BLOCK + usize::from(at)));
         }
         found
     }
 
-    #[inline(always)]
-    fn bit<K: Key>(&self, key: K) -> usize {
-        let mix =
-            |hash: u64, limb| (hash.rotate_left(32) ^ key.limb(limb)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        ((0..K::BYTES.div_ceil(8)).fold(0, mix) >> self.shift) as usize
+    /// The same for at most a block of keys, in `passed`.
+    pub(crate) fn sift<'a, K: Key>(&self, keys: &[K], passed: &'a mut [u16; BLOCK]) -> &'a [u16] {
+        let mut count = 0;
+        let mut test = |at: usize, hash: u64| {
+            passed[count % BLOCK] = at as u16;
+            count += usize::from(pattern(hash) & !self.words[self.word(hash)] == 0);
+        };
+        if self.words.len() <= CACHED_WORDS {
+            keys.iter().enumerate().for_each(|(at, &key)| test(at, self.hash(key)));
+        } else {
+            let mut hashes = [0; LEAD];
+            for at in 0..keys.len() + LEAD {
+                if at >= LEAD {
+                    test(at - LEAD, hashes[at % LEAD]);
+                }
+                if let Some(&key) = keys.get(at) {
+                    hashes[at % LEAD] = self.hash(key);
+                    prefetch::item(self.words.as_ptr(), self.word(hashes[at % LEAD]));
+                }
+            }
+        }
+        &passed[..count]
     }
+
+    #[inline(always)]
+    pub(crate) fn hash<K: Key>(&self, key: K) -> u64 {
+        let mix = |hash: u64, limb| {
+            let product = u128::from(hash ^ key.limb(limb)) * 0x9e37_79b9_7f4a_7c15;
+            product as u64 ^ (product >> 64) as u64
+        };
+        (0..K::BYTES.div_ceil(8)).fold(self.seed, mix)
+    }
+
+    #[inline(always)]
+    fn word(&self, hash: u64) -> usize {
+        (hash >> 32) as usize & (self.words.len() - 1)
+    }
+}
+
+#[inline(always)]
+fn pattern(hash: u64) -> u64 {
+    PATTERNS[hash as usize % PATTERNS.len()]
 }

@@ -33,13 +33,14 @@ pub trait Bits: bytemuck::Pod + Eq {
 }
 
 macro_rules! integer_bits {
-    ($($int:ty),*) => {$(
+    ($($int:ty as $register:ty),*) => {$(
         impl Bits for $int {
             const ZERO: Self = 0;
 
             #[inline(always)]
             fn xor(self, other: Self) -> Self {
-                self ^ other
+                let [ours, theirs]: [$register; 2] = bytemuck::cast([self, other]);
+                bytemuck::cast(ours ^ theirs)
             }
 
             #[inline(always)]
@@ -55,7 +56,8 @@ macro_rules! integer_bits {
     )*};
 }
 
-integer_bits!(u32, u64, u128);
+// As a vector, a key of 128 bits takes one load and one store in place of two.
+integer_bits!(u32 as u32, u64 as u64, u128 as wide::u64x2);
 
 impl Bits for [u8; 32] {
     const ZERO: Self = [0; 32];

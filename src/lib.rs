@@ -26,15 +26,24 @@
 //! ```
 //!
 //! - [`Sketch`] and [`Params`] are the paper's sketch, for keys of 4 to 32 bytes.
-//! - [`exact`] is smaller and never fails, for up to a few hundred differences.
+//! - [`exact::Sketch::checked`] is smaller, and the better choice for up to about 50 differences.
 //! - [`RecordSketch`] gives whole records back, and can be kept under a [`Secret`].
 //! - [`SharedSketch`] takes writes from many threads while peers ask for sketches.
 //! - [`stream`] sends only as much of a sketch as the difference takes.
 //! - `reconcile` compares files, tables and hosts. It alone needs a feature, `files`.
 //! - [`mod@reference`] is the paper's algorithm as written.
 //!
-//! A sketch holds a *set*: a key toggled twice is gone. A decode that cannot be
-//! verified is an error, never a guess. The hash is not cryptographic.
+//! A sketch holds a *set*: a key toggled twice is gone. [`Sketch`], [`RecordSketch`], [`SharedSketch`] and a checked
+//! exact sketch decode to the true set or to an error. An [unchecked](exact::Sketch::for_capacity) exact sketch does
+//! so only for hashed keys. The hash is not cryptographic.
+//!
+//! # Threads and forks
+//!
+//! The `par_` calls run on the current rayon pool, and on the calling thread where no thread can start.
+//!
+//! A forked child has none of its parent's threads, so work that is sent to them hangs. Once a `par_` call has used
+//! the global pool, later ones notice a fork and run on the calling thread. They cannot notice it for a pool that
+//! only the program itself has used. So in a child, use the serial calls or install a new `rayon::ThreadPool`.
 
 // `reconcile` uses a few private parts of the engine that the engine itself does not.
 #![cfg_attr(not(feature = "files"), allow(dead_code, unused_imports))]
@@ -45,7 +54,6 @@ mod key;
 mod threads;
 
 mod feed;
-mod filter;
 mod hash;
 mod layout;
 mod memory;
@@ -55,6 +63,7 @@ pub mod reference;
 
 mod kernels;
 
+mod filter;
 mod ownership;
 mod sketch;
 

@@ -1,13 +1,20 @@
 //! Telling which side each key of a difference is on.
 
-use ahash::AHashMap;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::feed::{Feeder, Parcel, Supply};
-use crate::filter::Filter;
-use crate::key::Key;
-use crate::threads;
+use crate::filter::{BLOCK, Filter};
+use crate::kernels::prefetch;
+use crate::key::{Key, precompiled};
+use crate::{memory, threads};
 
-const CHUNK_KEYS: usize = 1 << 16;
+// These were set with `cargo bench -- sides/`.
+
+/// The fewest of our keys that are worth waking threads for.
+const PARALLEL_FROM_KEYS: usize = 1 << 19;
+
+/// Keys between prefetching a slot and reading it.
+const LEAD: usize = 24;
 
 /// A decoded difference, split by who has each key. Both lists keep its order.
 ///
@@ -28,52 +35,119 @@ impl<K: Key> Sides<K> {
     /// Looks through our keys, in any order, on the current rayon pool.
     /// As in a sketch, a key that comes twice is not there.
     pub fn split(difference: &[K], ours: &[K]) -> Self {
-        let index = Finder::new(difference);
-        let threads = if ours.len() <= CHUNK_KEYS { 1 } else { threads::available() };
-        let places = threads::map_chunks(ours, threads, |_, keys| Vec::from_iter(index.places(keys)));
-        index.sides(places.concat())
+        type Split<K> = fn(&[K], &[K]) -> Sides<K>;
+        precompiled!(split as Split<K>)(difference, ours)
     }
 
     /// [`split`](Self::split) for a stream of batches, which every thread asks for as in
     /// [`Sketch::par_toggle_stream`](crate::Sketch::par_toggle_stream).
     pub fn split_stream<B: AsRef<[K]>>(difference: &[K], next: impl Fn() -> Option<B> + Sync) -> Self {
-        let index = Finder::new(difference);
-        let next = || Some(Box::new(Vec::from_iter(index.places(next()?.as_ref()))) as Parcel<'_, usize>);
-        let mut feeder = Feeder::new(Supply::Shared(&next, threads::available()));
-        let mut places = vec![Vec::new(); feeder.threads()];
-        feeder.feed(&mut places, |places, found| {
-            places.extend_from_slice(found);
-            found.len()
-        });
-        index.sides(places.concat())
-    }
-}
-
-struct Finder<'a, K> {
-    difference: &'a [K],
-    filter: Filter,
-    places: AHashMap<K, usize>,
-}
-
-impl<'a, K: Key> Finder<'a, K> {
-    fn new(difference: &'a [K]) -> Self {
-        Self {
-            difference,
-            filter: Filter::new(difference),
-            places: difference.iter().copied().zip(0..).collect(),
-        }
-    }
-
-    fn places(&self, keys: &[K]) -> impl Iterator<Item = usize> {
-        self.filter.candidates(keys).into_iter().filter_map(|at| self.places.get(&keys[at]).copied())
-    }
-
-    fn sides(&self, places: impl IntoIterator<Item = usize>) -> Sides<K> {
-        let mut is_ours = vec![false; self.difference.len()];
-        places.into_iter().for_each(|at| is_ours[at] ^= true);
-        let side = |ours: bool| {
-            self.difference.iter().zip(&is_ours).filter(|(_, is)| **is == ours).map(|(key, _)| *key).collect()
+        type ToggleAll<K> = fn(&Parities<K>, &[K]);
+        let parities = Parities::new(difference);
+        // A batch need not be `Send`, so the thread that gets it deals with it, and the feeder only counts it.
+        let next = || {
+            precompiled!(toggle_all as ToggleAll<K>)(&parities, next()?.as_ref());
+            Some(Box::new([()]) as Parcel<'_, ()>)
         };
-        Sides { ours: side(true), theirs: side(false) }
+        let mut feeder = Feeder::new(Supply::Shared(&next, threads::available()));
+        feeder.feed(&mut vec![(); feeder.threads()], |(), batches| batches.len());
+        drop(feeder);
+        parities.sides(difference)
+    }
+}
+
+fn split<K: Key>(difference: &[K], ours: &[K]) -> Sides<K> {
+    let parities = Parities::new(difference);
+    let threads = if ours.len() < PARALLEL_FROM_KEYS { 1 } else { threads::available() };
+    threads::map_chunks(ours, threads, |_, keys| toggle_all(&parities, keys));
+    parities.sides(difference)
+}
+
+/// For each key of a difference, whether it has come an odd number of times.
+///
+/// Most of a side's keys are not in the difference. The filter turns those away before they reach the table.
+struct Parities<K> {
+    filter: Filter,
+    /// An open table of the difference. Key 0 marks an empty slot, so its own slot is the one past the end.
+    table: Vec<K>,
+    /// The slot of each key of the difference, in order.
+    slots: Vec<usize>,
+    /// A bit for each slot.
+    is_odd: Vec<AtomicU32>,
+}
+
+impl<K: Key> Parities<K> {
+    fn new(difference: &[K]) -> Self {
+        let len = 2 * difference.len() + 1;
+        let mut parities = Self {
+            filter: Filter::new(difference),
+            table: memory::zeroed_vec(len),
+            slots: memory::zeroed_vec(difference.len()),
+            is_odd: (0..=len / 32).map(|_| AtomicU32::new(0)).collect(),
+        };
+        for (at, &key) in difference.iter().enumerate() {
+            if let Some(&soon) = difference.get(at + LEAD) {
+                parities.prefetch(soon);
+            }
+            let slot = parities.slot(key);
+            parities.slots[at] = slot;
+            if key != K::ZERO {
+                parities.table[slot] = key;
+            }
+        }
+        parities
+    }
+
+    #[inline(always)]
+    fn home(&self, key: K) -> usize {
+        ((u128::from(self.filter.hash(key)) * self.table.len() as u128) >> 64) as usize
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, key: K) {
+        prefetch::item(self.table.as_ptr(), self.home(key));
+    }
+
+    /// The slot that has `key`, or else the empty one that would take it.
+    #[inline(always)]
+    fn slot(&self, key: K) -> usize {
+        if key == K::ZERO {
+            return self.table.len();
+        }
+        let mut slot = self.home(key);
+        while self.table[slot] != key && self.table[slot] != K::ZERO {
+            slot = if slot + 1 == self.table.len() { 0 } else { slot + 1 };
+        }
+        slot
+    }
+
+    fn sides(self, difference: &[K]) -> Sides<K> {
+        drop(self.table);
+        let is_odd = Vec::from_iter(self.is_odd.into_iter().map(AtomicU32::into_inner));
+        let odd: usize = is_odd.iter().map(|bits| bits.count_ones() as usize).sum();
+        let mut sides = [difference.len().saturating_sub(odd), odd].map(|len| memory::empty_vec(len));
+        for (&key, slot) in difference.iter().zip(self.slots) {
+            sides[(is_odd[slot / 32] >> (slot % 32) & 1) as usize].push(key);
+        }
+        let [theirs, ours] = sides;
+        Sides { ours, theirs }
+    }
+}
+
+fn toggle_all<K: Key>(parities: &Parities<K>, keys: &[K]) {
+    let mut passed = [0; BLOCK];
+    for block in keys.chunks(BLOCK) {
+        let candidates = parities.filter.sift(block, &mut passed);
+        candidates.iter().take(LEAD).for_each(|&at| parities.prefetch(block[usize::from(at)]));
+        for (number, &at) in candidates.iter().enumerate() {
+            if let Some(&soon) = candidates.get(number + LEAD) {
+                parities.prefetch(block[usize::from(soon)]);
+            }
+            let key = block[usize::from(at)];
+            let slot = parities.slot(key);
+            if parities.table.get(slot).is_none_or(|&found| found == key) {
+                parities.is_odd[slot / 32].fetch_xor(1 << (slot % 32), Ordering::Relaxed);
+            }
+        }
     }
 }

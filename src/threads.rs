@@ -1,8 +1,9 @@
 //! Sharing work among the threads of the current rayon pool.
 
 use std::error::Error;
-use std::sync::OnceLock;
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock};
 
 /// The threads of the current pool, or 1 if that is the global pool and it has none to give.
 pub(crate) fn available() -> usize {
@@ -32,8 +33,21 @@ pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usiz
     if threads == 1 {
         return jobs.into_iter().for_each(work);
     }
-    let mut jobs: Vec<Option<T>> = jobs.into_iter().map(Some).collect();
-    fork(&mut jobs, &work);
+    let jobs = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new(Some(job))));
+    fork(0..jobs.len(), &|at| {
+        let job = jobs[at].lock().ok().and_then(|mut job| job.take());
+        work(job.expect("each job is taken once"));
+    });
+}
+
+/// Runs `work` on a thread of the pool if it is to use several. From there, a step needs no thread to be woken.
+pub(crate) fn in_pool<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
+    if threads == 1 {
+        return work();
+    }
+    let (mut work, mut output) = (Some(work), None);
+    enter_pool(&mut || output = work.take().map(|work| work()));
+    output.expect("the work has run")
 }
 
 /// What `work` makes of each thread's even share of `items`, and of the position where that starts.
@@ -53,15 +67,18 @@ pub(crate) fn map_chunks<T: Sync, R: Send>(
     results.into_iter().flatten().collect()
 }
 
-fn fork<T: Send>(jobs: &mut [Option<T>], work: &(dyn Fn(T) + Sync)) {
-    match jobs {
-        [] => {}
-        [job] => job.take().into_iter().for_each(work),
-        _ => {
-            let (left, right) = jobs.split_at_mut(jobs.len() / 2);
-            rayon::join(|| fork(left, work), || fork(right, work));
-        }
+// These two are not generic, since each copy of rayon's machinery takes long to compile.
+
+fn fork(jobs: Range<usize>, work: &(dyn Fn(usize) + Sync)) {
+    if jobs.len() <= 1 {
+        return jobs.for_each(work);
     }
+    let middle = jobs.start + jobs.len() / 2;
+    rayon::join(|| fork(jobs.start..middle, work), || fork(middle..jobs.end, work));
+}
+
+fn enter_pool(work: &mut (dyn FnMut() + Send)) {
+    rayon::scope(|_| work());
 }
 
 /// Lets jobs start only all at once.

@@ -79,6 +79,12 @@ impl<'a> Contest<'a> {
         self.contenders.push(Contender { name: name.to_owned(), items, time: Box::new(time) });
     }
 
+    /// Enters a long run that checks its own answers, and says how long one item took. It runs once in a turn.
+    pub fn add_self_timed(&mut self, name: &str, run: impl Fn() -> Duration + 'a) {
+        let time = move |runs: u64| if runs == 0 { Duration::ZERO } else { run().mul_f64(runs as f64) };
+        self.contenders.push(Contender { name: name.to_owned(), items: 1, time: Box::new(time) });
+    }
+
     pub fn run(self, criterion: &mut Criterion) {
         if let Ok(prefix) = std::env::var("TURNS") {
             return self.run_in_turns(&prefix);

@@ -22,8 +22,12 @@ pub fn exact(criterion: &mut Criterion) {
     for (build_name, decode_name, bits, sizes) in CASES {
         for &words in sizes {
             build(Contest::new(build_name, words), bits, words).run(criterion);
-            decode(Contest::new(decode_name, words), bits, words).run(criterion);
+            decode(Contest::new(decode_name, words), bits, words, usize::MAX).run(criterion);
         }
+    }
+    // Erlay's capacities. A decode takes seconds, so only the fastest code of each side runs.
+    for words in [8192, 16_384] {
+        decode(Contest::new("exact-erlay", words), 32, words, 1).run(criterion);
     }
     for differences in [5, 20, 50, 200, 1000] {
         choice(differences).run(criterion);
@@ -86,9 +90,10 @@ fn build(mut contest: Contest<'static>, bits: u32, words: usize) -> Contest<'sta
     contest
 }
 
-fn decode(mut contest: Contest<'static>, bits: u32, words: usize) -> Contest<'static> {
+/// Each side enters its so many fastest `variants`.
+fn decode(mut contest: Contest<'static>, bits: u32, words: usize, variants: usize) -> Contest<'static> {
     let keys: &[u64] = distinct_keys(bits, words).leak();
-    for backend in Backend::available() {
+    for backend in Backend::available().take(variants) {
         let full = move || {
             let mut sketch = Sketch::with_words(bits, words, words).unwrap().with_backend(backend);
             sketch.toggle_all(keys).map(|()| sketch).unwrap()
@@ -101,7 +106,7 @@ fn decode(mut contest: Contest<'static>, bits: u32, words: usize) -> Contest<'st
             |_, found| assert_same_set(found, keys),
         );
     }
-    for (name, make) in peers() {
+    for (name, make) in peers().take(variants) {
         let full = move || {
             let mut sketch = make(bits, words).unwrap();
             sketch.toggle_all(keys);
@@ -118,7 +123,7 @@ fn choice(differences: usize) -> Contest<'static> {
     let wide: &[u64] = distinct_keys(32, BUILD_KEYS).leak();
     let narrow: &[u32] = Vec::from_iter(wide.iter().map(|&key| key as u32)).leak();
     let exact = move |keys: &[u64]| {
-        let mut sketch = Sketch::for_capacity(32, differences).unwrap();
+        let mut sketch = Sketch::checked(32, differences).unwrap();
         sketch.toggle_all(keys).map(|()| sketch).unwrap()
     };
     let compact = move |keys: &[u32]| sketch_of(Params::compact(differences).unwrap(), keys);

@@ -10,13 +10,16 @@ mod decode;
 mod exact;
 mod files;
 mod fixtures;
+mod jobs;
 mod limit;
 mod live;
 mod peers;
 mod plain;
 #[cfg(unix)]
 mod profiler;
+mod records;
 mod small;
+mod whole;
 
 use std::time::Duration;
 
@@ -43,8 +46,13 @@ fn main() {
         small::shapes,
         small::small,
         exact::exact,
-        live::records,
+        records::records,
+        records::fingerprints,
         live::shared,
+        live::snapshots_under_load,
+        jobs::sides,
+        jobs::exchanges,
+        jobs::job,
         files::diff,
     ];
     groups.into_iter().for_each(|group| group(&mut criterion));

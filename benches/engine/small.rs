@@ -1,9 +1,10 @@
-//! The parallel calls beside the serial ones, on inputs too small to gain from threads.
+//! The parallel calls beside the serial ones, from inputs too small to gain from threads to those that do.
 
+use std::cell::LazyCell;
 use std::hint::black_box;
 
 use criterion::Criterion;
-use xorsketch::{Params, Sketch};
+use xorsketch::{Params, RecordSketch, Sketch};
 
 use crate::contest::Contest;
 use crate::fixtures::{assert_same_set, keys, params, reference_of, sketch_of};
@@ -17,6 +18,11 @@ const CALLS: [(&str, Toggle, Merge, Decode); 2] = [
     ("parallel", Sketch::par_toggle_all, Sketch::par_merge, Sketch::par_decode),
 ];
 
+type TogglePacked = fn(&mut RecordSketch, &[u8]) -> Result<(), xorsketch::Error>;
+
+const RECORD_CALLS: [(&str, TogglePacked); 2] =
+    [("serial", RecordSketch::toggle_packed), ("parallel", RecordSketch::par_toggle_packed)];
+
 /// Choosing the shape of a compact sketch, which small differences pay for each time.
 pub fn shapes(criterion: &mut Criterion) {
     for capacity in [10, 100, 1000, 1_000_000] {
@@ -28,8 +34,9 @@ pub fn shapes(criterion: &mut Criterion) {
 }
 
 pub fn small(criterion: &mut Criterion) {
-    for size in [100, 10_000, 500_000] {
-        let (params, keys) = (params(size, 3), &keys::<u64>(1, size));
+    for size in [100, 10_000, 150_000, 500_000, 1_000_000, 2_000_000, 3_000_000] {
+        let (params, keys) = (params(size, 3), &LazyCell::new(|| keys::<u64>(1, size)));
+        let records = &LazyCell::new(|| crate::fixtures::keys::<[u8; 32]>(1, size));
         let (empty, full) = (|| Sketch::new(params).unwrap(), || sketch_of(params, keys));
         let check = |sketch: &Sketch<u64>| {
             assert!(sketch.buckets() == reference_of::<u64, 3>(params, keys).buckets())
@@ -57,6 +64,13 @@ pub fn small(criterion: &mut Criterion) {
         for (how, .., decode) in CALLS {
             let run = move |sketch: &mut Sketch<u64>| decode(sketch).unwrap();
             contest.add(&format!("decode-{how}"), size, full, run, |_, found| assert_same_set(found, keys));
+        }
+        for (how, toggle) in RECORD_CALLS {
+            let run = move |sketch: &mut RecordSketch| toggle(sketch, records.as_flattened()).unwrap();
+            let check = |sketch: &RecordSketch, ()| {
+                assert_same_set(bytemuck::pod_collect_to_vec(&sketch.decode_packed().unwrap()), records);
+            };
+            contest.add(&format!("records-{how}"), size, || RecordSketch::new(params, 32).unwrap(), run, check);
         }
         contest.run(criterion);
     }

@@ -35,7 +35,7 @@ impl Fault {
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
         let status = match error {
-            Error::InvalidParams(_) | Error::UnknownBackend { .. } => Status::InvalidArgument,
+            Error::InvalidParams(_) | Error::UnknownBackend { .. } | Error::Locked => Status::InvalidArgument,
             Error::InvalidKey(_) => Status::InvalidKey,
             Error::OutOfMemory { .. } => Status::OutOfMemory,
             Error::Mismatch { .. } => Status::Mismatch,

@@ -77,6 +77,26 @@ static void failures(xorsketch_params params) {
     GIVES(OUT_OF_MEMORY, xorsketch_new_records(&params, 65536, NULL, &sketch));
 }
 
+/* A block of ids whose power sums are all 0, and bytes that would cut the guard off. */
+static void guards(void) {
+    static uint64_t block[1024];
+    const uint8_t zeros[4] = {0};
+    xorsketch *checked, *unchecked;
+    size_t count;
+    for (size_t at = 0; at < 1024; at++) {
+        block[at] = 1024 + at;
+    }
+    GIVES(OK, xorsketch_new_checked(32, 25, &checked));
+    GIVES(OK, xorsketch_new_exact(32, 0, 25, &unchecked));
+    GIVES(OK, xorsketch_toggle(checked, block, 1024, 1));
+    GIVES(TOO_SMALL, xorsketch_decode(checked, block, 1024, &count, 1));
+    GIVES(MISMATCH, xorsketch_merge(checked, unchecked));
+    GIVES(BAD_SKETCH, xorsketch_merge_bytes(checked, zeros, sizeof zeros));
+    GIVES(BAD_SKETCH, xorsketch_merge_bytes(unchecked, zeros, sizeof zeros));
+    xorsketch_free(checked);
+    xorsketch_free(unchecked);
+}
+
 int main(void) {
     xorsketch_params params = {10, 7, 0, 0, 0};
     xorsketch *sketch;
@@ -90,8 +110,11 @@ int main(void) {
         GIVES(OK, xorsketch_new_records(&params, 12, SECRET, &sketch));
         round_trip(sketch, 0, SECRET);
     }
+    GIVES(OK, xorsketch_new_checked(64, 5, &sketch));
+    round_trip(sketch, 1, NULL);
     GIVES(OK, xorsketch_new_exact(64, 0, 5, &sketch));
     round_trip(sketch, 1, NULL);
+    guards();
     params.compact = 0;
     failures(params);
     return 0;

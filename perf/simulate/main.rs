@@ -1,6 +1,12 @@
 //! Failure rates and bytes by simulation, as lines of JSON for `perf/simulate.py`.
 
+mod exchanges;
+#[path = "../../tests/engine/families.rs"]
+mod families;
+mod overfull;
 mod pairs;
+#[path = "../../tests/engine/promise.rs"]
+mod promise;
 #[path = "../../benches/engine/peers/symbol.rs"]
 mod symbol;
 
@@ -12,13 +18,15 @@ use xorsketch::{Params, Sketch};
 
 /// Runs the simulations that the arguments name, or all.
 fn main() {
-    let all: [(&str, fn()); 5] = [
+    let all: [(&str, fn()); 7] = [
         ("load", || {
             (3..=5).for_each(|hashes| (0..=50).for_each(|step| load(hashes, 0.66 + 0.004 * f64::from(step))))
         }),
         ("sizing", sizing),
         ("compact", compact),
         ("pairs", pairs::count_all),
+        ("exchanges", exchanges::count_all),
+        ("overfull", overfull::count_all),
         ("bytes", || {
             (3..=18).for_each(|thirds| bytes(10_f64.powf(f64::from(thirds) / 3.0).round() as usize))
         }),

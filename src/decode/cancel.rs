@@ -7,9 +7,9 @@
 use crate::filter::Filter;
 use crate::key::Key;
 
-/// Removes equal keys in pairs, and returns the number of pairs. `suspects` has the positions
-/// of all copies of any key that repeats. The new order depends on the old alone.
-pub(super) fn cancel_repeats<K: Key>(keys: &mut Vec<K>, suspects: &[usize]) -> usize {
+/// The positions of equal keys, in pairs and from the last to the first. `suspects` has the positions
+/// of all copies of any key that repeats.
+pub(super) fn paired_repeats<K: Key>(keys: &[K], suspects: &[usize]) -> Vec<usize> {
     let mut copies = Vec::from_iter(suspects.iter().map(|&at| (keys[at], at)));
     copies.sort_unstable();
     copies.dedup();
@@ -17,11 +17,8 @@ pub(super) fn cancel_repeats<K: Key>(keys: &mut Vec<K>, suspects: &[usize]) -> u
     for equal in copies.chunk_by(|a, b| a.0 == b.0) {
         paired.extend(equal[equal.len() % 2..].iter().map(|&(_, at)| at));
     }
-    paired.sort_unstable();
-    for &at in paired.iter().rev() {
-        keys.swap_remove(at);
-    }
-    paired.len() / 2
+    paired.sort_unstable_by(|a, b| b.cmp(a));
+    paired
 }
 
 /// The keys that are in exactly one of two sets.
@@ -33,6 +30,8 @@ pub(crate) fn symmetric_difference<K: Key>(mut new: Vec<K>, old: &[K]) -> Vec<K>
     let mut suspects = Filter::new(&Vec::from_iter(in_old.iter().map(|&at| old[at]))).candidates(&new);
     suspects.extend(in_old.iter().map(|at| new.len() + at));
     new.extend_from_slice(old);
-    cancel_repeats(&mut new, &suspects);
+    for at in paired_repeats(&new, &suspects) {
+        new.swap_remove(at);
+    }
     new
 }

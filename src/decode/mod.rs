@@ -37,11 +37,30 @@ pub struct Stats {
     pub steps_by_round: Vec<usize>,
 }
 
-/// The end of a decode. After a failure, `keys` are those toggled so far.
+/// The end of a decode.
 pub(crate) struct Peeled<K> {
-    pub(crate) keys: Vec<K>,
+    /// The key of each step, in the order of the turns. Key 0 and blocking pairs come after the last turn.
+    pub(crate) steps: Vec<K>,
+    /// Where the steps of each turn end. The sub-tables take their turns in order.
+    pub(crate) turn_ends: Vec<usize>,
+    /// The false steps and those that undid them, from the last to the first.
+    pub(crate) undone: Vec<usize>,
     pub(crate) failure: Option<Failure>,
     pub(crate) stats: Stats,
+}
+
+impl<K> Peeled<K> {
+    /// The keys that were found. After a failure, they are those toggled so far.
+    pub(crate) fn take_keys(&mut self) -> Vec<K> {
+        let mut keys = std::mem::take(&mut self.steps);
+        for &at in &self.undone {
+            keys.swap_remove(at);
+        }
+        if keys.len() < keys.capacity() / 2 {
+            keys.shrink_to_fit();
+        }
+        keys
+    }
 }
 
 impl<K: Key> Sketch<K> {
@@ -87,7 +106,7 @@ type DecodeCopy<K> = fn(&Sketch<K>, usize) -> (Result<Vec<K>, Error>, Stats);
 type PeelInPlace<K> = fn(Sketch<K>, usize) -> Result<Peeled<K>, Error>;
 
 fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Error>, Stats) {
-    let peeled = in_pool(threads, || {
+    let peeled = threads::in_pool(threads, || {
         let peel = |copy: &mut [K]| {
             Ok(Peeler::new(&sketch.plan, sketch.backend, copy, threads)?.run(&sketch.checks))
         };
@@ -105,18 +124,13 @@ fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Er
         peel(&mut copy)
     });
     match peeled {
-        Ok(Peeled { keys, failure: None, stats }) => (Ok(keys), stats),
         Ok(Peeled { failure: Some(failure), stats, .. }) => (Err(Error::Decode(failure)), stats),
+        Ok(mut peeled) => (Ok(peeled.take_keys()), peeled.stats),
         Err(error) => (Err(error), Stats::default()),
     }
 }
 
 fn peel_in_place<K: Key>(mut sketch: Sketch<K>, threads: usize) -> Result<Peeled<K>, Error> {
     let Sketch { plan, backend, buckets, checks, .. } = &mut sketch;
-    in_pool(threads, || Ok(Peeler::new(plan, *backend, buckets, threads)?.run(checks)))
-}
-
-/// Runs `work` on a thread of the pool if it is to use several. From there, a turn needs no thread to be woken.
-fn in_pool<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
-    if threads == 1 { work() } else { rayon::scope(|_| work()) }
+    threads::in_pool(threads, || Ok(Peeler::new(plan, *backend, buckets, threads)?.run(checks)))
 }

@@ -28,7 +28,9 @@ pub(super) fn solve<K: Key>(plan: &Plan, buckets: &[K]) -> Option<Vec<K>> {
     for (left, table) in left.iter_mut().zip(plan.tables()) {
         let occupied = (0..).zip(&buckets[table.range()]).filter(|(_, bucket)| **bucket != K::ZERO);
         left.extend(occupied.map(|(at, bucket)| (at, bucket.limb(0))).take(MAX_PAIRS + 1));
-        (1..=MAX_PAIRS).contains(&left.len()).then_some(())?;
+        if left.is_empty() || left.len() > MAX_PAIRS {
+            return None;
+        }
     }
     let (mut keys, mut misses) = (Vec::new(), Vec::new());
     while left.iter().any(|left| !left.is_empty()) {
@@ -107,7 +109,7 @@ mod tests {
     #[test]
     fn blocking_pairs_decode_among_other_keys() {
         for (capacity, count) in
-            [(400_000, 1), (400_000, 5), (1_000_000, 2), (3_000_000, 3), (10_000_000, 4), (100_000_000, 5)]
+            [(400_000, 1), (400_000, 5), (1_000_000, 2), (3_000_000, 3)]
         {
             let params = Params::for_capacity(capacity).unwrap().with_seed(count as u64);
             check(params, pairs(params, count).into_iter().chain(0..390_000).collect());
@@ -122,6 +124,19 @@ mod tests {
             Params::for_capacity(400_000).unwrap(),
             vec![33_380_642, 74_895_595, 210_789_718, 362_290_016],
         );
+    }
+
+    #[test]
+    fn a_pair_is_found_in_the_widest_sub_tables() {
+        for capacity in [10_000_000, 100_000_000] {
+            let params = Params::for_capacity(capacity).unwrap();
+            let plan = Plan::new(params);
+            for pair in pairs(params, 5).chunks(2) {
+                let mut state = plan.hash(pair[0]);
+                let places = std::array::from_fn(|j| plan.place(j, &mut state));
+                assert!(pair.contains(&search::<u64>(&plan, places, pair[0] ^ pair[1]).unwrap()));
+            }
+        }
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The rounds of one decode, and the check of what they found.
 
-use super::cancel::cancel_repeats;
+use super::cancel::paired_repeats;
 use super::trail::{Round, Rounds, Trail};
 use super::turn::{Desk, Turn};
 use super::waves::{self, Fence, Waves};
@@ -45,11 +45,14 @@ impl<'a, K: Key> Peeler<'a, K> {
         buckets: &'a mut [K],
         threads: usize,
     ) -> Result<Self, Error> {
+        let trail = Trail::new(memory::room_for(buckets.len())?);
+        // The queues and the threads' own lists grow as they go, and stay below this.
+        memory::check_room(buckets.len().saturating_mul(K::BYTES + 8))?;
         Ok(Self {
             plan,
             backend,
             threads,
-            trail: Trail::new(memory::room_for(buckets.len())?),
+            trail,
             rounds: Rounds::new(plan, buckets.len()),
             buckets,
             desks: (0..threads).map(|_| Desk::new()).collect(),
@@ -69,19 +72,16 @@ impl<'a, K: Key> Peeler<'a, K> {
             outcome = Err(Failure::Checksum);
         }
 
-        let mut keys = self.trail.keys;
-        let anomalies = cancel_repeats(&mut keys, &suspects);
-        if keys.len() < keys.capacity() / 2 {
-            keys.shrink_to_fit();
-        }
+        let Trail { keys, turn_ends, .. } = self.trail;
+        let undone = paired_repeats(&keys, &suspects);
         let steps_by_round = self.rounds.steps_by_round;
         let stats = Stats {
             rounds: steps_by_round.len(),
             steps: steps_by_round.iter().sum(),
-            anomalies,
+            anomalies: undone.len() / 2,
             steps_by_round,
         };
-        Peeled { keys, failure: outcome.err(), stats }
+        Peeled { steps: keys, turn_ends, undone, failure: outcome.err(), stats }
     }
 
     /// Empties the buckets. What blocking pairs are left at the end take one more round.

@@ -18,11 +18,13 @@ pub(super) struct Trail<K> {
     pub(super) keys: Vec<K>,
     /// For each sub-table, the keys from here on are still in it.
     pub(super) pending_from: [usize; MAX_HASHES],
+    /// Where the keys of each turn end. The sub-tables take their turns in order.
+    pub(super) turn_ends: Vec<usize>,
 }
 
 impl<K> Trail<K> {
     pub(super) fn new(keys: Vec<K>) -> Self {
-        Self { keys, pending_from: [0; MAX_HASHES] }
+        Self { keys, pending_from: [0; MAX_HASHES], turn_ends: Vec::with_capacity(64) }
     }
 
     pub(super) fn pending(&self, table: usize) -> &[K] {
@@ -45,6 +47,7 @@ impl<K> Trail<K> {
     /// Notes that `table` has had its turn, and that its finds have been added.
     pub(super) fn end_turn(&mut self, table: usize) {
         self.pending_from[table] = self.keys.len();
+        self.turn_ends.push(self.keys.len());
     }
 }
 

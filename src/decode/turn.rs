@@ -1,9 +1,7 @@
 //! One sub-table's turn, whole or region by region.
 
-use std::ops::Range;
-
 use super::trail::Trail;
-use crate::kernels::{Backend, Changes, Detect, Looking, PlaceAll, Remove, Share, preload};
+use crate::kernels::{Backend, Bins, Changes, Detect, Looking, PlaceAll, Remove, Share};
 use crate::key::Key;
 use crate::layout::Plan;
 use crate::{memory, threads};
@@ -16,9 +14,6 @@ const MAX_REGIONS: usize = 512;
 
 /// Keys are sorted in pieces that give each region about so many.
 const KEYS_PER_REGION: usize = 128;
-
-/// Keys whose regions are [loaded at once](preload).
-const GROUP: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Turn<'a> {
@@ -40,13 +35,6 @@ impl<K: Key> Desk<K> {
     pub(super) fn new() -> Self {
         Self { changes: Changes::default(), found: Vec::new(), keys: Vec::new(), places: Vec::new() }
     }
-}
-
-/// Some keys in the order of their regions.
-struct Piece<'a, K> {
-    keys: &'a mut [K],
-    /// Where each region's keys end.
-    ends: Vec<u32>,
 }
 
 impl Turn<'_> {
@@ -83,10 +71,13 @@ impl Turn<'_> {
 
         let pending = trail.pending_by_turn(table, self.plan.hashes);
         let cut = pending.into_iter().flat_map(|keys| keys.chunks_mut(regions * KEYS_PER_REGION));
-        let mut pieces = Vec::from_iter(cut.map(|keys| Piece { keys, ends: vec![0; regions] }));
+        let mut pieces = Vec::from_iter(cut.map(|keys| (keys, None)));
         threads::for_each(share_out(&mut pieces, desks), threads, |(pieces, desk)| {
-            pieces.iter_mut().for_each(|piece| self.sort(piece, table, region_len.ilog2(), desk));
+            for (keys, bins) in pieces {
+                *bins = Some(self.sort(std::mem::take(keys), table, region_len.ilog2(), regions, desk));
+            }
         });
+        let pieces = Vec::from_iter(pieces.into_iter().filter_map(|(_, bins)| bins));
 
         let mut shares =
             Vec::from_iter((0..regions).map(|region| (region, share.take_until((region + 1) * region_len))));
@@ -96,7 +87,7 @@ impl Turn<'_> {
             |(shares, Desk { changes, found, keys, .. })| {
                 for (region, share) in shares {
                     keys.clear();
-                    pieces.iter().for_each(|piece| keys.extend_from_slice(&piece.keys[piece.range(*region)]));
+                    pieces.iter().for_each(|piece| keys.extend_from_slice(piece.keys(*region)));
                     self.remove(share, keys, changes);
                     self.detect(share, changes, found);
                 }
@@ -108,50 +99,20 @@ impl Turn<'_> {
         trail.end_turn(table);
     }
 
-    /// A counting sort, which takes no longer when the keys crowd into one region.
-    fn sort<K: Key>(self, piece: &mut Piece<'_, K>, table: usize, shift: u32, desk: &mut Desk<K>) {
-        let Desk { keys, places, .. } = desk;
+    /// Sorts `piece` in place, into so many regions of 2 to the `shift` buckets.
+    fn sort<'k, K: Key>(
+        self,
+        piece: &'k mut [K],
+        table: usize,
+        shift: u32,
+        regions: usize,
+        Desk { keys, places, .. }: &mut Desk<K>,
+    ) -> Bins<'k, K> {
         keys.clear();
-        keys.extend_from_slice(piece.keys);
+        keys.extend_from_slice(piece);
         self.backend.run(PlaceAll { plan: self.plan, table, keys, places });
-
-        let ends = &mut piece.ends[..];
         places.iter_mut().for_each(|place| *place >>= shift);
-        let (groups, rest) = places.as_chunks::<GROUP>();
-        for group in groups {
-            for region in preload(group) {
-                ends[region] += 1;
-            }
-        }
-        rest.iter().for_each(|&region| ends[region as usize] += 1);
-        let mut start = 0;
-        for end in ends.iter_mut() {
-            start += std::mem::replace(end, start);
-        }
-        let mut next_slot = |region: usize| {
-            ends[region] += 1;
-            ends[region] as usize - 1
-        };
-        let (key_groups, last_keys) = keys.as_chunks::<GROUP>();
-        for (regions, keys) in groups.iter().zip(key_groups) {
-            let mut slots = preload(regions);
-            for slot in &mut slots {
-                *slot = next_slot(*slot);
-            }
-            for (slot, &key) in slots.into_iter().zip(keys) {
-                piece.keys[slot] = key;
-            }
-        }
-        for (&region, &key) in rest.iter().zip(last_keys) {
-            piece.keys[next_slot(region as usize)] = key;
-        }
-    }
-}
-
-impl<K> Piece<'_, K> {
-    fn range(&self, region: usize) -> Range<usize> {
-        let start = region.checked_sub(1).map_or(0, |before| self.ends[before]);
-        start as usize..self.ends[region] as usize
+        Bins::filled(piece, regions, keys, places)
     }
 }
 

@@ -46,12 +46,9 @@ fn start<K: Key>(plan: &Plan, key: K) -> usize {
 
 /// One side of a fence.
 pub(super) struct Wave<K> {
+    /// Its first round is the keys that were pending when the wave set out.
     trail: Trail<K>,
     pub(super) changes: Changes,
-    /// Where the trail's pending keys started, before the wave ran.
-    first_pending: [usize; MAX_HASHES],
-    /// Where the finds of each turn start in the trail, and where the last one's end.
-    turn_starts: Vec<usize>,
 }
 
 /// Both sides of a fence.
@@ -59,12 +56,7 @@ pub(super) struct Waves<K>(pub(super) [Wave<K>; 2]);
 
 impl<K: Key> Waves<K> {
     pub(super) fn new() -> Self {
-        Self([(); 2].map(|()| Wave {
-            trail: Trail::new(Vec::new()),
-            changes: Changes::default(),
-            first_pending: [0; MAX_HASHES],
-            turn_starts: Vec::new(),
-        }))
+        Self([(); 2].map(|()| Wave { trail: Trail::new(Vec::new()), changes: Changes::default() }))
     }
 
     /// Runs rounds from where `trail` ends, and returns their number. That is
@@ -96,7 +88,10 @@ impl<K: Key> Waves<K> {
 
     /// Gives each wave the pending keys of its side, unless one lies across the fence.
     fn share_pending(&mut self, plan: &Plan, trail: &Trail<K>, fence: Fence) -> bool {
-        self.0.iter_mut().for_each(|wave| wave.trail.keys.clear());
+        for wave in &mut self.0 {
+            wave.trail.keys.clear();
+            wave.trail.turn_ends.clear();
+        }
         // The first sub-table's turn is next, so it has the most keys pending, and the last has none.
         let mut from = trail.pending_from[0];
         for table in 0..plan.hashes {
@@ -117,11 +112,9 @@ impl<K: Key> Waves<K> {
     /// Adds one of the rounds that were run to `trail`.
     pub(super) fn append_round(&self, round: usize, hashes: usize, trail: &mut Trail<K>) {
         for table in 0..hashes {
-            let turn = round * hashes + table;
-            for wave in &self.0 {
-                trail
-                    .keys
-                    .extend_from_slice(&wave.trail.keys[wave.turn_starts[turn]..wave.turn_starts[turn + 1]]);
+            let turn = (round + 1) * hashes + table;
+            for Wave { trail: own, .. } in &self.0 {
+                trail.keys.extend_from_slice(&own.keys[own.turn_ends[turn - 1]..own.turn_ends[turn]]);
             }
             trail.end_turn(table);
         }
@@ -133,8 +126,6 @@ impl<K: Key> Wave<K> {
     /// lowers the limit for both waves, since a key from there may reach across.
     fn run(&mut self, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES], limit: &AtomicUsize) {
         let plan = turn.plan;
-        self.first_pending = self.trail.pending_from;
-        self.turn_starts = vec![self.trail.keys.len()];
         // Each share's segment at the fence starts at this index.
         let borders = shares.each_ref().map(|share| match share.first {
             0 => share.buckets.len().saturating_sub(plan.segment as usize) as u32,
@@ -146,7 +137,6 @@ impl<K: Key> Wave<K> {
                 let is_at_border = |index: &u32| index.wrapping_sub(borders[table]) < plan.segment;
                 let nears_fence =
                     self.changes.queue().iter().fold(false, |any, index| any | is_at_border(index));
-                self.turn_starts.push(self.trail.keys.len());
                 if nears_fence {
                     limit.fetch_min(round, Ordering::Relaxed);
                     return;
@@ -159,10 +149,7 @@ impl<K: Key> Wave<K> {
     fn go_back(&self, rounds: usize, turn: Turn<'_>, shares: &mut [Share<'_, K>; MAX_HASHES]) {
         let hashes = turn.plan.hashes;
         for (table, share) in shares[..hashes].iter_mut().enumerate() {
-            let was_pending_from = match rounds.checked_sub(1) {
-                Some(last) => self.turn_starts[last * hashes + table + 1],
-                None => self.first_pending[table],
-            };
+            let was_pending_from = self.trail.turn_ends[rounds * hashes + table];
             let keys = &self.trail.keys[was_pending_from..self.trail.pending_from[table]];
             // These refill buckets by no false step, so nobody needs to know which.
             turn.remove(share, keys, &mut Changes::default());

@@ -28,9 +28,8 @@ impl<K: Key> Sketch<K> {
         let Some((&checksum, &[flag @ (0 | 1)])) = trailer.split_first_chunk() else {
             return Err(Error::Damaged("its flag for key 0 is neither 0 nor 1".to_owned()));
         };
-        for (ours, &theirs) in self.buckets.iter_mut().zip(&*key::from_le_bytes(buckets)) {
-            *ours = ours.xor(theirs);
-        }
+        let buckets = key::from_le_bytes::<K>(buckets);
+        self.merge_cells((self.params(), bytemuck::cast_slice(&buckets)), 1);
         self.checks.merge(&Checks {
             checksum: u64::from_le_bytes(checksum),
             has_zero: flag == 1,

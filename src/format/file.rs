@@ -72,8 +72,7 @@ impl<K: Key> Sketch<K> {
     /// If `input` fails, or with the [`Error`] that [`from_bytes`](Self::from_bytes) would give inside.
     pub fn read_from(mut input: impl Read) -> io::Result<Self> {
         let mut bytes = Vec::new();
-        input.by_ref().take(HEADER_BYTES as u64).read_to_end(&mut bytes)?;
-        if let Some(header) = Header::read(&bytes, Content::Keys)? {
+        if let Some(header) = Header::read_from(&mut input, Content::Keys, &mut bytes)? {
             header::check_key_bytes(K::BYTES, header.key_bytes)?;
             input.take(header.file_bytes() - HEADER_BYTES as u64).read_to_end(&mut bytes)?;
         }

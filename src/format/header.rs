@@ -3,6 +3,8 @@
 //! They share all but three fields. Version 1 is a sketch of keys, whose header has 64 bytes. Version 2 is
 //! a sketch of records or a short exchange, and has its attachment inside the header, before the seal.
 
+use std::io::{self, Read};
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::error::Error;
@@ -110,6 +112,21 @@ impl Header {
         bytes.extend(xxh3_64(&bytes).to_le_bytes());
         debug_assert_eq!(bytes.len(), self.len());
         bytes
+    }
+
+    /// The length of the header of version 2 that `bytes` start with, as far as they tell.
+    pub(crate) fn announced_len(bytes: &[u8]) -> usize {
+        HEADER_BYTES + bytes.get(14..16).map_or(0, size)
+    }
+
+    /// Reads a header into `bytes`, and no byte after it. It is `None` if `input` ends before that.
+    pub(crate) fn read_from(input: &mut dyn Read, content: Content, bytes: &mut Vec<u8>) -> io::Result<Option<Self>> {
+        input.take(HEADER_BYTES as u64).read_to_end(bytes)?;
+        if Self::read(bytes, content)?.is_none() && bytes.len() == HEADER_BYTES {
+            // An attachment comes before the seal.
+            input.take((Self::announced_len(bytes) - HEADER_BYTES) as u64).read_to_end(bytes)?;
+        }
+        Ok(Self::read(bytes, content)?)
     }
 
     /// The header that `bytes` start with, or `None` if they are too few. Bytes that cannot start one

@@ -3,8 +3,9 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, cast};
 
+use super::halves::by_halves;
 use super::{Kernel, LANES, Lanes};
 use crate::hash::Word;
 
@@ -43,24 +44,12 @@ unsafe impl Zeroable for Avx2Lanes {}
 // SAFETY: as above.
 unsafe impl Pod for Avx2Lanes {}
 
-/// Runs intrinsics that work on registers alone, once for each of two halves.
-macro_rules! halves {
-    ($a:ident in $first:expr, $b:ident in $second:expr => $intrinsics:expr) => {{
-        let ([a0, a1], [b0, b1]) = ($first, $second);
-        // SAFETY: code that names `Avx2Lanes` runs only under `Avx2::run`.
-        unsafe {
-            [
-                {
-                    let ($a, $b) = (a0, b0);
-                    $intrinsics
-                },
-                {
-                    let ($a, $b) = (a1, b1);
-                    $intrinsics
-                },
-            ]
-        }
-    }};
+/// Runs intrinsics that work on registers alone.
+macro_rules! avx2 {
+    ($intrinsics:expr) => {
+        // SAFETY: only `Avx2Lanes` comes here, and code that names it runs only under `Avx2::run`.
+        unsafe { $intrinsics }
+    };
 }
 
 /// For each byte, the positions of its set bits, a byte each.
@@ -75,84 +64,78 @@ static POSITIONS: [u64; 256] = {
 
 #[inline(always)]
 fn positions_of(bits: u8) -> __m256i {
-    // SAFETY: only `Avx2Lanes` calls this, and code that names it runs only under `Avx2::run`.
-    unsafe { _mm256_cvtepu8_epi32(_mm_cvtsi64_si128(POSITIONS[usize::from(bits)] as i64)) }
+    avx2!(_mm256_cvtepu8_epi32(_mm_cvtsi64_si128(POSITIONS[usize::from(bits)] as i64)))
+}
+
+impl Avx2Lanes {
+    by_halves! {
+        greater(a, b) = _mm256_cmpgt_epi32(a, b);
+        same_words(a, b) = _mm256_cmpeq_epi32(a, b);
+        same_bytes(a, b) = _mm256_cmpeq_epi8(a, b);
+        even_in_quarters(a, b) = cast(_mm256_shuffle_ps::<0b10_00_10_00>(cast(a), cast(b)));
+        odd_in_quarters(a, b) = cast(_mm256_shuffle_ps::<0b11_01_11_01>(cast(a), cast(b)));
+        middles_swapped(a) = _mm256_permute4x64_epi64::<0b11_01_10_00>(a);
+        permuted(a, order) = _mm256_permutevar8x32_epi32(a, order);
+    }
 }
 
 impl Word for Avx2Lanes {
     #[inline(always)]
     fn splat(value: u32) -> Self {
-        bytemuck::cast([value; LANES])
+        cast([value; LANES])
     }
-    #[inline(always)]
-    fn xor(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_xor_si256(a, b)))
-    }
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_add_epi32(a, b)))
-    }
-    #[inline(always)]
-    fn mul(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_mullo_epi32(a, b)))
-    }
-    #[inline(always)]
-    fn mul_high(self, other: u32) -> Self {
-        Self(halves!(a in self.0, b in Self::splat(other).0 => {
-            let even = _mm256_srli_epi64::<32>(_mm256_mul_epu32(a, b));
-            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), b);
+
+    by_halves! {
+        xor(a, b) = _mm256_xor_si256(a, b);
+        add(a, b) = _mm256_add_epi32(a, b);
+        mul(a, b) = _mm256_mullo_epi32(a, b);
+        min(a, b) = _mm256_min_epu32(a, b);
+        shr(a; bits: u32) = _mm256_srlv_epi32(a, _mm256_set1_epi32(bits as i32));
+        mul_high(a; factor: u32) = {
+            let factor = _mm256_set1_epi32(factor as i32);
+            let even = _mm256_srli_epi64::<32>(_mm256_mul_epu32(a, factor));
+            let odd = _mm256_mul_epu32(_mm256_srli_epi64::<32>(a), factor);
             _mm256_blend_epi32::<0b1010_1010>(even, odd)
-        }))
+        };
     }
-    #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_min_epu32(a, b)))
-    }
+
     #[inline(always)]
     fn if_above(self, bound: u32, value: u32) -> Self {
-        let above = halves!(a in self.0, b in Self::splat(bound).0 => _mm256_cmpgt_epi32(a, b));
-        Self(halves!(a in above, b in Self::splat(value).0 => _mm256_and_si256(a, b)))
-    }
-    #[inline(always)]
-    fn shr(self, bits: u32) -> Self {
-        Self(halves!(a in self.0, b in Self::splat(bits).0 => _mm256_srlv_epi32(a, b)))
+        self.greater(Self::splat(bound)).and(Self::splat(value))
     }
 }
 
 impl Lanes for Avx2Lanes {
+    by_halves! {
+        and(a, b) = _mm256_and_si256(a, b);
+        or(a, b) = _mm256_or_si256(a, b);
+        add_wide(a, b) = _mm256_add_epi64(a, b);
+        shl_wide(a; bits: u32) = _mm256_sllv_epi64(a, _mm256_set1_epi64x(bits.into()));
+        shr_wide(a; bits: u32) = _mm256_srlv_epi64(a, _mm256_set1_epi64x(bits.into()));
+    }
+
     #[inline(always)]
     fn unzip(self, other: Self) -> (Self, Self) {
-        let [(even0, odd0), (even1, odd1)] = halves!(a in [self.0[0], other.0[0]], b in [self.0[1], other.0[1]] => {
-            let a = _mm256_castsi256_ps(a);
-            let b = _mm256_castsi256_ps(b);
-            let even = _mm256_castps_si256(_mm256_shuffle_ps::<0b10_00_10_00>(a, b));
-            let odd = _mm256_castps_si256(_mm256_shuffle_ps::<0b11_01_11_01>(a, b));
-            (_mm256_permute4x64_epi64::<0b11_01_10_00>(even), _mm256_permute4x64_epi64::<0b11_01_10_00>(odd))
-        });
-        (Self([even0, even1]), Self([odd0, odd1]))
+        let (even, odd) = Self([self.0[0], other.0[0]]).unzip_quarters(Self([self.0[1], other.0[1]]));
+        (even.middles_swapped(), odd.middles_swapped())
     }
+
     #[inline(always)]
-    fn and(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_and_si256(a, b)))
+    fn unzip_quarters(self, other: Self) -> (Self, Self) {
+        (self.even_in_quarters(other), self.odd_in_quarters(other))
     }
-    #[inline(always)]
-    fn or(self, other: Self) -> Self {
-        Self(halves!(a in self.0, b in other.0 => _mm256_or_si256(a, b)))
-    }
+
     #[inline(always)]
     fn equal(self, other: Self) -> u16 {
-        let [low, high] = halves!(a in self.0, b in other.0 => {
-            _mm256_movemask_ps(_mm256_castsi256_ps(_mm256_cmpeq_epi32(a, b)))
-        });
-        (low | high << 8) as u16
+        let [low, high]: [__m256; 2] = cast(self.same_words(other));
+        avx2!(_mm256_movemask_ps(low) | _mm256_movemask_ps(high) << 8) as u16
     }
 
     #[inline(always)]
     fn compress(self, mask: u16, out: &mut [u32; LANES]) {
         let masks = mask.to_le_bytes();
-        let orders = [positions_of(masks[0]), positions_of(masks[1])];
-        let [low, high]: [[u32; 8]; 2] =
-            bytemuck::cast(halves!(a in self.0, b in orders => _mm256_permutevar8x32_epi32(a, b)));
+        let orders = Self([positions_of(masks[0]), positions_of(masks[1])]);
+        let [low, high]: [[u32; 8]; 2] = cast(self.permuted(orders));
         out[..8].copy_from_slice(&low);
         out[masks[0].count_ones() as usize..][..8].copy_from_slice(&high);
     }
@@ -161,17 +144,16 @@ impl Lanes for Avx2Lanes {
     fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
         let mut kept = 0;
         for (byte, bits) in (0..).zip(bits.to_le_bytes()) {
-            // SAFETY: code that names `Avx2Lanes` runs only under `Avx2::run`.
-            let positions =
-                unsafe { _mm256_add_epi32(positions_of(bits), _mm256_set1_epi32((base + 8 * byte) as i32)) };
-            out[kept..kept + 8].copy_from_slice(&bytemuck::cast::<_, [u32; 8]>(positions));
+            let offsets = positions_of(bits);
+            let positions = avx2!(_mm256_add_epi32(offsets, _mm256_set1_epi32((base + 8 * byte) as i32)));
+            out[kept..kept + 8].copy_from_slice(&cast::<_, [u32; 8]>(positions));
             kept += bits.count_ones() as usize;
         }
     }
 
     #[inline(always)]
     fn bytes_equal(self, byte: u8) -> u64 {
-        let bytes = Self::splat(u32::from_ne_bytes([byte; 4]));
-        bytemuck::cast(halves!(a in self.0, b in bytes.0 => _mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b))))
+        let [low, high] = self.same_bytes(Self::splat(u32::from_ne_bytes([byte; 4]))).0;
+        cast(avx2!([_mm256_movemask_epi8(low), _mm256_movemask_epi8(high)]))
     }
 }

@@ -103,12 +103,32 @@ impl Lanes for Avx512Lanes {
         )
     }
     #[inline(always)]
+    fn unzip_quarters(self, other: Self) -> (Self, Self) {
+        let (ours, theirs) = (cast(self), cast(other));
+        (
+            cast(avx512!(_mm512_shuffle_ps::<0b10_00_10_00>(ours, theirs))),
+            cast(avx512!(_mm512_shuffle_ps::<0b11_01_11_01>(ours, theirs))),
+        )
+    }
+    #[inline(always)]
     fn and(self, other: Self) -> Self {
         Self(avx512!(_mm512_and_si512(self.0, other.0)))
     }
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         Self(avx512!(_mm512_or_si512(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn add_wide(self, other: Self) -> Self {
+        Self(avx512!(_mm512_add_epi64(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn shl_wide(self, bits: u32) -> Self {
+        Self(avx512!(_mm512_sllv_epi64(self.0, _mm512_set1_epi64(bits.into()))))
+    }
+    #[inline(always)]
+    fn shr_wide(self, bits: u32) -> Self {
+        Self(avx512!(_mm512_srlv_epi64(self.0, _mm512_set1_epi64(bits.into()))))
     }
     #[inline(always)]
     fn equal(self, other: Self) -> u16 {

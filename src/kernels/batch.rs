@@ -20,20 +20,21 @@ impl<L: Lanes> KeyLanes<L> {
     pub(super) fn load<K: Key>(keys: &[K; LANES]) -> Self {
         let count = K::BYTES / 4;
         let mut words = [L::splat(0); 8];
-        if cfg!(target_endian = "little") {
-            for (i, word) in words[..count].iter_mut().enumerate() {
-                *word = vector_at(keys, i);
-            }
-            // Each pass rotates the bits of a word's position by one.
-            for _ in 0..count.ilog2() {
-                let before = words;
-                for i in 0..count / 2 {
-                    (words[i], words[count / 2 + i]) = before[2 * i].unzip(before[2 * i + 1]);
-                }
-            }
-        } else {
+        if cfg!(target_endian = "big") {
             for (i, word) in words[..count].iter_mut().enumerate() {
                 *word = bytemuck::cast(keys.map(|key| (key.limb(i / 2) >> (i % 2 * 32)) as u32));
+            }
+        } else if count == 1 {
+            words[0] = vector_at(keys, 0);
+        } else if count == 2 {
+            (words[0], words[1]) = vector_at::<K, L>(keys, 0).unzip(vector_at(keys, 1));
+        } else {
+            // Loads put each key's 16 bytes into the right quarter, so that no shuffle has to cross quarters.
+            for (part, words) in words[..count].as_chunks_mut::<4>().0.iter_mut().enumerate() {
+                let first = quarters::<K, L>(keys, 0, part).unzip_quarters(quarters(keys, 1, part));
+                let second = quarters::<K, L>(keys, 2, part).unzip_quarters(quarters(keys, 3, part));
+                (words[0], words[2]) = first.0.unzip_quarters(second.0);
+                (words[1], words[3]) = first.1.unzip_quarters(second.1);
             }
         }
         Self { words, limbs: count.div_ceil(2) }
@@ -61,6 +62,16 @@ impl<L: Lanes> KeyLanes<[L; 2]> {
             *word = [first.words[i], second.words[i]];
         }
         Self { words, limbs: first.limbs }
+    }
+
+    /// One of the two batches.
+    #[inline(always)]
+    pub(super) fn half(&self, half: usize) -> KeyLanes<L> {
+        let mut words = [L::splat(0); 8];
+        for (word, pair) in words.iter_mut().zip(&self.words[..2 * self.limbs]) {
+            *word = pair[half];
+        }
+        KeyLanes { words, limbs: self.limbs }
     }
 }
 
@@ -96,6 +107,14 @@ impl<W: Word> KeyLanes<W> {
 #[inline(always)]
 fn vector_at<K: Key, L: Lanes>(keys: &[K; LANES], index: usize) -> L {
     bytemuck::cast(bytemuck::cast_slice::<K, u8>(keys).as_chunks::<64>().0[index])
+}
+
+/// Sixteen bytes of every fourth key from `first` on: their first such `part`, or their second.
+#[inline(always)]
+fn quarters<K: Key, L: Lanes>(keys: &[K; LANES], first: usize, part: usize) -> L {
+    let parts = bytemuck::cast_slice::<K, u8>(keys).as_chunks::<16>().0;
+    let of_key = |key: usize| bytemuck::cast::<_, wide::u32x4>(parts[key * K::BYTES / 16 + part]);
+    bytemuck::cast([of_key(first), of_key(first + 4), of_key(first + 8), of_key(first + 12)])
 }
 
 /// Keys in whole pairs of batches. The last pair is filled up with zeros, which change no bucket.

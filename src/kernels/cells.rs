@@ -1,146 +1,127 @@
-//! The build loop for records: find all the cells of many keys, and XOR bytes into them.
+//! Cells that are wider than the keys that place them: finding them, and XORing bytes into them.
 
-use super::batch::KeyLanes;
+use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices::preload;
-use super::lanes::{Kernel, LANES, Lanes};
+use super::lanes::{Kernel, Lanes};
 use super::prefetch;
-use crate::layout::{MAX_HASHES, Plan};
+use crate::layout::Plan;
 
-/// Cells of up to so many bytes in all stay in the second-level cache, and need no prefetching.
-const CACHED_BYTES: usize = 256 << 10;
+/// Cells whose indices are [loaded at once](preload).
+const GROUP: usize = 8;
 
-/// The cells of one batch of keys, for each sub-table.
-pub(crate) type Located = [[u32; LANES]; MAX_HASHES];
+/// The cells of some keys in each sub-table, counted from its start.
+#[derive(Default)]
+pub(crate) struct Places {
+    /// A row of whole pairs of batches for each sub-table.
+    rows: Vec<[u32; PAIR]>,
+    keys: usize,
+}
 
-/// Sets `cells` to the cells of each batch of `keys`, counted from the start of the sketch.
+impl Places {
+    pub(crate) fn in_table(&self, table: usize) -> &[u32] {
+        &self.rows[table * self.keys.div_ceil(PAIR)..].as_flattened()[..self.keys]
+    }
+}
+
+/// Sets `places` to those of `keys`, and returns how many of the keys are 0.
 pub(crate) struct Locate<'a> {
     pub(crate) plan: &'a Plan,
-    pub(crate) keys: &'a [[u128; LANES]],
-    pub(crate) cells: &'a mut [Located],
+    pub(crate) keys: &'a [u128],
+    pub(crate) places: &'a mut Places,
 }
 
 impl Kernel for Locate<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> usize {
+        let (plan, pairs) = (self.plan, Pairs::new(self.keys));
+        self.places.keys = self.keys.len();
+        self.places.rows.resize(plan.hashes * pairs.len(), [0; PAIR]);
+        let mut zeros = 0;
+        for at in 0..pairs.len() {
+            let keys = KeyLanes::<[L; 2]>::load_pair(pairs.get(at));
+            zeros += keys.half(0).zeros().count_ones() + keys.half(1).zeros().count_ones();
+            let mut hashes = plan.hashes_of(keys.absorb(plan));
+            for table in 0..plan.hashes {
+                self.places.rows[table * pairs.len() + at] = bytemuck::cast(plan.place(table, &mut hashes));
+            }
+        }
+        // Zeros fill up the last pair.
+        zeros as usize - (pairs.len() * PAIR - self.keys.len())
+    }
+}
+
+/// XORs each of `contents` into its place in `table`. Meanwhile it prefetches the places that come `soon`.
+pub(crate) struct XorCells<'a> {
+    /// The bytes of a cell: 8, or a multiple of 16.
+    pub(crate) stride: usize,
+    pub(crate) table: &'a mut [u64],
+    pub(crate) contents: &'a [u64],
+    pub(crate) places: &'a [u32],
+    pub(crate) soon: &'a [u32],
+}
+
+impl Kernel for XorCells<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<L: Lanes>(self) {
-        let plan = *self.plan;
-        for (keys, cells) in self.keys.iter().zip(self.cells) {
-            let mut hashes = plan.hashes_of(KeyLanes::<L>::load(keys).absorb(&plan));
-            for (j, table) in plan.tables().iter().enumerate() {
-                cells[j] = plan.place(j, &mut hashes).add(L::splat(table.start as u32)).to_array();
-            }
+        // With a constant width, a cell is one or two registers.
+        match self.stride {
+            8 => self.xor_narrow::<1>(),
+            16 => self.xor_narrow::<2>(),
+            32 => self.xor_narrow::<4>(),
+            64 => self.xor_narrow::<8>(),
+            _ => self.xor_any(),
         }
     }
 }
 
-/// XORs each record into those of its cells that lie in `bytes`. Its first 8 bytes come from its key.
-pub(crate) struct ToggleCells<'a> {
-    pub(crate) records: &'a [&'a [u8]],
-    pub(crate) keys: &'a [u128],
-    pub(crate) cells: &'a [Located],
-    pub(crate) hashes: usize,
-    pub(crate) width: usize,
-    /// A run of the sketch's cells, and the number of its first.
-    pub(crate) bytes: &'a mut [u8],
-    pub(crate) first_cell: usize,
-}
-
-impl Kernel for ToggleCells<'_> {
-    type Output = ();
-
+impl XorCells<'_> {
     #[inline(always)]
-    fn run<L: Lanes>(self) {
-        // With a constant width, a record is a few registers.
-        match self.width {
-            8 => self.toggle_narrow::<8>(),
-            12 => self.toggle_narrow::<12>(),
-            16 => self.toggle_narrow::<16>(),
-            20 => self.toggle_narrow::<20>(),
-            32 => self.toggle_narrow::<32>(),
-            _ => self.toggle_any::<L>(),
+    fn xor_narrow<const WORDS: usize>(self) {
+        let table = self.table.as_chunks_mut::<WORDS>().0;
+        let contents = &self.contents.as_chunks::<WORDS>().0[..self.places.len()];
+        let (groups, last_places) = self.places.as_chunks::<GROUP>();
+        let (content_groups, last_contents) = contents.as_chunks::<GROUP>();
+        for (at, (places, contents)) in groups.iter().zip(content_groups).enumerate() {
+            if let Some(soon) = self.soon.as_chunks::<GROUP>().0.get(at) {
+                prefetch::items(table.as_ptr(), soon);
+            }
+            for (place, content) in preload(places).into_iter().zip(contents) {
+                xor_words(&mut table[place], *content);
+            }
         }
-    }
-}
-
-impl ToggleCells<'_> {
-    #[inline(always)]
-    fn toggle_narrow<const WIDTH: usize>(self) {
-        for (batch, (records, keys)) in self.records.chunks(LANES).zip(self.keys.chunks(LANES)).enumerate() {
-            self.prefetch(batch + 1);
-            // Zeros fill up the last batch, and change no cell.
-            let mut contents = [[0; WIDTH]; LANES];
-            for ((content, record), &key) in contents.iter_mut().zip(records).zip(keys) {
-                content.copy_from_slice(record);
-                content[..8].copy_from_slice(&(key as u64).to_le_bytes());
-            }
-            let cells = self.bytes.as_chunks_mut::<WIDTH>().0;
-            for table in &self.cells[batch][..self.hashes] {
-                for (cell, content) in preload(table).into_iter().zip(&contents) {
-                    if let Some(cell) = cells.get_mut(cell.wrapping_sub(self.first_cell)) {
-                        xor_words::<WIDTH>(cell, content);
-                    }
-                }
-            }
+        for (&place, content) in last_places.iter().zip(last_contents) {
+            xor_words(&mut table[place as usize], *content);
         }
     }
 
     #[inline(always)]
-    fn toggle_any<L: Lanes>(self) {
-        let width = self.width;
-        let count = self.bytes.len() / width;
-        for (at, (record, &key)) in self.records.iter().zip(self.keys).enumerate() {
-            if at % LANES == 0 {
-                self.prefetch(at / LANES + 1);
+    fn xor_any(self) {
+        let words = self.stride / 8;
+        for (at, (&place, content)) in self.places.iter().zip(self.contents.chunks_exact(words)).enumerate() {
+            if let Some(&soon) = self.soon.get(at) {
+                prefetch::item(self.table.as_ptr(), soon as usize * words);
+                prefetch::item(self.table.as_ptr(), soon as usize * words + words.min(9) - 1);
             }
-            for table in &self.cells[at / LANES][..self.hashes] {
-                let cell = (table[at % LANES] as usize).wrapping_sub(self.first_cell);
-                if cell < count {
-                    let cell = &mut self.bytes[cell * width..][..width];
-                    let start = u64::from_le_bytes(*cell.first_chunk().expect("a cell has at least 8 bytes"));
-                    xor_bytes::<L>(cell, record);
-                    cell[..8].copy_from_slice(&(start ^ key as u64).to_le_bytes());
-                }
+            let (cell, cell_end) = self.table[place as usize * words..][..words].as_chunks_mut::<4>();
+            let (content, content_end) = content.as_chunks::<4>();
+            for (cell, content) in cell.iter_mut().zip(content) {
+                xor_words(cell, *content);
             }
-        }
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, batch: usize) {
-        let Some(cells) = self.cells.get(batch).filter(|_| self.bytes.len() > CACHED_BYTES) else { return };
-        for &cell in cells[..self.hashes].as_flattened() {
-            let offset = (cell as usize).wrapping_sub(self.first_cell).wrapping_mul(self.width);
-            if offset < self.bytes.len() {
-                prefetch::item(self.bytes.as_ptr(), offset);
+            if let (Some(cell), Some(content)) = (cell_end.first_chunk_mut::<2>(), content_end.first_chunk()) {
+                xor_words(cell, *content);
             }
         }
     }
 }
 
 #[inline(always)]
-fn xor_bytes<L: Lanes>(into: &mut [u8], from: &[u8]) {
-    let (vectors, into) = into.as_chunks_mut::<64>();
-    let (other_vectors, from) = from.as_chunks::<64>();
-    for (into, from) in vectors.iter_mut().zip(other_vectors) {
-        *into = bytemuck::cast(bytemuck::cast::<_, L>(*into).xor(bytemuck::cast(*from)));
+fn xor_words<const WORDS: usize>(cell: &mut [u64; WORDS], mut content: [u64; WORDS]) {
+    for (word, old) in content.iter_mut().zip(*cell) {
+        *word ^= old;
     }
-    let (into, from) = xor_words::<16>(into, from);
-    let (into, from) = xor_words::<8>(into, from);
-    let (into, from) = xor_words::<4>(into, from);
-    xor_words::<1>(into, from);
-}
-
-/// XORs as many whole words of `N` bytes as there are, and returns what is left of both.
-#[inline(always)]
-fn xor_words<'a, const N: usize>(into: &'a mut [u8], from: &'a [u8]) -> (&'a mut [u8], &'a [u8]) {
-    let (words, into) = into.as_chunks_mut::<N>();
-    let (other_words, from) = from.as_chunks::<N>();
-    for (word, other) in words.iter_mut().zip(other_words) {
-        let (mut sum, other) = (*word, *other);
-        for at in 0..N {
-            sum[at] ^= other[at];
-        }
-        *word = sum;
-    }
-    (into, from)
+    *cell = content;
 }

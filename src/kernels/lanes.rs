@@ -17,9 +17,19 @@ pub(crate) trait Lanes: Word + bytemuck::Pod {
     /// The even and the odd words of `self` followed by `other`.
     fn unzip(self, other: Self) -> (Self, Self);
 
+    /// The same within each quarter of 16 bytes, which takes fewer steps.
+    fn unzip_quarters(self, other: Self) -> (Self, Self);
+
     fn and(self, other: Self) -> Self;
 
     fn or(self, other: Self) -> Self;
+
+    /// The `wide` operations take the vector as eight words of 64 bits. Shifts are by fewer bits than that.
+    fn add_wide(self, other: Self) -> Self;
+
+    fn shl_wide(self, bits: u32) -> Self;
+
+    fn shr_wide(self, bits: u32) -> Self;
 
     fn equal(self, other: Self) -> u16;
 

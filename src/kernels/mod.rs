@@ -11,11 +11,14 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod backend;
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+pub(crate) mod halves;
 mod lanes;
 mod portable;
 
 // What the kernels share.
 mod batch;
+mod bins;
 mod checks;
 mod indices;
 pub(crate) mod prefetch;
@@ -25,6 +28,7 @@ mod share;
 mod cells;
 mod deal;
 mod scatter;
+mod sip;
 mod toggle;
 mod xor;
 
@@ -35,15 +39,16 @@ mod place;
 
 pub(crate) use audit::{Audit, Watchlist, checksum_of};
 pub use backend::Backend;
-pub(crate) use cells::{Locate, Located, ToggleCells};
+pub(crate) use bins::Bins;
+pub(crate) use cells::{Locate, Places, XorCells};
 pub(crate) use checks::Checks;
-pub(crate) use deal::{Bins, Deal};
+pub(crate) use deal::Deal;
 pub(crate) use detect::{Changes, Detect, Looking, Remove};
-pub(crate) use indices::preload;
 pub(crate) use lanes::{Kernel, LANES, Lanes};
 pub(crate) use place::PlaceAll;
 pub(crate) use prefetch::{Prefetch, Sweep};
 pub(crate) use scatter::Scatter;
 pub(crate) use share::Share;
+pub(crate) use sip::{SIP_LANES, Sip, SipAll, splat_wide};
 pub(crate) use toggle::{Toggle, toggle_one};
 pub(crate) use xor::{is_zero, xor};

@@ -2,7 +2,7 @@
 //! SSE2 on x86-64, NEON on AArch64, and scalar code elsewhere.
 
 use bytemuck::cast;
-use wide::{i32x16, u32x4, u32x16};
+use wide::{i32x16, u32x4, u32x16, u64x8};
 
 use super::{Kernel, LANES, Lanes};
 use crate::hash::Word;
@@ -51,10 +51,15 @@ impl Word for u32x16 {
 impl Lanes for u32x16 {
     #[inline(always)]
     fn unzip(self, other: Self) -> (Self, Self) {
+        let [a, b, c, d, e, f, g, h]: [u32x4; 8] = cast([self, other]);
+        cast::<_, Self>([a, c, e, g]).unzip_quarters(cast([b, d, f, h]))
+    }
+    #[inline(always)]
+    fn unzip_quarters(self, other: Self) -> (Self, Self) {
         let quads: [u32x4; 8] = cast([self, other]);
         let (mut even, mut odd) = ([u32x4::ZERO; LANES / 4], [u32x4::ZERO; LANES / 4]);
         for i in 0..LANES / 4 {
-            let (a, b) = (quads[2 * i], quads[2 * i + 1]);
+            let (a, b) = (quads[i], quads[LANES / 4 + i]);
             let low = a.interleave_low(b);
             let high = a.interleave_high(b);
             even[i] = low.interleave_low(high);
@@ -69,6 +74,18 @@ impl Lanes for u32x16 {
     #[inline(always)]
     fn or(self, other: Self) -> Self {
         self | other
+    }
+    #[inline(always)]
+    fn add_wide(self, other: Self) -> Self {
+        cast(cast::<_, u64x8>(self) + cast::<_, u64x8>(other))
+    }
+    #[inline(always)]
+    fn shl_wide(self, bits: u32) -> Self {
+        cast(cast::<_, u64x8>(self) << bits)
+    }
+    #[inline(always)]
+    fn shr_wide(self, bits: u32) -> Self {
+        cast(cast::<_, u64x8>(self) >> bits)
     }
     #[inline(always)]
     fn equal(self, other: Self) -> u16 {

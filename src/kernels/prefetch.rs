@@ -63,7 +63,7 @@ pub(super) fn keys_after<K, const N: usize>(keys: &[K; N]) {
     }
 }
 
-/// The same for keys that are read once, and should not push buckets out of the cache.
+/// Like [`keys_after`], for keys that are read once, and should not push buckets out of the cache.
 #[inline(always)]
 pub(super) fn passing_keys_after<K, const N: usize>(keys: &[K; N]) {
     for line in 0..size_of_val(keys) / LINE_BYTES {

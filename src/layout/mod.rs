@@ -247,39 +247,49 @@ impl Params {
         self.resized(buckets)
     }
 
-    /// Shows `visit` each bucket, and the run of a `larger` sketch's buckets that fold into it.
-    #[inline]
-    pub(crate) fn for_each_run(self, larger: Self, mut visit: impl FnMut(usize, Range<usize>)) {
+    /// Ranges of buckets, each beside those of a `larger` sketch that fold into it. Within a range, every bucket
+    /// takes the same number.
+    pub(crate) fn even_runs(self, larger: Self) -> Vec<(Range<usize>, Range<usize>)> {
+        let mut runs = Vec::new();
         for (small, large) in self.sub_tables().into_iter().zip(larger.sub_tables()).take(self.hashes) {
             let doublings = (large.width / small.width).ilog2();
-            let mut start = large.start;
-            for (next, bucket) in (1_u32..).zip(small.range()) {
-                let end = large.start + large.bucket_of_half(small.first_half(next) << doublings) as usize;
-                visit(bucket, start..end);
-                start = end;
+            let source = |bucket: u32| large.bucket_of_half(small.first_half(bucket) << doublings) as usize;
+            // The number changes where the split buckets of either sub-table end.
+            let astride = small.bucket_of_half((2 * large.split) >> doublings);
+            let mut cuts = [0, 2 * small.split, astride, astride + 1, small.len() as u32];
+            cuts.sort_unstable();
+            for cut in cuts.windows(2).filter(|cut| cut[0] < cut[1] && cut[1] as usize <= small.len()) {
+                let buckets = small.start + cut[0] as usize..small.start + cut[1] as usize;
+                runs.push((buckets, large.start + source(cut[0])..large.start + source(cut[1])));
             }
         }
+        runs
     }
 
     /// Checks that the smaller of two sketches is a prefix of the larger.
     pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
         Error::unless_same("seed", self.seed, other.seed)?;
-        let layout = |params: Self| match params.base {
-            _ if params.is_compact() => {
-                format!("{} compact buckets in segments of {}", params.buckets, params.base)
-            }
-            1 => "sized by capacity".to_owned(),
-            _ => format!("{} uniform buckets", params.min_buckets()),
-        };
-        if self.is_compact() || other.is_compact() {
-            let what = if self.is_compact() == other.is_compact() { "capacity" } else { "layout" };
-            Error::unless_same(what, layout(self), layout(other))?;
+        let mismatch = |what| Err(Error::mismatch(what, self.layout_in_words(), other.layout_in_words()));
+        if self.is_compact() != other.is_compact() {
+            return mismatch("layout");
+        }
+        if self.is_compact() && (self.buckets, self.base) != (other.buckets, other.base) {
+            return mismatch("capacity");
         }
         Error::unless_same("number of hashes", self.hashes, other.hashes)?;
-        if self.base == other.base {
-            Ok(())
+        if self.base != other.base {
+            return mismatch("layout");
+        }
+        Ok(())
+    }
+
+    fn layout_in_words(self) -> String {
+        if self.is_compact() {
+            format!("{} compact buckets in segments of {}", self.buckets, self.base)
+        } else if self.base == 1 {
+            "sized by capacity".to_owned()
         } else {
-            Error::unless_same("layout", layout(self), layout(other))
+            format!("{} uniform buckets", self.min_buckets())
         }
     }
 

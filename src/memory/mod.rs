@@ -141,7 +141,32 @@ pub(crate) fn room_for<T>(len: usize) -> Result<Vec<T>, Error> {
     Ok(array)
 }
 
-/// A vector of zeros for a call that has no way to fail.
+/// A vector of zeros.
+pub(crate) fn zeroed_room<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>, Error> {
+    let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
+    let mut array = granted(bytes, || bytemuck::try_zeroed_vec(len).ok())?;
+    advise_huge_pages(&mut array);
+    Ok(array)
+}
+
+/// Makes room in `array` for so many more items.
+pub(crate) fn reserve<T>(array: &mut Vec<T>, more: usize) -> Result<(), Error> {
+    if array.capacity() - array.len() < more {
+        let mut larger = room_for(array.len().saturating_add(more).max(2 * array.len()))?;
+        larger.append(array);
+        *array = larger;
+    }
+    Ok(())
+}
+
+/// [`room_for`] for a call that has no way to fail.
+pub(crate) fn empty_vec<T>(len: usize) -> Vec<T> {
+    let mut array = Vec::with_capacity(len);
+    advise_huge_pages(array.spare_capacity_mut());
+    array
+}
+
+/// [`zeroed_room`] for a call that has no way to fail.
 pub(crate) fn zeroed_vec<T: bytemuck::Zeroable>(len: usize) -> Vec<T> {
     let mut array = bytemuck::zeroed_vec(len);
     advise_huge_pages(&mut array);

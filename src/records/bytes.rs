@@ -1,18 +1,26 @@
 //! A record sketch as bytes: a header, the cells, and a check of both.
 
+use std::io::{self, Read};
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::RecordSketch;
+use super::cells::copy_items;
 use crate::error::Error;
 use crate::format::{CHECK_BYTES, Content, Header};
+use crate::memory;
 
 impl RecordSketch {
     /// The sketch in the file format. A secret is not in it.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = self.header().to_bytes(&self.attachment);
-        bytes.reserve_exact(self.cells().len() + CHECK_BYTES);
-        bytes.extend_from_slice(self.cells());
-        bytes.extend_from_slice(&xxh3_64(&bytes).to_le_bytes());
+        let header = self.header().to_bytes(&self.attachment);
+        let end = header.len() + self.params.buckets() * self.width;
+        let mut bytes = memory::zeroed_vec(end + CHECK_BYTES);
+        let (body, check) = bytes.split_at_mut(end);
+        body[..header.len()].copy_from_slice(&header);
+        let cells = (bytemuck::cast_slice(&self.cells), self.stride);
+        copy_items(self.width, (&mut body[header.len()..], self.width), cells);
+        check.copy_from_slice(&xxh3_64(body).to_le_bytes());
         bytes
     }
 
@@ -40,13 +48,27 @@ impl RecordSketch {
             Error::InvalidParams(why) => Error::Damaged(why),
             other => other,
         })?;
-        sketch.cells_mut().copy_from_slice(&body[header.len()..]);
+        let cells = (bytemuck::cast_slice_mut(&mut sketch.cells), sketch.stride);
+        copy_items(sketch.width, cells, (&body[header.len()..], sketch.width));
         sketch.checksum = header.checksum;
         sketch.has_zero = header.has_zero;
         sketch.secret_identity = header.secret_identity;
         sketch.mixer = sketch.mixer.filter(|_| header.secret_identity == 0);
         sketch.attachment = header.attachment(bytes).to_vec();
         Ok(sketch)
+    }
+
+    /// Reads one whole sketch, and no byte after it. Its bytes are held in memory meanwhile.
+    ///
+    /// # Errors
+    /// If `input` fails, or with the [`Error`] that [`from_bytes`](Self::from_bytes) would give inside.
+    pub fn read_from(mut input: impl Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        if let Some(header) = Header::read_from(&mut input, Content::Records, &mut bytes)? {
+            let cells = header.params.buckets() as u64 * header.key_bytes as u64;
+            input.take(cells + CHECK_BYTES as u64).read_to_end(&mut bytes)?;
+        }
+        Ok(Self::from_bytes(&bytes)?)
     }
 
     pub(super) fn header(&self) -> Header {

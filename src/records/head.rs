@@ -6,6 +6,8 @@
 use siphasher::sip::SipHasher24;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use crate::kernels::{Kernel, Lanes, SIP_LANES, Sip, prefetch, splat_wide};
+
 pub(super) const HEAD_BYTES: usize = 8;
 /// The head and the next 8 bytes are the key that picks a record's cells.
 pub(super) const KEY_BYTES: usize = 16;
@@ -22,12 +24,6 @@ pub(super) enum Mixer {
     Secret { rounds: SipHasher24, tweaks: SipHasher24 },
 }
 
-/// What a record adds to a sketch, beside its own bytes.
-pub(super) struct Mixed {
-    pub(super) key: u128,
-    pub(super) checksum: u64,
-}
-
 impl Mixer {
     pub(super) fn secret(rounds: SipHasher24) -> Self {
         let [first, second] = TWEAK_KEY.map(|label| rounds.hash(&[label]));
@@ -42,67 +38,143 @@ impl Mixer {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn mix(&self, record: &[u8]) -> Mixed {
+    /// The head and the checksum of one record. [`MixAll`] gives the same for many.
+    pub(super) fn mix(&self, record: &[u8]) -> (u64, u64) {
         let (start, rest) = split(record);
-        let (head, checksum) = match self {
+        match self {
             Self::Seeded(seed) => {
                 let tweak = xxh3_64_with_seed(rest, *seed);
-                (start ^ tweak, xxh3_64(&(u128::from(tweak) << 64 | u128::from(start)).to_le_bytes()))
+                (start ^ tweak, seeded_checksum(start, tweak))
             }
             Self::Secret { rounds, tweaks } => {
                 let tweak = tweaks.hash(rest);
-                (feistel(rounds, tweak, start, 0..FEISTEL_ROUNDS), keyed(rounds, CHECKSUM, tweak, start))
+                let keyed = |label: u8, word: u64| {
+                    let mut message = [label; 17];
+                    message[1..9].copy_from_slice(&tweak.to_le_bytes());
+                    message[9..].copy_from_slice(&word.to_le_bytes());
+                    rounds.hash(&message)
+                };
+                let mut head = start;
+                for round in 0..FEISTEL_ROUNDS {
+                    head ^= keyed(round, head & !changed_by(round)) & changed_by(round);
+                }
+                (head, keyed(CHECKSUM, start))
             }
-        };
-        Mixed { key: u128::from(first_word(rest)) << 64 | u128::from(head), checksum }
-    }
-
-    /// Turns the content of a pure cell into its record.
-    pub(super) fn unmix(&self, cell: &mut [u8]) {
-        let (head, rest) = split(cell);
-        let start = match self {
-            Self::Seeded(seed) => head ^ xxh3_64_with_seed(rest, *seed),
-            Self::Secret { rounds, tweaks } => {
-                feistel(rounds, tweaks.hash(rest), head, (0..FEISTEL_ROUNDS).rev())
-            }
-        };
-        cell[..HEAD_BYTES].copy_from_slice(&start.to_le_bytes());
+        }
     }
 }
 
-pub(super) fn key_of_cell(cell: &[u8]) -> u128 {
-    let (head, rest) = split(cell);
-    u128::from(first_word(rest)) << 64 | u128::from(head)
+/// How far ahead of the hashing the next records are loaded (`cargo bench -- records`).
+const LEAD_BYTES: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub(super) enum Direction<'a> {
+    /// The records were copied from `source`, and what follows that is prefetched.
+    ToHeads { source: &'a [u8] },
+    ToRecords,
+}
+
+/// Turns the first 8 bytes of records into their heads, or back. It returns the XOR of the records' checksums.
+pub(super) struct MixAll<'a> {
+    pub(super) mixer: &'a Mixer,
+    pub(super) direction: Direction<'a>,
+    /// A record of `width` bytes starts every `stride` bytes.
+    pub(super) cells: &'a mut [u8],
+    pub(super) width: usize,
+    pub(super) stride: usize,
+}
+
+impl Kernel for MixAll<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> u64 {
+        match *self.mixer {
+            // XXH3 has a way for each range of lengths, and each of these arms compiles to one.
+            Mixer::Seeded(seed) if self.width <= 24 => self.seeded(seed),
+            Mixer::Seeded(seed) if self.width <= 40 => self.seeded(seed),
+            Mixer::Seeded(seed) => self.seeded(seed),
+            Mixer::Secret { rounds, tweaks } => self.under_secret::<L>(rounds.keys(), tweaks.keys()),
+        }
+    }
+}
+
+impl MixAll<'_> {
+    #[inline(always)]
+    fn seeded(self, seed: u64) -> u64 {
+        let mut checksum = 0;
+        for (at, cell) in self.cells.chunks_exact_mut(self.stride).enumerate() {
+            let (before, rest) = split(&cell[..self.width]);
+            let tweak = xxh3_64_with_seed(rest, seed);
+            let start = match self.direction {
+                Direction::ToHeads { source } => {
+                    prefetch::item(source.as_ptr(), at * self.width + LEAD_BYTES);
+                    before
+                }
+                Direction::ToRecords => before ^ tweak,
+            };
+            checksum ^= seeded_checksum(start, tweak);
+            cell[..HEAD_BYTES].copy_from_slice(&(before ^ tweak).to_le_bytes());
+        }
+        checksum
+    }
+
+    #[inline(always)]
+    fn under_secret<L: Lanes>(self, round_keys: (u64, u64), tweak_keys: (u64, u64)) -> u64 {
+        let is_to_heads = matches!(self.direction, Direction::ToHeads { .. });
+        let mut checksum = 0;
+        for cells in self.cells.chunks_mut(SIP_LANES * self.stride) {
+            let (mut words, mut rests) = ([0; SIP_LANES], [&[][..]; SIP_LANES]);
+            for (lane, cell) in cells.chunks_exact(self.stride).enumerate() {
+                (words[lane], rests[lane]) = split(&cell[..self.width]);
+            }
+            let mut sip = Sip::<L>::new(tweak_keys);
+            sip.absorb_all(&rests);
+            let tweaks = sip.finish();
+
+            let before: L = bytemuck::cast(words);
+            let mut after = before;
+            // Each round changes one half by a hash of the other, and so undoes itself.
+            for step in 0..FEISTEL_ROUNDS {
+                let round = if is_to_heads { step } else { FEISTEL_ROUNDS - 1 - step };
+                let hashes = keyed(round_keys, round, tweaks, after.and(splat_wide(!changed_by(round))));
+                after = after.xor(hashes.and(splat_wide(changed_by(round))));
+            }
+            let starts = if is_to_heads { before } else { after };
+            let checksums: [u64; SIP_LANES] = bytemuck::cast(keyed(round_keys, CHECKSUM, tweaks, starts));
+            let after: [u64; SIP_LANES] = bytemuck::cast(after);
+            for (lane, cell) in cells.chunks_exact_mut(self.stride).enumerate() {
+                cell[..HEAD_BYTES].copy_from_slice(&after[lane].to_le_bytes());
+                checksum ^= checksums[lane];
+            }
+        }
+        checksum
+    }
+}
+
+/// In each lane, the SipHash of 17 bytes: the label, the tweak and the word.
+#[inline(always)]
+fn keyed<L: Lanes>(keys: (u64, u64), label: u8, tweaks: L, words: L) -> L {
+    let mut sip = Sip::new(keys);
+    sip.absorb(tweaks.shl_wide(8).or(splat_wide(label.into())));
+    sip.absorb(words.shl_wide(8).or(tweaks.shr_wide(56)));
+    sip.absorb(words.shr_wide(56).or(splat_wide(17 << 56)));
+    sip.finish()
+}
+
+/// The half of the head that a round changes.
+#[inline(always)]
+fn changed_by(round: u8) -> u64 {
+    if round.is_multiple_of(2) { 0xffff_ffff_0000_0000 } else { 0xffff_ffff }
+}
+
+#[inline(always)]
+fn seeded_checksum(start: u64, tweak: u64) -> u64 {
+    xxh3_64(&(u128::from(tweak) << 64 | u128::from(start)).to_le_bytes())
 }
 
 #[inline(always)]
 fn split(record: &[u8]) -> (u64, &[u8]) {
     let (start, rest) = record.split_first_chunk().expect("a record has at least 8 bytes");
     (u64::from_le_bytes(*start), rest)
-}
-
-/// The first 8 bytes, or all of them and then zeros.
-#[inline(always)]
-fn first_word(bytes: &[u8]) -> u64 {
-    match bytes.first_chunk() {
-        Some(&word) => u64::from_le_bytes(word),
-        None => bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
-    }
-}
-
-/// Each round changes one half by a hash of the other, and so undoes itself.
-fn feistel(secret: &SipHasher24, tweak: u64, mut block: u64, rounds: impl Iterator<Item = u8>) -> u64 {
-    for round in rounds {
-        let changed = if round % 2 == 0 { 0xffff_ffff_0000_0000 } else { 0xffff_ffff };
-        block ^= keyed(secret, round, tweak, block & !changed) & changed;
-    }
-    block
-}
-
-fn keyed(secret: &SipHasher24, label: u8, tweak: u64, word: u64) -> u64 {
-    let mut message = [label; 17];
-    message[1..9].copy_from_slice(&tweak.to_le_bytes());
-    message[9..].copy_from_slice(&word.to_le_bytes());
-    secret.hash(&message)
 }

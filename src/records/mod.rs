@@ -2,6 +2,7 @@
 
 mod bulk;
 mod bytes;
+mod cells;
 mod decode;
 mod head;
 mod secret;
@@ -12,14 +13,16 @@ use head::{HEAD_BYTES, Mixer};
 pub use secret::Secret;
 
 use crate::error::Error;
+use crate::estimator::{Estimate, Evidence};
 use crate::kernels::{self, Backend};
 use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
-use crate::sketch::check_attachment;
+use crate::sketch::{check_attachment, merge_cells};
 
 /// A set of records of one width, XORed into cells of that width.
 ///
-/// It has the layouts, capacities and failure rates of a [`Sketch`](crate::Sketch), and no estimator.
+/// It has the layouts, capacities and failure rates of a [`Sketch`](crate::Sketch), and no estimator. In memory,
+/// a cell takes 8 bytes, 16, or the next multiple of 32.
 ///
 /// ```
 /// use xorsketch::{Params, RecordSketch};
@@ -39,8 +42,9 @@ pub struct RecordSketch {
     plan: Plan,
     backend: Backend,
     width: usize,
-    /// The cells, and up to 7 bytes of padding.
-    storage: Buckets<u64>,
+    /// The bytes that a cell takes in memory. Those past `width` are zeros.
+    stride: usize,
+    cells: Buckets<u64>,
     checksum: u64,
     /// Whether the set has the record whose key is 0, which no cell can show.
     has_zero: bool,
@@ -63,14 +67,16 @@ impl RecordSketch {
             let message = format!("a record must have from 8 to {} bytes, not {width}", Self::MAX_WIDTH);
             return Err(Error::InvalidParams(message));
         }
-        let bytes = params.buckets() as u64 * width as u64;
-        let words = usize::try_from(bytes.div_ceil(8)).map_err(|_| Error::OutOfMemory { bytes })?;
+        let stride = cells::stride_for(width);
+        let bytes = params.buckets() as u64 * stride as u64;
+        let words = usize::try_from(bytes / 8).map_err(|_| Error::OutOfMemory { bytes })?;
         Ok(Self {
             params: params.with_estimator(false),
             plan: Plan::new(params),
             backend: Backend::current()?,
             width,
-            storage: Buckets::zeroed(words)?,
+            stride,
+            cells: Buckets::zeroed(words)?,
             checksum: 0,
             has_zero: false,
             secret_identity: 0,
@@ -142,7 +148,7 @@ impl RecordSketch {
         if self.params.buckets() > other.params.buckets() {
             *self = self.fold(other.params.buckets())?;
         }
-        self.add_folded(other);
+        self.add_folded(other, 1);
         self.mixer = self.mixer.or(other.mixer);
         Ok(())
     }
@@ -152,48 +158,55 @@ impl RecordSketch {
     /// # Errors
     /// As for [`Sketch::fold`](crate::Sketch::fold).
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let mut folded = Self {
+        let mut folded = self.blank(self.params.folded(buckets)?)?;
+        folded.add_folded(self, 1);
+        Ok(folded)
+    }
+
+    /// How many records the sketch holds, without decoding it. Past a few times the capacity, it gives only a
+    /// lower bound.
+    pub fn estimate(&self) -> Estimate {
+        let words = self.stride / 8;
+        let count_empty = |range: std::ops::Range<usize>| {
+            let cells = self.cells[range.start * words..range.end * words].chunks_exact(words);
+            cells.filter(|cell| cell.iter().all(|&word| word == 0)).count()
+        };
+        Evidence::default().with_cells(self.params, count_empty).estimate()
+    }
+
+    /// Whether it is the sketch of no records. After a merge, that means that the two sets are the same.
+    pub fn is_empty(&self) -> bool {
+        self.checksum == 0 && !self.has_zero && kernels::is_zero(self.backend, bytemuck::cast_slice(&self.cells))
+    }
+
+    /// Makes this the sketch of no records. Its settings, its secret and its attachment stay.
+    pub fn clear(&mut self) {
+        self.cells.fill(0);
+        self.checksum = 0;
+        self.has_zero = false;
+    }
+
+    /// The sketch of no records in another shape, and otherwise like this one.
+    fn blank(&self, params: Params) -> Result<Self, Error> {
+        Ok(Self {
             backend: self.backend,
             secret_identity: self.secret_identity,
             mixer: self.mixer,
             attachment: self.attachment.clone(),
-            ..Self::new(self.params.folded(buckets)?, self.width)?
-        };
-        folded.add_folded(self);
-        Ok(folded)
+            ..Self::new(params, self.width)?
+        })
     }
 
     /// `other` has at least as many cells.
-    fn add_folded(&mut self, other: &Self) {
-        let (params, backend, width) = (self.params, self.backend, self.width);
-        let cells = self.cells_mut();
-        if params.buckets() == other.params.buckets() {
-            kernels::xor(backend, cells, other.cells());
-        } else {
-            params.for_each_run(other.params, |cell, run| {
-                for part in other.cells()[run.start * width..run.end * width].chunks_exact(width) {
-                    kernels::xor(backend, &mut cells[cell * width..][..width], part);
-                }
-            });
-        }
+    fn add_folded(&mut self, other: &Self, threads: usize) {
+        let into = (self.params, bytemuck::cast_slice_mut(&mut self.cells));
+        merge_cells(self.backend, into, (other.params, bytemuck::cast_slice(&other.cells)), threads);
         self.checksum ^= other.checksum;
         self.has_zero ^= other.has_zero;
     }
 
-    fn cells(&self) -> &[u8] {
-        &bytemuck::cast_slice(&self.storage)[..self.params.buckets() * self.width]
-    }
-
-    fn cells_mut(&mut self) -> &mut [u8] {
-        &mut bytemuck::cast_slice_mut(&mut self.storage)[..self.params.buckets() * self.width]
-    }
-
     fn mixer(&self) -> Result<Mixer, Error> {
-        self.mixer.ok_or_else(|| {
-            Error::InvalidParams(
-                "this sketch was built under a secret; unlock it with that secret first".to_owned(),
-            )
-        })
+        self.mixer.ok_or(Error::Locked)
     }
 
     fn check_secret(&self, identity: u64) -> Result<(), Error> {
@@ -211,7 +224,7 @@ impl RecordSketch {
 /// Sketches are equal when their bytes are, whatever their back ends.
 impl PartialEq for RecordSketch {
     fn eq(&self, other: &Self) -> bool {
-        (self.header(), &self.attachment, self.cells()) == (other.header(), &other.attachment, other.cells())
+        self.header() == other.header() && self.attachment == other.attachment && *self.cells == *other.cells
     }
 }
 

@@ -3,10 +3,10 @@
 mod stripes;
 
 use std::fmt;
-use std::sync;
+use std::sync::{self, Arc, Mutex};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use stripes::{Halted, Journal, Stripes, Table};
+use stripes::{Broken, Journal, Stripes, Table};
 
 use crate::error::Error;
 use crate::key::Key;
@@ -19,6 +19,8 @@ const SMALLEST_FOLD: usize = 4096;
 /// Enough for bulk toggles to run at full speed, and few enough for a snapshot to take in microseconds.
 const BUFFER_KEYS: usize = 1024;
 const MAX_STRIPES: usize = 64;
+/// A moment keeps up to one key for so many buckets. Past that, a copy of the sketch is the better way back.
+const BUCKETS_PER_JOURNAL_KEY: usize = 4;
 
 /// A [`Sketch`] for a live store: any thread toggles, and a snapshot shows the set at one moment.
 ///
@@ -32,19 +34,31 @@ const MAX_STRIPES: usize = 64;
 /// });
 /// shared.replace(2, 3);
 ///
-/// let mut keys = shared.snapshot(100)?.decode()?;
+/// let buckets = Params::for_capacity(10)?.buckets();
+/// let mut keys = shared.snapshot(buckets)?.decode()?;
 /// keys.sort();
 /// assert_eq!(keys, [1, 3]);
 /// # Ok::<(), xorsketch::Error>(())
 /// ```
 pub struct SharedSketch<K: Key> {
     params: Params,
+    attachment: Vec<u8>,
     stripes: Stripes<K, Sketch<K>>,
 }
 
 impl<K: Key> Table<K> for Sketch<K> {
     fn apply(&mut self, keys: &[K]) {
         self.toggle_all(keys);
+    }
+
+    fn copy(&self) -> Option<Self> {
+        self.fold(self.buckets().len()).ok()
+    }
+}
+
+impl From<Broken> for Error {
+    fn from(_: Broken) -> Self {
+        Self::Lost("a thread panicked while it wrote to this shared sketch; build the sketch again")
     }
 }
 
@@ -63,14 +77,16 @@ impl<K: Key> SharedSketch<K> {
     /// If memory is short.
     pub fn from_sketch(sketch: Sketch<K>) -> Result<Self, Error> {
         let params = sketch.params();
-        let mut tables = vec![sketch];
+        let mut folds = Vec::<Sketch<K>>::new();
         let mut buckets = params.buckets() / FOLD_RATIO;
         while buckets >= SMALLEST_FOLD.max(params.min_buckets()) {
-            tables.push(tables[tables.len() - 1].fold(buckets)?);
+            folds.push(folds.last().unwrap_or(&sketch).fold(buckets)?);
             buckets /= FOLD_RATIO;
         }
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Ok(Self { params, stripes: Stripes::new(tables, (4 * cores).min(MAX_STRIPES), BUFFER_KEYS) })
+        let attachment = sketch.attachment().to_vec();
+        let stripes = (4 * std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_STRIPES);
+        let journal_keys = params.buckets() / BUCKETS_PER_JOURNAL_KEY;
+        Ok(Self { params, attachment, stripes: Stripes::new(sketch, folds, stripes, BUFFER_KEYS, journal_keys) })
     }
 
     /// A copy of the whole sketch at one moment.
@@ -98,22 +114,31 @@ impl<K: Key> SharedSketch<K> {
         self.stripes.write(this_writer(), &[old, new]);
     }
 
-    /// What [`Sketch::fold`] would give at one moment. Writers wait meanwhile, for a time that follows `buckets`
-    /// and not the capacity.
+    /// Toggles all these keys at one moment, so that a snapshot has all of them or none.
+    pub fn toggle_all(&self, keys: &[K]) {
+        self.stripes.write(this_writer(), keys);
+    }
+
+    /// What [`Sketch::fold`] would give at one moment. It waits only for the writes that are under way, and then takes
+    /// a time that follows `buckets` and not the capacity.
+    ///
+    /// `buckets` is a size, and not a capacity. For up to `d` keys, take `Params::for_capacity(d)?.buckets()`.
     ///
     /// # Errors
-    /// As for [`Sketch::fold`].
+    /// As for [`Sketch::fold`], or [`Error::Lost`] if a writer has panicked inside the sketch.
     pub fn snapshot(&self, buckets: usize) -> Result<Sketch<K>, Error> {
-        let halted = self.stripes.halt();
-        let mut snapshot = smallest_with(&halted, buckets).fold(buckets)?;
-        let pending = halted.pending();
+        let mut halted = self.stripes.halt()?;
+        let mut snapshot = smallest_of(&halted.tables(), buckets).fold(buckets)?;
+        let pending = std::mem::take(&mut halted.pending);
         drop(halted);
         snapshot.toggle_all(&pending);
         Ok(snapshot)
     }
 
     /// Holds on to the present set, for several snapshots of it or for a [short exchange](crate::stream::ShortSender).
-    /// Writers go on. Until the moment is dropped, it keeps each key that they toggle.
+    ///
+    /// Writers go on. The moment keeps the keys that they toggle, up to a quarter of the sketch's size. Past that it
+    /// keeps one copy of the sketch in their place, and costs writers nothing more.
     pub fn moment(&self) -> Moment<'_, K> {
         Moment { shared: self, journal: self.stripes.journal() }
     }
@@ -122,16 +147,16 @@ impl<K: Key> SharedSketch<K> {
 /// A [`SharedSketch`] as it was at one moment.
 pub struct Moment<'a, K: Key> {
     shared: &'a SharedSketch<K>,
-    journal: Journal<K>,
+    journal: Arc<Mutex<Journal<K, Sketch<K>>>>,
 }
 
 impl<K: Key> Moment<'_, K> {
     /// What [`SharedSketch::snapshot`] would have given at that moment.
     ///
     /// # Errors
-    /// As for [`Sketch::fold`].
+    /// As for [`SharedSketch::snapshot`]. [`Error::Lost`] may also mean that there was no memory to keep the moment.
     pub fn snapshot(&self, buckets: usize) -> Result<Sketch<K>, Error> {
-        let (snapshot, since) = self.look(|tables| smallest_of(tables, buckets).fold(buckets));
+        let (snapshot, since) = self.look(|tables| smallest_of(tables, buckets).fold(buckets))?;
         let mut snapshot = snapshot?;
         snapshot.toggle_all(&since);
         Ok(snapshot)
@@ -141,17 +166,24 @@ impl<K: Key> Moment<'_, K> {
         self.shared.params
     }
 
-    /// What `read` makes of the whole sketch and its folds as they are now, and the keys that take those back to
-    /// the moment.
-    pub(crate) fn look<T>(&self, read: impl FnOnce(&[&Sketch<K>]) -> T) -> (T, Vec<K>) {
-        let halted = self.shared.stripes.halt();
-        let tables = Vec::from_iter(halted.tables.iter().map(|table| &**table));
-        (read(&tables), stripes::lock(&self.journal).clone())
+    pub(crate) fn attachment(&self) -> &[u8] {
+        &self.shared.attachment
     }
-}
 
-fn smallest_with<'a, K: Key>(halted: &'a Halted<'_, K, Sketch<K>>, buckets: usize) -> &'a Sketch<K> {
-    smallest_of(&Vec::from_iter(halted.tables.iter().map(|table| &**table)), buckets)
+    /// What `read` makes of a whole sketch and any folds of it, and the keys that take those back to the moment.
+    pub(crate) fn look<T>(&self, read: impl FnOnce(&[&Sketch<K>]) -> T) -> Result<(T, Vec<K>), Error> {
+        let halted = self.shared.stripes.halt()?;
+        match &*stripes::lock(&self.journal) {
+            Journal::Keys(since) => Ok((read(&halted.tables()), since.clone())),
+            Journal::Frozen(then) => {
+                drop(halted);
+                Ok((read(&[then]), Vec::new()))
+            }
+            Journal::Lost => Err(Error::Lost(
+                "there was no memory to keep this moment of the shared sketch while writers went on; take a new one",
+            )),
+        }
+    }
 }
 
 /// The last of some ever smaller tables that has so many buckets, or else the first.
@@ -176,5 +208,41 @@ impl<K: Key> fmt::Debug for SharedSketch<K> {
 impl<K: Key> fmt::Debug for Moment<'_, K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Moment").field("of", self.shared).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Counts keys, panics at key 0, and cannot be copied.
+    struct Fragile(usize);
+
+    impl Table<u8> for Fragile {
+        fn apply(&mut self, keys: &[u8]) {
+            assert!(!keys.contains(&0));
+            self.0 += keys.len();
+        }
+
+        fn copy(&self) -> Option<Self> {
+            None
+        }
+    }
+
+    #[test]
+    fn after_a_panic_writers_go_on_and_readers_get_an_error() {
+        let stripes = Stripes::new(Fragile(0), Vec::new(), 1, 1, 10);
+        assert!(std::panic::catch_unwind(|| stripes.write(0, &[0])).is_err());
+        stripes.write(0, &[1; 100]);
+        assert!(stripes.halt().is_err());
+    }
+
+    #[test]
+    fn without_memory_a_moment_is_lost_and_no_write_is() {
+        let stripes = Stripes::new(Fragile(0), Vec::new(), 1, 1, 10);
+        let journal = stripes.journal();
+        (0..100).for_each(|_| stripes.write(0, &[1]));
+        assert!(matches!(*stripes::lock(&journal), Journal::Lost));
+        assert_eq!(stripes.halt().unwrap().tables()[0].0, 100);
     }
 }

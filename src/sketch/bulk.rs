@@ -159,6 +159,12 @@ impl<K: Key> Extend<K> for Sketch<K> {
     }
 }
 
+impl<'a, K: Key> Extend<&'a K> for Sketch<K> {
+    fn extend<I: IntoIterator<Item = &'a K>>(&mut self, keys: I) {
+        self.extend(keys.into_iter().copied());
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use std::sync::Mutex;
@@ -182,7 +188,7 @@ mod tests {
                 singly.toggle(key);
             }
             assert!(singly.buckets() == paper.buckets() && singly.checksum() == paper.checksum());
-            for threads in [1, 2, 3, 16] {
+            for (turn, threads) in [1, 2, 3, 16].into_iter().enumerate() {
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
                 // With little scratch, the bins fill many times and the regions are large.
                 let ways = [
@@ -190,9 +196,9 @@ mod tests {
                     (Strategy::ByRegion(threads), threads << 16),
                     (Strategy::ByRegion(threads), 64 << 20),
                 ];
-                for (backend, (strategy, scratch)) in
-                    Backend::available().flat_map(|backend| ways.map(|way| (backend, way)))
-                {
+                // The back ends rotate, so that each meets each way and each thread count.
+                let backends = Vec::from_iter(Backend::available());
+                for (&backend, (strategy, scratch)) in backends.iter().cycle().skip(turn).zip(ways) {
                     let sketch = Sketch::new(params).unwrap().with_backend(backend);
                     let mut sketch = sketch.with_scratch(memory::PADDING + scratch);
                     let parcels = Mutex::new(keys.chunks(4999));

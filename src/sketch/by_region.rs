@@ -75,7 +75,7 @@ impl<K: Key> Scratch<K> {
         let mut each = self.first_pass;
         loop {
             let used = regions.count() * bin_size::<K>(each / regions.count());
-            let dealer = |slots| Dealer { bins: Bins::new(slots, regions.count()), checks: checks.blank() };
+            let dealer = |slots| Dealer { bins: Bins::even(slots, regions.count()), checks: checks.blank() };
             let mut dealers =
                 Vec::from_iter(self.slots.chunks_exact_mut(used).take(self.threads).map(dealer));
             let fed = feeder.feed(&mut dealers, |Dealer { bins, checks }, keys| {

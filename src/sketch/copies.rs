@@ -1,6 +1,7 @@
 //! Building in the cache: each further thread fills a copy of the sketch, and the copies are merged.
 
-use super::{Sketch, xor_arrays};
+use super::Sketch;
+use super::merge::xor_arrays;
 use crate::feed::Feeder;
 use crate::key::Key;
 

@@ -3,10 +3,12 @@
 mod bulk;
 mod by_region;
 mod copies;
-mod fold;
+mod merge;
 mod strategy;
 
 use std::fmt;
+
+pub(crate) use merge::merge_cells;
 
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
@@ -16,11 +18,10 @@ use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
 use crate::threads;
 
-const DEFAULT_SCRATCH: usize = 128 << 20;
+pub(crate) const DEFAULT_SCRATCH: usize = 128 << 20;
 pub(crate) const MAX_ATTACHMENT_BYTES: usize = 1024;
 
-/// The bytes that a thread merges at a time, and the fewest worth waking one for (`cargo bench -- small/`).
-const CHUNK_BYTES: usize = 256 << 10;
+/// The fewest bytes of a merge that are worth waking threads for (`cargo bench -- small/`).
 const PARALLEL_FROM_BYTES: usize = 16 << 20;
 
 /// A set of keys, XORed into buckets.
@@ -131,14 +132,13 @@ impl<K: Key> Sketch<K> {
         if self.buckets.len() > other.buckets.len() {
             *self = self.fold(other.buckets.len())?;
         }
-        if self.buckets.len() == other.buckets.len() {
-            let into = bytemuck::cast_slice_mut(&mut self.buckets);
-            xor_arrays(self.backend, into, &[bytemuck::cast_slice(&other.buckets)], threads);
-        } else {
-            fold::xor_folded(self.params, &mut self.buckets, other.params, &other.buckets);
-        }
+        self.merge_cells((other.params, bytemuck::cast_slice(&other.buckets)), threads);
         self.checks.merge(&other.checks);
         Ok(())
+    }
+
+    pub(crate) fn merge_cells(&mut self, other: (Params, &[u8]), threads: usize) {
+        merge_cells(self.backend, (self.params, bytemuck::cast_slice_mut(&mut self.buckets)), other, threads);
     }
 
     /// The sketch of the same keys in fewer buckets.
@@ -146,10 +146,11 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let mut folded = Self::with_checks(self.params.folded(buckets)?, self.checks.clone())?;
+        let empty = Self::with_checks(self.params.folded(buckets)?, self.checks.clone())?;
+        let mut folded = empty.with_backend(self.backend).with_scratch(self.scratch);
         folded.attachment.clone_from(&self.attachment);
-        fold::xor_folded(folded.params, &mut folded.buckets, self.params, &self.buckets);
-        Ok(folded.with_backend(self.backend).with_scratch(self.scratch))
+        folded.merge_cells((self.params, bytemuck::cast_slice(&self.buckets)), 1);
+        Ok(folded)
     }
 
     /// How many keys the sketch holds, without decoding it. Past a few times
@@ -166,6 +167,19 @@ impl<K: Key> Sketch<K> {
     pub fn estimate(&self) -> Estimate {
         let evidence = Evidence::default().with_buckets(self.params, &self.buckets);
         evidence.with_estimator(self.checks.estimator.as_ref()).estimate()
+    }
+
+    /// Whether it is the sketch of the empty set. After a merge, that means that the two sets are the same.
+    pub fn is_empty(&self) -> bool {
+        self.checksum() == 0
+            && !self.has_zero()
+            && kernels::is_zero(self.backend, bytemuck::cast_slice(&self.buckets))
+    }
+
+    /// Makes this the sketch of the empty set. Its settings and its attachment stay.
+    pub fn clear(&mut self) {
+        self.buckets.fill(K::ZERO);
+        self.checks = self.checks.blank();
     }
 
     /// The size, hash count and seed.
@@ -205,15 +219,6 @@ pub(crate) fn check_attachment(bytes: &[u8]) -> Result<&[u8], Error> {
         return Err(Error::InvalidParams(message));
     }
     Ok(bytes)
-}
-
-/// XORs each of `others` into `into`. All have one length.
-fn xor_arrays(backend: Backend, into: &mut [u8], others: &[&[u8]], threads: usize) {
-    threads::for_each(into.chunks_mut(CHUNK_BYTES).enumerate(), threads, |(number, into)| {
-        for other in others {
-            kernels::xor(backend, into, &other[number * CHUNK_BYTES..][..into.len()]);
-        }
-    });
 }
 
 /// Sketches are equal when their bytes are, whatever their back ends.

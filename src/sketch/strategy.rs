@@ -15,6 +15,8 @@ const MANY_KEYS: usize = 1 << 19;
 /// A copy pays for its zeroing and merging from this many keys per bucket.
 const COPY_FROM_LOAD: usize = 2;
 
+const WIDE_KEY_BYTES: usize = 16;
+
 /// The least scratch that a thread can deal keys into.
 const MIN_BINS_BYTES: usize = 64 << 10;
 
@@ -72,6 +74,8 @@ impl Workload {
             Layout::Coupled => self.sketch_bytes <= 2 * ALWAYS_CACHED_BYTES,
             // By region, a key is hashed again for each sub-table, which here costs more than the misses.
             Layout::Foldable | Layout::Uncoupled if self.is_portable => true,
+            // Sorting a wide key for each sub-table moves more memory than its misses do.
+            Layout::Foldable | Layout::Uncoupled if self.sketch_bytes / self.buckets >= WIDE_KEY_BYTES => true,
             Layout::Foldable | Layout::Uncoupled => self.fits_cache(self.threads),
         }
     }
@@ -148,6 +152,12 @@ mod tests {
         let usual = workload(10, 1 << 30, 1);
         assert_eq!(Workload { cache_bytes: || 8 << 20, ..usual }.strategy(), Strategy::ByRegion(1));
         assert_eq!(Workload { scratch_bytes: 0, ..workload(100, 1 << 30, 8) }.strategy(), Strategy::Direct);
+    }
+
+    #[test]
+    fn wide_keys_go_by_region_only_to_keep_threads_busy() {
+        let wide = |threads| Workload { buckets: 100 << 15, ..workload(100, 1 << 30, threads) };
+        assert_eq!([wide(1).strategy(), wide(8).strategy()], [Strategy::Direct, Strategy::ByRegion(8)]);
     }
 
     #[test]

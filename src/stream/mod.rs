@@ -26,6 +26,7 @@
 //! # Ok::<(), xorsketch::Error>(())
 //! ```
 
+mod growth;
 mod receiver;
 mod search;
 mod sender;

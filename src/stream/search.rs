@@ -1,25 +1,19 @@
-//! The search for the shortest prefix that decodes.
+//! The search for a prefix that decodes, which every exchange and the command share.
 //!
-//! Trying every length would cost many decodes. Instead the prefix doubles until
-//! its empty buckets tell the size of the difference, and jumps to where that
-//! many keys should peel. An attempt that fails keeps the keys it found, so the
-//! next has only the rest to peel.
+//! Trying every length would cost many decodes. Instead a prefix's empty buckets tell the size of the difference,
+//! and [`growth`](super::growth) picks the next length from that. An attempt that fails keeps the keys it found, so
+//! the next has only the rest to peel.
 
-use crate::decode::{Peeled, symmetric_difference};
+use super::growth::{Knowledge, Sparing};
+use crate::decode::symmetric_difference;
 use crate::error::{Error, Failure};
 use crate::estimator::{Estimate, Evidence};
 use crate::kernels::Checks;
 use crate::key::Key;
-use crate::layout::{Params, sizing};
+use crate::layout::Params;
 use crate::sketch::Sketch;
 
 const FIRST_WORDS: usize = 16;
-
-/// After a stall the prefix grows by `FIRST_INCREMENT · √d` words, and by
-/// `GROWTH` times more after each further one. Smaller values save bytes and
-/// cost attempts (`cargo bench -- stream/`).
-const FIRST_INCREMENT: f64 = 0.55;
-const GROWTH: f64 = 1.4;
 
 pub(crate) enum Step<K> {
     Done(Vec<K>),
@@ -28,6 +22,7 @@ pub(crate) enum Step<K> {
     Failed(Failure),
 }
 
+#[derive(Debug)]
 pub(crate) struct Search<K> {
     params: Params,
     /// Keys that are known to differ, and are left out of the answer.
@@ -62,6 +57,10 @@ impl<K: Key> Search<K> {
         self.wanted
     }
 
+    pub(super) fn want(&mut self, words: usize) {
+        self.wanted = words;
+    }
+
     pub(crate) fn estimate(&self) -> Estimate {
         self.estimate
     }
@@ -89,65 +88,51 @@ impl<K: Key> Search<K> {
         let mut prefix = Sketch::from_words(self.params, &words, checks)?;
         drop(words);
         prefix.toggle_all(&self.known);
-        let len = prefix.buckets.len();
+        let params = prefix.params();
         if self.failures == 0 || last {
-            self.evidence = Evidence::default().with_buckets(prefix.params(), &prefix.buckets);
-            self.estimate = self.estimate_with(&prefix.checks);
-            if let (Some(wanted), false) = (self.longer_prefix(prefix.params()), last) {
-                self.wanted = wanted;
+            self.size_up(Evidence::default().with_buckets(params, &prefix.buckets), &prefix.checks);
+            if !last && self.skips(params, Sparing::Bytes) {
                 return Ok(Step::More);
             }
         }
-
-        prefix.toggle_all(&self.found);
         let threads = if parallel { prefix.decoding_threads() } else { 1 };
-        let Peeled { keys, failure, stats } = prefix.peel(threads)?;
-        self.steps += stats.steps;
-        self.found = symmetric_difference(keys, &self.found);
-        match failure {
-            None => Ok(Step::Done(std::mem::take(&mut self.found))),
-            Some(failure) if last => Ok(Step::Failed(failure)),
-            Some(_) => {
-                self.wanted = len + self.increment(len).clamp(4, len.max(4));
-                self.failures += 1;
-                Ok(Step::More)
-            }
-        }
+        Ok(match self.attempt(prefix, threads)? {
+            Ok(keys) => Step::Done(keys),
+            Err(failure) if last => Step::Failed(failure),
+            Err(_) => self.grow(params, Sparing::Bytes),
+        })
     }
 
-    /// The length to go on to, unless this one is worth an attempt.
-    fn longer_prefix(&self, params: Params) -> Option<usize> {
-        let len = params.buckets();
-        let at_least = self.estimate.at_least as f64;
-        let Some(about) = self.estimate.about else { return Some(needed(params, at_least).max(2 * len)) };
-        let about = about as f64;
-        // Where a margin costs under 2% in bytes, it spares most second attempts.
-        let margin = (0.02 * about - about.sqrt()).clamp(0.0, 2.0 * about.sqrt());
-        let goal = needed(params, about) + margin as usize;
-        if 3 * len < 2 * goal {
-            // So short a prefix gives a rough estimate, which may overshoot.
-            return Some(needed(params, f64::midpoint(about, at_least)).max(len + len / 2));
-        }
-        (goal > len + (about.sqrt() / 4.0) as usize).then_some(goal)
+    /// Takes the size of the difference from this evidence, in place of any earlier.
+    pub(super) fn size_up(&mut self, evidence: Evidence, checks: &Checks) {
+        self.evidence = evidence;
+        self.estimate = self.estimate_with(checks);
     }
 
-    /// The words to add after a failed attempt.
-    fn increment(&self, len: usize) -> usize {
-        let keys = self.estimate.about.unwrap_or(self.estimate.at_least) as f64;
-        // A stall at the threshold leaves over a third of the keys. If far fewer are
-        // left, they block one another, and part only when their buckets are split.
-        if self.found.len() as f64 >= 0.85 * keys - 4.0 {
-            return len / 3;
-        }
-        (FIRST_INCREMENT * keys.sqrt() * GROWTH.powi(self.failures)) as usize
+    /// Whether a prefix of this shape is not worth an attempt. If so, [`wanted`](Self::wanted) has grown.
+    pub(super) fn skips(&mut self, prefix: Params, sparing: Sparing) -> bool {
+        let longer = self.knowledge(prefix).length_before_attempt(sparing);
+        self.wanted = longer.unwrap_or(self.wanted);
+        longer.is_some()
     }
-}
 
-/// The length at which `keys` keys peel half of the time. The threshold varies
-/// a little with the length, so this iterates.
-fn needed(params: Params, keys: f64) -> usize {
-    (0..3).fold(params.buckets(), |len, _| {
-        let shape = params.resized(len.clamp(params.min_buckets(), Params::MAX_BUCKETS)).unwrap_or(params);
-        sizing::median_buckets(keys, sizing::threshold(shape)) as usize
-    })
+    /// Peels what earlier attempts have left of the merged `prefix`. The outer error is a lack of memory.
+    pub(super) fn attempt(&mut self, mut prefix: Sketch<K>, threads: usize) -> Result<Result<Vec<K>, Failure>, Error> {
+        prefix.toggle_all(&self.found);
+        let mut peeled = prefix.peel(threads)?;
+        self.steps += peeled.stats.steps;
+        self.found = symmetric_difference(peeled.take_keys(), &self.found);
+        Ok(peeled.failure.map_or_else(|| Ok(std::mem::take(&mut self.found)), Err))
+    }
+
+    /// Raises [`wanted`](Self::wanted), after an attempt on a prefix of this shape has failed.
+    pub(super) fn grow(&mut self, prefix: Params, sparing: Sparing) -> Step<K> {
+        self.wanted = self.knowledge(prefix).length_after_failure(sparing);
+        self.failures += 1;
+        Step::More
+    }
+
+    fn knowledge(&self, prefix: Params) -> Knowledge {
+        Knowledge { prefix, estimate: self.estimate, failures: self.failures, found: self.found.len() }
+    }
 }

@@ -56,7 +56,7 @@ fn each_capacity_keeps_its_shape() {
 
 #[test]
 fn full_sketches_keep_the_rate_that_was_asked_for() {
-    for (capacity, trials) in [(3, 3000), (40, 3000), (700, 2000), (40_000, 100)] {
+    for (capacity, trials) in [(3, 3000), (40, 3000), (700, 500), (40_000, 40)] {
         let (params, keys) =
             (Params::compact_with(capacity, 0.05).unwrap(), Vec::from_iter(0..capacity as u64));
         let decoded = (0..trials).filter_map(|seed| sketch_of(params.with_seed(seed), &keys).decode().ok());

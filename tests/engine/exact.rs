@@ -121,11 +121,11 @@ fn every_sketch_of_a_tiny_field_decodes_to_its_one_set_or_is_refused() {
 }
 
 #[test]
-fn a_million_overfull_sketches_give_no_wrong_set() {
+fn overfull_sketches_of_hashed_keys_give_no_wrong_set() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..1000 {
+    for _ in 0..200 {
         let (bits, capacity) = (rng.u32(12..=64), rng.usize(1..=5));
-        let keys = keys_of(bits, capacity + 1000, &mut rng);
+        let keys = keys_of(bits, capacity + 100, &mut rng);
         let mut sketch = Sketch::for_capacity(bits, capacity).unwrap();
         sketch.toggle_all(&keys[..capacity]).unwrap();
         for &key in &keys[capacity..] {

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 
 use xorsketch::{Backend, Key, Params, Sides, Sketch, reference};
 
-use crate::{for_each_key, pool, random_keys, sketch_of, sorted};
+use crate::families::Family;
+use crate::{backends_and_threads, for_each_key, pool, random_keys, sketch_of, sorted};
 
 type State<K> = (Vec<K>, u64, bool);
 
@@ -85,14 +86,11 @@ fn parallel_builds_match_with_copies_and_by_region() {
             let params = params.unwrap().with_estimator(true);
             let expected = sketch_of(params, &keys);
             assert!(state(&expected) == by_reference(params, &keys).0);
-            for threads in [1, 2, 3, 67] {
-                let pool = pool(threads);
-                for backend in Backend::available() {
-                    let mut streamed = Sketch::new(params).unwrap().with_backend(backend);
-                    let batches = Mutex::new(keys.chunks(9_999));
-                    pool.install(|| streamed.par_toggle_stream(|| batches.lock().unwrap().next()));
-                    assert_eq!(streamed, expected, "{threads} threads");
-                }
+            for (backend, threads) in backends_and_threads(&[1, 2, 3, 67]) {
+                let mut streamed = Sketch::new(params).unwrap().with_backend(backend);
+                let batches = Mutex::new(keys.chunks(9_999));
+                pool(threads).install(|| streamed.par_toggle_stream(|| batches.lock().unwrap().next()));
+                assert_eq!(streamed, expected, "{threads} threads");
             }
         }
     }
@@ -105,10 +103,7 @@ fn long_slices_match_with_copies_and_by_region() {
     for buckets in [1000, 2_000_001] {
         let params = Params::foldable(buckets, 3).unwrap().with_estimator(true);
         let expected = sketch_of(params, &keys);
-        for (threads, backend) in [2, 3, 9]
-            .into_iter()
-            .flat_map(|threads| Backend::available().map(move |backend| (threads, backend)))
-        {
+        for (backend, threads) in backends_and_threads(&[2, 3, 9]) {
             let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
             pool(threads).install(|| sketch.par_toggle_all(&keys));
             assert_eq!(sketch, expected, "{threads} threads");
@@ -133,19 +128,20 @@ fn a_stream_longer_than_the_scratch_is_toggled_whole() {
 fn a_stream_may_use_rayon_under_a_lock() {
     use rayon::prelude::*;
     let params = Params::for_capacity(1000).unwrap();
-    let keys = Vec::from_iter(0..400_000_u64);
+    let keys = Vec::from_iter(0..100_000_u64);
+    let expected = sketch_of(params, &keys);
     for threads in [2, 4, 16] {
         let pool = pool(threads);
         for _ in 0..20 {
-            let batches = Mutex::new(keys.chunks(20_000));
+            let batches = Mutex::new(keys.chunks(5000));
             let next = || {
                 let mut batches = batches.lock().unwrap();
                 Some(batches.next()?.par_iter().with_max_len(64).copied().collect::<Vec<_>>())
             };
             let mut sketch = Sketch::new(params).unwrap();
             pool.install(|| sketch.par_toggle_stream(next));
-            assert_eq!(sketch, sketch_of(params, &keys));
-            *batches.lock().unwrap() = keys.chunks(20_000);
+            assert_eq!(sketch, expected);
+            *batches.lock().unwrap() = keys.chunks(5000);
             assert_eq!(pool.install(|| Sides::split_stream(&[7, 400_000], next)).ours, [7]);
         }
     }
@@ -198,9 +194,7 @@ fn large_decodes_agree_whether_or_not_they_go_by_region() {
         let (params, keys) = (params.unwrap(), Vec::from_iter(0..count as u64));
         let expected = sketch_of(params, &keys).decode_with_stats();
         assert!(expected.0.clone().map(sorted) == Ok(keys.clone()));
-        for (backend, threads) in
-            Backend::available().flat_map(|backend| [1, 2, 3, 16].map(|threads| (backend, threads)))
-        {
+        for (backend, threads) in backends_and_threads(&[2, 3, 16, 1]) {
             let mut sketch = Sketch::new(params).unwrap().with_backend(backend);
             pool(threads).install(|| sketch.par_toggle_all(&keys));
             assert!(
@@ -226,10 +220,33 @@ fn sides_are_split_from_a_slice_or_a_stream() {
 }
 
 #[test]
+fn sides_match_a_plain_set_on_every_family_and_at_any_thread_count() {
+    fn check<K: Key>() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let small = Family::ALL.into_iter().flat_map(|family| [(family, 1), (family, 3000)]);
+        // The last is past the cache, and enough for threads.
+        for (family, count) in small.chain([(Family::Timestamps, if size_of::<K>() == 8 { 1_700_000 } else { 9000 })]) {
+            let zero: K = bytemuck::Zeroable::zeroed();
+            let keys = [vec![zero], family.keys::<K>(count, &mut rng)].concat();
+            let first_of_ours = keys.len() % 2;
+            let (difference, ours) = (&keys[..keys.len() * 2 / 3], &keys[first_of_ours..]);
+            let ours = Vec::from_iter(ours.iter().step_by(2).copied());
+            let expected = difference.iter().partition(|key| ours.binary_search(key).is_ok());
+            for threads in [1, 3] {
+                let sides = pool(threads).install(|| Sides::split(difference, &ours));
+                assert!((sides.ours, sides.theirs) == expected, "{family:?}, {count}");
+            }
+        }
+        assert!(Sides::<K>::split(&[], &random_keys(1, 10)).ours.is_empty());
+    }
+    for_each_key!(check);
+}
+
+#[test]
 fn decodes_give_the_same_keys_and_statistics_everywhere() {
     fn check<K: Key>() {
         // Large enough for threads. The last is overloaded.
-        let cases = [(300_000, 3), (780_000, 4), (900_000, 3)];
+        let cases = [(100_000, 3), (780_000, 4), (900_000, 3)];
         for (count, hashes) in cases.into_iter().take(if size_of::<K>() == 8 { 3 } else { 1 }) {
             let (params, keys) = (Params::foldable(1_050_000, hashes).unwrap(), keys_with_zero::<K>(count));
             let sketch = sketch_of(params, &keys);
@@ -239,14 +256,9 @@ fn decodes_give_the_same_keys_and_statistics_everywhere() {
             if expected.0.is_ok() {
                 assert_eq!(expected.1.steps, count - 1 + 2 * expected.1.anomalies);
             }
-            for backend in Backend::available() {
+            for (backend, threads) in backends_and_threads(&[2, 5, 1]) {
                 let sketch = sketch.clone().with_backend(backend);
-                for threads in [1, 2, 5] {
-                    assert!(
-                        pool(threads).install(|| sketch.par_decode_with_stats()) == expected,
-                        "{backend}"
-                    );
-                }
+                assert!(pool(threads).install(|| sketch.par_decode_with_stats()) == expected, "{backend}");
             }
         }
     }
@@ -261,12 +273,10 @@ fn merges_match() {
             let params = Params::foldable(buckets, 3).unwrap();
             let expected = by_reference(params, &[&keys[..1000], &keys[2000..]].concat()).0;
             let theirs = sketch_of(params, &keys[1000..]);
-            for backend in Backend::available() {
-                for threads in [1, 3] {
-                    let mut ours = sketch_of(params, &keys[..2000]).with_backend(backend);
-                    pool(threads).install(|| ours.par_merge(&theirs)).unwrap();
-                    assert!(state(&ours) == expected, "{backend}, {buckets} buckets");
-                }
+            for (backend, threads) in backends_and_threads(&[3, 1]) {
+                let mut ours = sketch_of(params, &keys[..2000]).with_backend(backend);
+                pool(threads).install(|| ours.par_merge(&theirs)).unwrap();
+                assert!(state(&ours) == expected, "{backend}, {buckets} buckets");
             }
         }
     }

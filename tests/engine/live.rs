@@ -5,10 +5,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use xorsketch::stream::{Progress, Receiver, Sender, ShortReceiver, ShortSender};
 use xorsketch::{Error, Key, Params, SharedSketch, Sketch};
 
+use crate::promise::Case;
 use crate::{for_each_key, random_keys, sketch_of, sorted};
 
 /// The answer and the round trips. `between` runs after each.
-fn exchange<K: Key>(
+pub fn exchange<K: Key>(
     sender: &mut ShortSender<'_, K>,
     receiver: &mut ShortReceiver<'_, K>,
     mut between: impl FnMut(),
@@ -76,21 +77,75 @@ fn under_racing_writers_each_snapshot_is_a_state_that_existed() {
 }
 
 #[test]
-fn a_short_exchange_keeps_its_bounds_at_any_size() {
-    let params = Params::for_capacity(200_000).unwrap();
-    for (size, runs) in [(0, 1), (10, 100), (150, 200), (300, 200), (1000, 200), (5000, 100), (100_000, 10)] {
-        let mut misses = 0;
-        for run in 0..runs {
-            let keys = random_keys::<u64>(run + 1, size);
-            let params = params.with_seed(run);
-            let (ours, theirs) = (sketch_of(params, &keys[..size / 3]), sketch_of(params, &keys[size / 3..]));
-            let mut sender = ShortSender::new(&theirs);
-            let (found, round_trips) = exchange(&mut sender, &mut ShortReceiver::new(&ours), || {});
-            assert!(found == Ok(sorted(keys)));
-            misses += u64::from(round_trips > 3 || sender.sent() > size * 8 * 17 / 10 + 4096);
+fn a_short_exchange_keeps_its_promise_at_any_size() {
+    fn check<K: Key>() {
+        let (mut runs, mut misses) = (0, 0);
+        for (capacity, seeds) in [(100, 20), (1000, 20), (10_000, 6), (100_000, 1)] {
+            for (hashes, tenths) in (3..=7).flat_map(|hashes| [0, 1, 4, 7, 10].map(|tenths| (hashes, tenths))) {
+                for sender_capacity in if hashes == 3 { vec![capacity, 4 * capacity] } else { vec![capacity] } {
+                    let differences = capacity * tenths / 10;
+                    let case = Case { differences, hashes, receiver_capacity: capacity, sender_capacity };
+                    let missed = (runs..runs + seeds).filter(|&seed| !case.is_kept::<K>(seed)).count();
+                    assert!(missed <= 2, "{missed} of {seeds} runs of {case:?}, {} bytes", size_of::<K>());
+                    runs += seeds;
+                    misses += missed as u64;
+                }
+            }
         }
-        assert!(misses <= runs / 100, "{misses} of {runs} runs at {size}");
+        assert!(misses <= runs / 100, "{misses} of {runs} runs, {} bytes", size_of::<K>());
     }
+    for_each_key!(check);
+}
+
+#[test]
+fn a_short_exchange_that_ends_early_is_tried_as_it_is() {
+    let params = Params::for_capacity(10_000).unwrap();
+    let ours = sketch_of::<u64>(params, &[]);
+    let finish = |keys: &[u64], len| {
+        let (theirs, mut receiver) = (sketch_of(params, keys), ShortReceiver::new(&ours));
+        let mut sender = ShortSender::new(&theirs);
+        let whole = sender.remaining();
+        assert!(matches!(receiver.push(sender.next_bytes(len).unwrap()), Ok(Progress::Wants(_))));
+        assert_eq!(sender.remaining(), whole - len);
+        assert_eq!(sender.next_bytes(usize::MAX).unwrap().len(), whole - len);
+        let outcome = receiver.finish();
+        assert_eq!(receiver.finish(), outcome);
+        outcome
+    };
+    assert_eq!(finish(&[3], 1000), Ok(vec![3]));
+    let many = Vec::from_iter(1..5000);
+    for len in [0, 10, 100, 1000, 5000] {
+        assert!(matches!(finish(&many, len), Err(Error::Truncated { .. })), "{len}");
+    }
+}
+
+#[test]
+fn tiny_sketches_exchange_whatever_their_sizes_and_attachments() {
+    for (our_buckets, their_buckets) in [(30, 30), (30, 100_000), (100_000, 30)] {
+        for attachment in [0, 1, 1024] {
+            let ours = sketch_of::<u64>(Params::foldable(our_buckets, 3).unwrap(), &[1]);
+            let theirs = sketch_of::<u64>(Params::foldable(their_buckets, 3).unwrap(), &[2]);
+            let mut sender = ShortSender::new(&theirs).with_attachment(&vec![7; attachment]).unwrap();
+            let (found, round_trips) = exchange(&mut sender, &mut ShortReceiver::new(&ours), || {});
+            assert!(found == Ok(vec![1, 2]) && round_trips <= 3 && sender.sent() <= 4096);
+        }
+    }
+}
+
+#[test]
+fn a_moment_outlasts_any_number_of_writes_and_a_batch_is_seen_whole() {
+    let shared = SharedSketch::<u64>::new(Params::for_capacity(10_000).unwrap()).unwrap();
+    shared.toggle_all(&[1, 2, 3]);
+    let moment = shared.moment();
+    let batch = Vec::from_iter(10..2510);
+    std::thread::scope(|scope| {
+        let writer = scope.spawn(|| (0..400).for_each(|_| shared.toggle_all(&batch)));
+        while !writer.is_finished() {
+            assert!([3, 2503].contains(&shared.to_sketch().unwrap().decode().unwrap().len()));
+        }
+    });
+    shared.toggle(4);
+    assert_eq!(moment.snapshot(100).unwrap().decode().map(sorted), Ok(vec![1, 2, 3]));
 }
 
 #[test]

@@ -1,22 +1,27 @@
 //! The engine, through its public interface.
 
+mod checked;
 mod compact;
 mod estimator;
 mod exact;
+mod families;
 mod fast_paths;
 mod format;
 mod live;
 mod paper;
+mod promise;
 mod properties;
 mod records;
 mod reliability;
 mod rounds;
+mod spare_words;
 mod spec;
 mod stream;
+mod structured;
 #[path = "../portable/vectors.rs"]
 mod vectors;
 
-use xorsketch::{Key, Params, Sketch};
+use xorsketch::{Backend, Key, Params, Sketch};
 
 /// Runs a generic test once for each key type.
 macro_rules! for_each_key {
@@ -32,13 +37,25 @@ use for_each_key;
 /// `count` distinct keys, in random order.
 fn random_keys<K: Key>(seed: u64, count: usize) -> Vec<K> {
     let mut rng = fastrand::Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let mut seen = ahash::AHashSet::with_capacity(count);
-    let draw = || {
-        let mut key: K = bytemuck::Zeroable::zeroed();
-        rng.fill(bytemuck::bytes_of_mut(&mut key));
-        key
-    };
-    std::iter::repeat_with(draw).filter(|&key| seen.insert(key)).take(count).collect()
+    let mut keys: Vec<K> = bytemuck::zeroed_vec(count);
+    rng.fill(bytemuck::cast_slice_mut(&mut keys));
+    // Only so narrow keys would repeat.
+    if size_of::<K>() == 4 {
+        let mut seen = ahash::AHashSet::with_capacity(count);
+        for key in &mut keys {
+            while !seen.insert(*key) {
+                rng.fill(bytemuck::bytes_of_mut(key));
+            }
+        }
+    }
+    keys
+}
+
+/// Each of these thread counts beside a back end, and so often that each back end has had one.
+fn backends_and_threads(counts: &[usize]) -> impl Iterator<Item = (Backend, usize)> {
+    let backends = Vec::from_iter(Backend::available());
+    let runs = backends.len().max(counts.len());
+    backends.into_iter().cycle().zip(counts.iter().copied().cycle()).take(runs)
 }
 
 fn sketch_of<K: Key>(params: Params, keys: &[K]) -> Sketch<K> {

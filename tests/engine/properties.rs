@@ -80,6 +80,36 @@ fn bytes_round_trip() {
 }
 
 #[test]
+fn a_sketch_reads_from_a_stream_and_writes_to_one() {
+    cases::<u64>(|rng, params, keys| {
+        let mut sketch = Sketch::new(params.with_estimator(rng.bool())).unwrap();
+        sketch.extend(&keys);
+        sketch.attach(&vec![7; rng.usize(..3)]).unwrap();
+        let mut bytes = Vec::new();
+        sketch.write_to(&mut bytes).unwrap();
+        assert_eq!(bytes, sketch.to_bytes());
+
+        let cut = Sketch::<u64>::read_from(&bytes[..bytes.len() - 1]).unwrap_err();
+        assert_eq!(cut.kind(), std::io::ErrorKind::UnexpectedEof);
+        assert!(matches!(cut.downcast(), Ok(Error::Truncated { .. })));
+        bytes.push(9);
+        let mut input = &bytes[..];
+        assert_eq!((Sketch::read_from(&mut input).unwrap(), input), (sketch, &[9][..]));
+    });
+}
+
+#[test]
+fn only_the_empty_set_is_empty() {
+    cases::<u64>(|_, params, keys| {
+        let mut sketch = sketch_of(params.with_estimator(true), &keys);
+        assert!(!sketch.is_empty() && !sketch_of(params, &[0_u64]).is_empty());
+        sketch.clear();
+        assert!(sketch.is_empty());
+        assert_eq!(sketch, Sketch::new(params.with_estimator(true)).unwrap());
+    });
+}
+
+#[test]
 fn a_mismatch_is_named_and_changes_nothing() {
     let params = Params::foldable(300, 3).unwrap();
     let others = [

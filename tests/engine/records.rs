@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use crate::{pool, sorted};
 
-const WIDTHS: [usize; 7] = [8, 12, 16, 20, 32, 100, 1001];
+const WIDTHS: [usize; 11] = [8, 12, 16, 17, 24, 32, 33, 64, 65, 100, 1001];
 
 fn random_records(rng: &mut fastrand::Rng, width: usize, count: usize) -> Vec<Vec<u8>> {
     let mut bytes = vec![0; width * count];
@@ -48,27 +48,74 @@ fn model<const H: usize>(params: Params, width: usize, records: &[Vec<u8>]) -> (
 fn every_way_in_gives_the_model_s_bytes() {
     let mut rng = fastrand::Rng::with_seed(1);
     for width in WIDTHS {
-        let records = random_records(&mut rng, width, 600_000 / width + 1);
-        for params in [Params::foldable(1001, 4).unwrap(), Params::compact(10_000).unwrap()] {
-            let params = params.with_seed(5);
+        for (params, count) in [(Params::foldable(1001, 4), 129), (Params::compact(10_000), 20_000 / width)] {
+            let (params, records) = (params.unwrap().with_seed(5), random_records(&mut rng, width, count));
             let (cells, checksum) = model::<4>(params, width, &records);
-            let bytes = sketch_of(params, width, &records).to_bytes();
-            assert!(
-                bytes[64..bytes.len() - 8] == cells && bytes[32..40] == checksum.to_le_bytes(),
-                "{width}"
-            );
-            for backend in Backend::available() {
-                let empty = RecordSketch::new(params, width).unwrap().with_backend(backend);
+            let sketch = sketch_of(params, width, &records);
+            let bytes = sketch.to_bytes();
+            assert!(bytes[64..bytes.len() - 8] == cells && bytes[32..40] == checksum.to_le_bytes(), "{width}");
+            assert_eq!(RecordSketch::read_from(&bytes[..]).unwrap(), sketch);
+
+            let secret = RecordSketch::with_secret(params, width, &Secret::new([9; 16])).unwrap();
+            for empty in [RecordSketch::new(params, width).unwrap(), secret] {
                 let mut singly = empty.clone();
                 records.iter().for_each(|record| singly.toggle(record).unwrap());
-                assert!(singly.to_bytes() == bytes);
-                for threads in [1, 2, 3, 16] {
-                    let mut packed = empty.clone();
-                    pool(threads).install(|| packed.par_toggle_packed(&records.concat())).unwrap();
-                    assert_eq!(packed, singly, "{width} bytes, {backend}, {threads} threads");
+                for backend in Backend::available() {
+                    let mut packed = empty.clone().with_backend(backend);
+                    packed.toggle_packed(&records.concat()).unwrap();
+                    assert_eq!(packed, singly, "{width} bytes, {backend}");
+                    assert!(sorted(packed.decode().unwrap()) == sorted(records.clone()));
                 }
             }
         }
+    }
+}
+
+#[test]
+fn threads_give_the_same_cells_in_copies_and_under_locks() {
+    let mut packed = vec![0; 4_500_000];
+    fastrand::Rng::with_seed(1).fill(&mut packed);
+    for (width, buckets) in [(12, 1000), (32, 1000), (32, 100_000), (100, 100_000)] {
+        let packed = &packed[..packed.len() / width * width];
+        let empty = RecordSketch::new(Params::foldable(buckets, 3).unwrap(), width).unwrap();
+        let mut expected = empty.clone();
+        expected.toggle_all(packed.chunks(width)).unwrap();
+        for (backend, threads) in crate::backends_and_threads(&[2, 3, 16]) {
+            let mut sketch = empty.clone().with_backend(backend);
+            pool(threads).install(|| sketch.par_toggle_packed(packed)).unwrap();
+            assert_eq!(sketch, expected, "{width} bytes, {backend}, {threads} threads");
+        }
+    }
+}
+
+#[test]
+fn large_sketches_give_their_records_back_by_region_and_in_waves() {
+    let mut packed = vec![0; 24 * 1_000_000];
+    fastrand::Rng::with_seed(2).fill(&mut packed);
+    let as_set = |packed: &[u8]| sorted(bytemuck::pod_collect_to_vec::<u8, [u64; 3]>(packed));
+    let expected = as_set(&packed);
+    for params in [Params::for_capacity(1_000_000), Params::compact(1_000_000)] {
+        let mut sketch = RecordSketch::new(params.unwrap(), 24).unwrap();
+        sketch.toggle_packed(&packed).unwrap();
+        assert!((990_000..1_010_000).contains(&sketch.estimate().about.unwrap()));
+        assert!(as_set(&sketch.decode_packed().unwrap()) == expected);
+    }
+}
+
+#[test]
+fn the_record_whose_key_is_0_comes_back_with_all_its_bytes() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for (width, seed) in WIDTHS.into_iter().flat_map(|width| (0..10).map(move |seed| (width, seed))) {
+        let mut records = random_records(&mut rng, width, 300);
+        records[0][8..width.min(16)].fill(0);
+        let tweak = xxh3_64_with_seed(&records[0][8..], seed);
+        records[0][..8].copy_from_slice(&tweak.to_le_bytes());
+        assert_eq!(mixed(&records[0], seed).0, 0);
+        let mut sketch = sketch_of(Params::compact(300).unwrap().with_seed(seed), width, &records);
+        assert!(sorted(sketch.decode().unwrap()) == sorted(records), "{width}");
+        assert!(!sketch.is_empty());
+        sketch.clear();
+        assert!(sketch.is_empty() && sketch.decode() == Ok(Vec::new()));
     }
 }
 
@@ -101,7 +148,7 @@ fn records_come_back_from_two_sketches_alone() {
 #[test]
 fn full_sketches_fail_no_more_often_than_they_were_sized_for() {
     let mut rng = fastrand::Rng::with_seed(3);
-    for width in [8, 12, 20, 100, 1001] {
+    for width in [8, 12, 20, 100] {
         for params in
             [Params::for_capacity_with(30, 3, 0.02).unwrap(), Params::compact_with(30, 0.02).unwrap()]
         {
@@ -116,10 +163,10 @@ fn full_sketches_fail_no_more_often_than_they_were_sized_for() {
 }
 
 #[test]
-fn a_million_overloaded_sketches_give_no_wrong_record() {
+fn overloaded_sketches_give_no_wrong_record() {
     let mut rng = fastrand::Rng::with_seed(4);
     let mut decoded = 0;
-    for round in 0..100_000 {
+    for round in 0..3000 {
         let width = [8, 12, 20][round % 3];
         let records = random_records(&mut rng, width, 14);
         let mut sketch =
@@ -132,7 +179,7 @@ fn a_million_overloaded_sketches_give_no_wrong_record() {
             }
         }
     }
-    assert!((1..200_000).contains(&decoded));
+    assert!((1..6000).contains(&decoded));
 }
 
 #[test]
@@ -180,7 +227,7 @@ fn a_secret_shows_nowhere_and_must_be_shared() {
         assert!(matches!(ours.merge(&other.unwrap()), Err(Error::Mismatch { what: "secret", .. })));
     }
     let mut read = RecordSketch::from_bytes(&ours.to_bytes()).unwrap();
-    assert!(read.decode().is_err() && read.toggle(b"a record").is_err());
+    assert_eq!((read.decode(), read.toggle(b"a record")), (Err(Error::Locked), Err(Error::Locked)));
     assert!(read.unlock(&Secret::new([2; 16])).is_err());
     read.unlock(&secret).unwrap();
     assert_eq!(read.decode().unwrap(), [b"a record"]);

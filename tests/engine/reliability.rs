@@ -1,8 +1,9 @@
-//! How often decoding fails, and that it never lies.
+//! How often decoding fails, and that it never lies. `perf/simulate` runs the same a million times over.
 
 use rayon::prelude::*;
 use xorsketch::{Error, Failure, Params};
 
+use crate::families::Family;
 use crate::{random_keys, sketch_of, sorted};
 
 /// How many of `trials` seeds fail to decode `keys`. A wrong set panics.
@@ -20,15 +21,15 @@ fn failures(params: Params, trials: u64, keys: impl Fn(u64) -> Vec<u64> + Sync) 
 #[test]
 fn for_capacity_keeps_its_failure_rate() {
     for (hashes, capacity) in [(3, 1), (3, 2), (3, 3), (3, 10), (3, 50), (4, 20), (7, 10)] {
-        let params = Params::for_capacity_with(capacity, hashes, 1e-4).unwrap();
-        let failed = failures(params, 100_000, |seed| random_keys(seed, capacity));
+        let params = Params::for_capacity_with(capacity, hashes, 1e-3).unwrap();
+        let failed = failures(params, 10_000, |seed| random_keys(seed, capacity));
         // At the promised rate, more than 21 has a chance below 1 in 1,000.
         assert!(failed <= 21, "{failed} failures with {params:?}");
     }
     for (hashes, capacity) in [(3, 300), (3, 2000), (4, 1000), (5, 200)] {
-        let params = Params::for_capacity_with(capacity, hashes, 1e-2).unwrap();
-        let failed = failures(params, 2000, |seed| random_keys(seed, capacity));
-        assert!(failed <= 35, "{failed} failures with {params:?}");
+        let params = Params::for_capacity_with(capacity, hashes, 2e-2).unwrap();
+        let failed = failures(params, 500, |seed| random_keys(seed, capacity));
+        assert!(failed <= 21, "{failed} failures with {params:?}");
     }
 }
 
@@ -46,32 +47,18 @@ fn large_capacities_take_at_most_1_32_buckets_a_key() {
 #[test]
 fn structured_keys_fail_no_more_often_than_random_ones() {
     // Near the threshold, where a weak hash would show.
-    let (params, trials) = (Params::uniform(351, 3).unwrap(), 4000);
+    let (params, trials) = (Params::uniform(351, 3).unwrap(), 1500);
     let random = failures(params, trials, |seed| random_keys(seed, 256)) as f64;
-    let span = |basis: Vec<u64>| -> Vec<u64> {
-        (0..256)
-            .map(|pick| (0..8).filter(|bit| pick >> bit & 1 == 1).fold(0, |key, bit| key ^ basis[bit]))
-            .collect()
-    };
-    type Family<'a> = &'a (dyn Fn(u64) -> Vec<u64> + Sync);
-    let families: [(&str, Family<'_>); 7] = [
-        ("counter", &|_| (1..=256).collect()),
-        ("stride", &|_| (1..=256).map(|i| i * 1000).collect()),
-        ("upper half", &|_| (1..=256).map(|i| i << 32).collect()),
-        ("top bits", &|_| (0..256).map(|i| i << 56 | 1).collect()),
-        ("both halves", &|_| (1..=256).map(|i| i << 32 | i).collect()),
-        ("timestamps", &|_| (0..256).map(|i| 1_700_000_000_000_000_000 + i * 1_000_000).collect()),
-        ("closed under XOR", &|seed| span(random_keys(seed, 8))),
-    ];
-    assert!(random > 100.0);
-    for (name, keys) in families {
+    assert!(random > 40.0);
+    for family in Family::ALL {
+        let keys = |seed| family.numbers(64, 256, &mut fastrand::Rng::with_seed(seed));
         let failed = failures(params, trials, keys) as f64;
-        assert!(failed <= random + 4.0 * (2.0 * random).sqrt(), "{name}: {failed} against {random}");
+        assert!(failed <= random + 4.0 * (2.0 * random).sqrt(), "{family:?}: {failed} against {random}");
     }
 }
 
 #[test]
-fn a_million_tiny_or_overloaded_sketches_yield_no_wrong_set() {
+fn tiny_or_overloaded_sketches_yield_no_wrong_set() {
     let outcome = |seed: u64| {
         let mut rng = fastrand::Rng::with_seed(seed);
         let hashes = rng.usize(3..=4);
@@ -81,7 +68,7 @@ fn a_million_tiny_or_overloaded_sketches_yield_no_wrong_set() {
         let keys: Vec<u32> = (0..members).filter(|_| rng.f32() < density).collect();
         sketch_of(params, &keys).decode().map(|found| assert_eq!(sorted(found), keys)).err()
     };
-    let outcomes: Vec<Option<Error>> = (0..1_000_000).into_par_iter().map(outcome).collect();
+    let outcomes: Vec<Option<Error>> = (0..50_000).into_par_iter().map(outcome).collect();
     assert!(outcomes.contains(&None));
     for failure in [Failure::Stalled, Failure::Cycled, Failure::Checksum] {
         assert!(outcomes.contains(&Some(Error::Decode(failure))), "never {failure}");

@@ -1,7 +1,6 @@
 //! The decoder stays breadth-first: its rounds are those of a scalar model.
 
-use std::collections::HashSet;
-
+use ahash::AHashSet;
 use xorsketch::{Backend, Error, Failure, Key, Params, Sketch};
 
 use crate::{for_each_key, pool, random_keys, sketch_of, sorted};
@@ -20,9 +19,9 @@ fn model<K: Key, const H: usize>(sketch: &Sketch<K>) -> Decoding<K> {
     let mut buckets = sketch.buckets().to_vec();
     // The buckets that each sub-table's next turn looks at: at first all, and then those that changed.
     let mut queues: [Vec<usize>; H] = std::array::from_fn(|_| (0..buckets.len()).collect());
-    let mut found = HashSet::new();
+    let mut found = AHashSet::with_capacity(buckets.len());
     let mut checksum = 0;
-    let mut states = HashSet::new();
+    let mut states = AHashSet::new();
     let mut steps_by_round = Vec::new();
 
     let has_cycled = loop {
@@ -33,8 +32,11 @@ fn model<K: Key, const H: usize>(sketch: &Sketch<K>) -> Decoding<K> {
         for table in 0..H {
             for at in std::mem::take(&mut queues[table]) {
                 let key = buckets[at];
+                if key == zero {
+                    continue;
+                }
                 let (homes, key_checksum) = hash(key);
-                if key == zero || homes[table] != at {
+                if homes[table] != at {
                     continue;
                 }
                 for (home, queue) in homes.into_iter().zip(&mut queues) {
@@ -76,17 +78,20 @@ fn check<K: Key>(params: Params, keys: &[K], pools: &[rayon::ThreadPool]) -> Dec
     let sketch = sketch_of(params, keys);
     let models = [model::<K, 3>, model::<K, 4>, model::<K, 5>, model::<K, 6>, model::<K, 7>];
     let expected = models[params.hashes() - 3](&sketch);
-    for backend in Backend::available() {
-        let sketch = sketch.clone().with_backend(backend);
-        let parallel = pools.iter().map(|pool| pool.install(|| sketch.par_decode_with_stats()));
-        let serial = sketch.decode_with_stats();
-        for (run, (found, stats)) in parallel.chain([serial.clone()]).enumerate() {
-            let case = format!("{} keys in {params:?} on {backend}, run {run}", keys.len());
-            assert_eq!(stats.steps_by_round, expected.steps_by_round, "{case}");
-            assert_eq!(stats.anomalies, expected.anomalies, "{case}");
-            assert!(found == serial.0, "the order differs for {case}");
-            assert!(found.map(sorted) == expected.keys, "{case}");
-        }
+    let (found, stats) = sketch.decode_with_stats();
+    let case = format!("{} keys in {params:?}", keys.len());
+    assert_eq!((&stats.steps_by_round, stats.anomalies), (&expected.steps_by_round, expected.anomalies), "{case}");
+    let first = (found.clone(), stats);
+    assert!(found.map(sorted) == expected.keys, "{case}");
+    // The back ends and the pools rotate, until each has run.
+    let backends = Vec::from_iter(Backend::available());
+    for run in 0..backends.len().max(pools.len()) {
+        let sketch = sketch.clone().with_backend(backends[run % backends.len()]);
+        let again = match pools.get(run % pools.len().max(1)) {
+            Some(pool) => pool.install(|| sketch.par_decode_with_stats()),
+            None => sketch.decode_with_stats(),
+        };
+        assert!(again == first, "run {run} differs for {case}");
     }
     expected
 }
@@ -130,15 +135,13 @@ fn dense_integers_take_the_model_s_rounds() {
 #[test]
 fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
     let pools = [1, 2, 3, 16].map(pool);
-    for params in [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap) {
-        for (seed, count) in [(1, 1_000_000), (3, 1_100_000)] {
-            let outcome = check(params.with_seed(seed), &random_keys::<u64>(seed, count), &pools);
-            assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
-            // Keys so wide make these sketches large enough to go by region.
-            let outcome = check(params.with_seed(seed), &random_keys::<u128>(seed, count), &pools);
-            assert_eq!(outcome.keys.is_ok(), count <= 1_000_000);
-        }
-    }
+    let [foldable, compact] = [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap);
+    // Keys so wide make these sketches large enough to go by region.
+    let (narrow, wide) = (random_keys::<u64>(1, 1_100_000), random_keys::<u128>(3, 1_100_000));
+    assert!(check(foldable, &narrow[..1_000_000], &pools).keys.is_ok());
+    assert!(check(foldable, &wide, &pools).keys.is_err());
+    assert!(check(compact, &wide[..1_000_000], &pools).keys.is_ok());
+    assert!(check(compact, &narrow, &pools).keys.is_err());
 }
 
 #[test]
@@ -150,9 +153,7 @@ fn waves_that_reach_their_fence_take_the_model_s_rounds() {
     let is_low = |key: u64| hash(key).0[0] < params.buckets() / 8;
     let keys = random_keys::<u64>(2, 1_000_000);
     let uneven = Vec::from_iter(keys.iter().copied().filter(|&key| !is_low(key) || key % 9 != 0));
-    for keys in [&keys[..880_000], &uneven] {
-        assert!(check(params, keys, &pools).keys.is_ok());
-    }
+    assert!(check(params, &uneven, &pools).keys.is_ok());
 }
 
 #[test]

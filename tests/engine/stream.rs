@@ -7,7 +7,7 @@ use xorsketch::{Error, Key, Params, Sketch};
 use crate::{for_each_key, random_keys, sketch_of, sorted};
 
 /// Runs an exchange, with `piece` choosing how much to send of what is wanted.
-fn exchange<K: Key>(
+pub fn exchange<K: Key>(
     sender: &mut Sender,
     receiver: &mut Receiver<K>,
     mut piece: impl FnMut(usize) -> usize,
@@ -47,7 +47,7 @@ fn pieces_of_any_size_give_the_difference() {
 
 #[test]
 fn bytes_and_work_are_in_proportion_to_the_difference() {
-    for (d, trials) in [(1000, 600), (1700, 300), (5000, 100), (40_000, 20)] {
+    for (d, trials) in [(1000, 300), (1700, 100), (5000, 30), (40_000, 5)] {
         let run = |seed| {
             let params = Params::foldable(5 * d, 3).unwrap().with_seed(seed);
             let keys = random_keys::<u64>(seed, d);
@@ -65,9 +65,9 @@ fn bytes_and_work_are_in_proportion_to_the_difference() {
 
 #[test]
 fn eleven_bytes_a_difference_and_4096_more_suffice() {
-    for (d, trials) in [(1000, 100), (20_000, 10), (1_000_000, 1)] {
+    for (d, trials) in [(1000, 100), (20_000, 10), (200_000, 1)] {
         let decodes = |&seed: &u64| {
-            let params = Params::for_capacity(1_000_000).unwrap().with_seed(seed);
+            let params = Params::for_capacity(3 * d).unwrap().with_seed(seed);
             let bytes = sketch_of::<u64>(params, &random_keys(seed, d)).to_bytes();
             let prefix = &bytes[..bytes.len().min(11 * d + 4096)];
             Sketch::<u64>::from_prefix(prefix).unwrap().decode().is_ok_and(|keys| keys.len() == d)

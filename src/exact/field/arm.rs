@@ -4,7 +4,8 @@
 use std::arch::aarch64::*;
 use std::arch::is_aarch64_feature_detected;
 
-use super::quad::{LANES, Modulus, Quad, Reducer, Routine, by_halves};
+use super::quad::{LANES, Modulus, Quad, Reducer, Routine};
+use crate::kernels::halves::by_halves;
 
 /// Proof that this CPU has PMULL, which comes with AES.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

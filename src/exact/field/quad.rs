@@ -54,26 +54,6 @@ pub(super) trait Quad: Copy {
     }
 }
 
-/// Defines operations of a [`Quad`] that is two vectors, by what they do to each.
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-macro_rules! by_halves {
-    ($($name:ident($a:ident $(, $b:ident)?) = $result:expr;)*) => {$(
-        #[inline(always)]
-        fn $name(self $(, $b: Self)?) -> Self {
-            let mut halves = self.0;
-            for half in 0..2 {
-                let $a = halves[half];
-                $(let $b = $b.0[half];)?
-                // SAFETY: the type is private to its back end, whose `run` alone names it, with the features detected.
-                halves[half] = unsafe { $result };
-            }
-            Self(halves)
-        }
-    )*};
-}
-#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub(super) use by_halves;
-
 pub(super) trait Routine {
     type Output;
 

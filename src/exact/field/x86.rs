@@ -3,7 +3,8 @@
 
 use std::arch::x86_64::*;
 
-use super::quad::{LANES, Modulus, Quad, Reducer, Routine, by_halves};
+use super::quad::{LANES, Modulus, Quad, Reducer, Routine};
+use crate::kernels::halves::by_halves;
 
 /// Proof that this CPU has VPCLMULQDQ and AVX2.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,23 +1,33 @@
 //! The receiving end of a short exchange.
 
-use super::{Strata, View};
+use super::strata::Strata;
+use super::view::View;
 use crate::error::Error;
 use crate::estimator::{Estimate, Evidence};
-use crate::format::{Content, Header};
+use crate::format::{Content, HEADER_BYTES, Header};
 use crate::kernels::Checks;
 use crate::key::{self, Key};
+use crate::layout::Params;
+use crate::memory;
 use crate::sketch::Sketch;
-use crate::stream::Progress;
+use crate::stream::growth::Sparing;
+use crate::stream::{Progress, Search};
 
-/// The first request, which holds any header and any strata.
+/// The longest first request, which holds any header and any strata.
 const FIRST_BYTES: usize = 4000;
-/// The words for each estimated difference after the first attempt, and after the second. The first estimate may be
-/// a fifth too high, and the second a few percent, without passing 1.7 words for each true one.
-const WORDS_A_DIFFERENCE: [f64; 2] = [1.36, 1.62];
+/// The bytes that an exchange may take beside those for each difference.
+const SPARE_BYTES: usize = 4096;
 
 /// Takes a [`ShortSender`](super::ShortSender)'s bytes, in pieces of any size, until the difference decodes.
 ///
-/// In 99 runs of 100 it asks at most three times, for at most 1.7 words a difference plus 4 KB in all.
+/// In 99 runs of 100 it asks at most three times, for at most 1.7 words a difference plus 4 KB in all. That holds up
+/// to the capacity of the smaller sketch, with 3 or 4 hashes. With 5, 6 or 7 it takes 1.9, 2.1 or 2.3 words.
+///
+/// A sketch of fewer than 2,048 buckets for each hash cannot size a difference that fills two replies. The third
+/// request is then for its capacity's worth of words.
+///
+/// It never asks for bytes that do not exist, but for the first request, which goes out before it knows the size of
+/// the other sketch. If that is the smaller one, the first reply may be short.
 ///
 /// ```
 /// use xorsketch::stream::{Progress, ShortReceiver, ShortSender};
@@ -44,29 +54,36 @@ pub struct ShortReceiver<'a, K: Key> {
     /// The bytes that the next attempt waits for.
     wanted: usize,
     limit: usize,
-    attempts: usize,
-    estimate: Estimate,
+    replies: usize,
+    search: Search<K>,
     outcome: Option<Result<Vec<K>, Error>>,
 }
 
 impl<'a, K: Key> ShortReceiver<'a, K> {
     /// A receiver that compares with a sketch, a shared sketch or a moment of one. The other end may differ in size.
     pub fn new(set: impl Into<View<'a, K>>) -> Self {
+        let view = set.into();
+        let params = view.params();
+        let like_ours = HEADER_BYTES + view.attachment().len() + Strata::bytes_for(params);
         Self {
-            view: set.into(),
+            view,
             bytes: Vec::new(),
             header: None,
-            wanted: FIRST_BYTES,
+            wanted: FIRST_BYTES.min(like_ours + params.buckets() * K::BYTES),
             limit: usize::MAX,
-            attempts: 0,
-            estimate: Estimate { about: None, at_least: 0 },
+            replies: 0,
+            search: Search::new(params, Vec::new()),
             outcome: None,
         }
     }
 
     /// Takes no more than so many bytes, whatever the peer sends. Memory stays within about eight times that.
+    ///
+    /// Even equal sets need the sender's frame, its strata and one word for each hash. That is under 4,000 bytes,
+    /// but a compact or uniform sketch must fit whole.
     #[must_use]
-    pub fn with_limit(self, bytes: usize) -> Self {
+    pub fn with_limit(mut self, bytes: usize) -> Self {
+        self.view.keep_at_most(bytes);
         Self { limit: bytes, wanted: self.wanted.min(bytes), ..self }
     }
 
@@ -80,9 +97,23 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
             self.outcome = self.take(bytes).transpose();
         }
         match &self.outcome {
-            Some(outcome) => outcome.clone().map(Progress::Done),
+            Some(outcome) => copy_of(outcome).map(Progress::Done),
             None => Ok(Progress::Wants(self.wanted - self.bytes.len())),
         }
+    }
+
+    /// Says that no more bytes will come, and tries with all that did.
+    ///
+    /// # Errors
+    /// As for [`push`](Self::push), or [`Error::Truncated`] if the bytes that came are too few.
+    pub fn finish(&mut self) -> Result<Vec<K>, Error> {
+        let outcome = self.outcome.take().unwrap_or_else(|| {
+            let compact = self.header.is_some_and(|header| header.params.is_compact());
+            let truncated = Error::Truncated { bytes: self.bytes.len() as u64, compact };
+            let header = self.header.ok_or(truncated.clone())?;
+            self.attempt(&header, true)?.ok_or(truncated)
+        });
+        copy_of(self.outcome.insert(outcome))
     }
 
     /// What the sender has attached, once that has come.
@@ -92,27 +123,40 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
 
     /// The size of the difference, as far as the last attempt that failed could tell.
     pub fn estimate(&self) -> Estimate {
-        self.estimate
+        self.search.estimate()
     }
 
     fn take(&mut self, mut bytes: &[u8]) -> Result<Option<Vec<K>>, Error> {
         loop {
             let piece =
                 bytes.split_off(..bytes.len().min(self.wanted - self.bytes.len())).unwrap_or_default();
-            self.bytes
-                .try_reserve(piece.len())
-                .map_err(|_| Error::OutOfMemory { bytes: self.wanted as u64 })?;
+            memory::reserve(&mut self.bytes, piece.len())?;
             self.bytes.extend_from_slice(piece);
             let header = self.read_header()?;
-            let end = header.as_ref().map_or(usize::MAX, |header| self.bytes_for(header, usize::MAX));
-            if self.bytes.len() < self.wanted.min(end) {
+            if let Some(header) = &header {
+                self.wanted = self.wanted.min(self.bytes_for(header, usize::MAX)).max(self.bytes.len());
+            }
+            if self.bytes.len() < self.wanted {
                 return Ok(None);
             }
-            let header = header.ok_or(self.over_limit())?;
-            if let Some(keys) = self.attempt(&header)? {
+            let Some(header) = header else {
+                // A long attachment can outgrow a first request that was cut to a small sketch.
+                self.ask_up_to(Header::announced_len(&self.bytes) + self.view.params().buckets() * K::BYTES)?;
+                continue;
+            };
+            if let Some(keys) = self.attempt(&header, false)? {
                 return Ok(Some(keys));
             }
+            self.ask_up_to(self.bytes_for(&header, self.search.wanted()))?;
         }
+    }
+
+    fn ask_up_to(&mut self, end: usize) -> Result<(), Error> {
+        if self.wanted == self.limit {
+            return Err(Error::OverLimit { limit: self.limit as u64 });
+        }
+        self.wanted = end.min(self.limit);
+        Ok(())
     }
 
     fn read_header(&mut self) -> Result<Option<Header>, Error> {
@@ -132,51 +176,58 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
         header.len() + Strata::bytes_for(header.params) + words * K::BYTES
     }
 
-    /// Decodes what has come, or else raises what is wanted.
-    fn attempt(&mut self, header: &Header) -> Result<Option<Vec<K>>, Error> {
-        let start = self.bytes_for(header, 0);
-        let end = self.bytes_for(header, usize::MAX).min(self.bytes.len());
-        let words = key::from_le_bytes::<K>(self.bytes.get(start..end).unwrap_or_default());
-        let mut wanted_words = header.params.min_buckets();
-        if words.len() >= wanted_words {
-            let checks = Checks { checksum: header.checksum, has_zero: header.has_zero, estimator: None };
-            let mut merged = Sketch::from_words(header.params, &words, checks)?;
-            merged.merge(&self.view.fold(words.len())?)?;
-            let error = match merged.decode() {
-                Err(error @ Error::Decode(_)) => error,
-                done => return done.map(Some),
-            };
-            let evidence = match self.attempts {
-                0 => self.view.strata().evidence_against(&self.bytes[header.len()..start]),
-                _ => Evidence::default(),
-            };
-            self.estimate = evidence.with_buckets(merged.params(), merged.buckets()).estimate();
-            if end == self.bytes_for(header, usize::MAX) {
-                return Err(error);
+    /// Decodes what has come. If that gives nothing, the search wants more, even where the stream has `ended`.
+    fn attempt(&mut self, header: &Header, ended: bool) -> Result<Option<Vec<K>>, Error> {
+        let (start, full) = (self.bytes_for(header, 0), self.bytes_for(header, usize::MAX));
+        let words = key::from_le_bytes::<K>(self.bytes.get(start..full.min(self.bytes.len())).unwrap_or_default());
+        if words.len() < header.params.min_buckets() {
+            self.search.want(self.spare_words(header).max(header.params.min_buckets()));
+            return Ok(None);
+        }
+        let checks = Checks { estimator: None, ..header.checks() };
+        let mut prefix = Sketch::from_words(header.params, &words, checks.clone())?;
+        prefix.merge(&*self.view.at_least(words.len())?)?;
+        let params = prefix.params();
+        self.replies += 1;
+        let whole = self.smaller_of_both(header);
+        let sparing = Sparing::RoundTrips { spare_words: self.spare_words(header), whole, replies: self.replies };
+        let is_last = ended || self.bytes.len() >= full || self.bytes.len() == self.limit;
+
+        // The first prefix is quicker to decode than to size up, so it is sized up only if it fails.
+        let evidence = Evidence::default().with_buckets(params, prefix.buckets());
+        if self.replies > 1 {
+            self.search.size_up(evidence.clone(), &checks);
+            if !is_last && self.search.skips(params, sparing) {
+                return Ok(None);
             }
-            wanted_words = self.next_words(words.len(), FIRST_BYTES.saturating_sub(start) / K::BYTES);
-            self.attempts += 1;
         }
-        if self.wanted == self.limit {
-            return Err(self.over_limit());
+        let failure = match self.search.attempt(prefix, 1)? {
+            Ok(keys) => return Ok(Some(keys)),
+            Err(failure) => failure,
+        };
+        if self.replies == 1 {
+            let theirs = &self.bytes[header.len()..start];
+            self.search.size_up(self.view.strata()?.add_evidence(theirs, evidence), &checks);
         }
-        self.wanted = self.bytes_for(header, wanted_words).min(self.limit);
+        if self.bytes.len() >= full {
+            return Err(Error::Decode(failure));
+        }
+        self.search.grow(params, sparing);
         Ok(None)
     }
 
-    /// `free` is the number of words that came with the first reply.
-    fn next_words(&self, present: usize, free: usize) -> usize {
-        let Some(about) = self.estimate.about else { return present.saturating_mul(8) };
-        match WORDS_A_DIFFERENCE.get(self.attempts) {
-            Some(each) => {
-                ((each * about as f64) as usize).saturating_add(free).max(present + present / 32 + 1)
-            }
-            // Some keys block each other, and part only when their buckets are split.
-            None => present.saturating_mul(2),
-        }
+    fn spare_words(&self, header: &Header) -> usize {
+        SPARE_BYTES.saturating_sub(self.bytes_for(header, 0)) / K::BYTES
     }
 
-    fn over_limit(&self) -> Error {
-        Error::OverLimit { limit: self.limit as u64 }
+    fn smaller_of_both(&self, header: &Header) -> Params {
+        std::cmp::min_by_key(self.view.params(), header.params, |params| params.buckets())
     }
+}
+
+fn copy_of<K: Key>(outcome: &Result<Vec<K>, Error>) -> Result<Vec<K>, Error> {
+    let keys = outcome.as_ref().map_err(Error::clone)?;
+    let mut copy = memory::room_for(keys.len())?;
+    copy.extend_from_slice(keys);
+    Ok(copy)
 }

@@ -1,9 +1,13 @@
 //! The sending end of a short exchange.
 
-use super::View;
+use std::borrow::Cow;
+
+use super::strata::Strata;
+use super::view::View;
 use crate::error::Error;
-use crate::format::{Content, Header};
+use crate::format::{Content, HEADER_BYTES, Header};
 use crate::key::{self, Key};
+use crate::memory;
 use crate::sketch::check_attachment;
 
 /// The words of the first fold, which serves a small difference to its end.
@@ -16,7 +20,6 @@ pub struct ShortSender<'a, K: Key> {
     attachment: Vec<u8>,
     /// The frame, the strata, and the words that have been worked out so far.
     bytes: Vec<u8>,
-    words: usize,
     sent: usize,
     limit: usize,
 }
@@ -24,20 +27,17 @@ pub struct ShortSender<'a, K: Key> {
 impl<'a, K: Key> ShortSender<'a, K> {
     /// A sender of a sketch, a shared sketch or a moment of one. It does no work until it is asked.
     pub fn new(set: impl Into<View<'a, K>>) -> Self {
-        Self {
-            view: set.into(),
-            attachment: Vec::new(),
-            bytes: Vec::new(),
-            words: 0,
-            sent: 0,
-            limit: usize::MAX,
-        }
+        Self { view: set.into(), attachment: Vec::new(), bytes: Vec::new(), sent: 0, limit: usize::MAX }
     }
 
     /// Refuses to send more than so many bytes in all, whatever the peer asks for. Memory stays within about six
     /// times that, or within that of 2,048 keys.
+    ///
+    /// A receiver's first request is for up to 4,000 bytes. Under a lower limit even equal sets end in
+    /// [`Error::OverLimit`], unless the receiver has that limit too. A compact or uniform sketch must fit whole.
     #[must_use]
-    pub fn with_limit(self, bytes: usize) -> Self {
+    pub fn with_limit(mut self, bytes: usize) -> Self {
+        self.view.keep_at_most(bytes);
         Self { limit: bytes, ..self }
     }
 
@@ -46,6 +46,10 @@ impl<'a, K: Key> ShortSender<'a, K> {
     /// # Errors
     /// If there are more than 1,024.
     pub fn with_attachment(self, bytes: &[u8]) -> Result<Self, Error> {
+        if !self.bytes.is_empty() {
+            // The frame has gone out already.
+            return check_attachment(bytes).map(|_| self);
+        }
         Ok(Self { attachment: check_attachment(bytes)?.to_vec(), ..self })
     }
 
@@ -54,27 +58,16 @@ impl<'a, K: Key> ShortSender<'a, K> {
     /// # Errors
     /// If that would pass the [limit](Self::with_limit), or memory is short.
     pub fn next_bytes(&mut self, len: usize) -> Result<&[u8], Error> {
-        let params = self.view.params();
-        let end = self.sent.saturating_add(len);
-        let over_limit = Error::OverLimit { limit: self.limit as u64 };
-        if self.bytes.is_empty() {
-            if params.min_buckets().saturating_mul(K::BYTES) > self.limit {
-                return Err(over_limit);
-            }
-            self.begin()?;
+        let (start, end) = (self.sent, self.sent + len.min(self.remaining()));
+        if end > self.limit || self.view.params().min_buckets().saturating_mul(K::BYTES) > self.limit {
+            return Err(Error::OverLimit { limit: self.limit as u64 });
         }
-        let missing_words =
-            end.saturating_sub(self.bytes.len()).div_ceil(K::BYTES).min(params.buckets() - self.words);
-        let end = end.min(self.bytes.len().saturating_add(missing_words * K::BYTES));
-        if end > self.limit {
-            return Err(over_limit);
-        }
-        if missing_words > 0 {
+        if end > self.bytes.len() {
             // The margin spares a fold for the next request, or for the next piece of this one.
-            let words = self.words + missing_words;
-            self.add_words(&self.view.fold(words + words / 2)?.words());
+            let words = end.saturating_sub(self.front_bytes()).div_ceil(K::BYTES);
+            self.work_out((words + words / 2).max(FIRST_WORDS))?;
         }
-        let start = std::mem::replace(&mut self.sent, end);
+        self.sent = end;
         Ok(&self.bytes[start..end])
     }
 
@@ -83,22 +76,39 @@ impl<'a, K: Key> ShortSender<'a, K> {
         self.sent
     }
 
-    fn begin(&mut self) -> Result<(), Error> {
-        let first = self.view.fold(FIRST_WORDS)?;
-        let attachment = if self.attachment.is_empty() { first.attachment() } else { &self.attachment };
-        let header = Header {
-            content: Content::Exchange,
-            params: self.view.params(),
-            extension_bytes: attachment.len(),
-            ..first.header()
-        };
-        self.bytes = [header.to_bytes(attachment), self.view.strata().0].concat();
-        self.add_words(&first.words());
-        Ok(())
+    /// The bytes still to come, if the receiver asks for all. The limit does not count here.
+    pub fn remaining(&self) -> usize {
+        self.front_bytes() + self.view.params().buckets() * K::BYTES - self.sent
     }
 
-    fn add_words(&mut self, prefix: &[K]) {
-        self.bytes.extend_from_slice(&key::to_le_bytes(&prefix[self.words..]));
-        self.words = prefix.len();
+    fn attachment(&self) -> &[u8] {
+        if self.attachment.is_empty() { self.view.attachment() } else { &self.attachment }
+    }
+
+    /// The length of the frame and the strata.
+    fn front_bytes(&self) -> usize {
+        HEADER_BYTES + self.attachment().len() + Strata::bytes_for(self.view.params())
+    }
+
+    /// Makes `bytes` reach up to so many words, or to the last.
+    fn work_out(&mut self, words: usize) -> Result<(), Error> {
+        let (words, front, params) = (self.view.clamp(words), self.front_bytes(), self.view.params());
+        let mut bytes = memory::zeroed_room(front + words * K::BYTES)?;
+        let mut prefix = self.view.at_least(words)?;
+        if prefix.buckets().len() > words {
+            prefix = Cow::Owned(prefix.fold(words)?);
+        }
+        prefix.scatter_words(&mut |first, some| {
+            bytes[front + first * K::BYTES..][..size_of_val(some)].copy_from_slice(&key::to_le_bytes(some));
+        });
+        let own = prefix.header();
+        if self.bytes.is_empty() {
+            let attachment = self.attachment();
+            let header = Header { content: Content::Exchange, params, extension_bytes: attachment.len(), ..own };
+            self.bytes = [header.to_bytes(attachment), self.view.strata()?.0].concat();
+        }
+        bytes[..front].copy_from_slice(&self.bytes[..front]);
+        self.bytes = bytes;
+        Ok(())
     }
 }

@@ -73,10 +73,10 @@ impl Strata {
         self.0[bit / 8] ^= (parity as u8) << (bit % 8);
     }
 
-    /// What the levels that both have say of the difference between two sets.
-    pub(super) fn evidence_against(&self, theirs: &[u8]) -> Evidence {
+    /// Adds what the levels that both have say of the difference between two sets.
+    pub(super) fn add_evidence(&self, theirs: &[u8], evidence: Evidence) -> Evidence {
         let levels = self.0.chunks_exact(LEVEL_BYTES).zip(theirs.chunks_exact(LEVEL_BYTES));
-        levels.enumerate().fold(Evidence::default(), |evidence, (level, (ours, theirs))| {
+        levels.enumerate().fold(evidence, |evidence, (level, (ours, theirs))| {
             let marked: u32 =
                 ours.iter().zip(theirs).map(|(ours, theirs)| (ours ^ theirs).count_ones()).sum();
             evidence.with_tosses(marked, CELLS, 0.5_f64.powi(level as i32) / FIRST_WIDTH as f64)

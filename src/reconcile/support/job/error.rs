@@ -136,8 +136,8 @@ impl From<crate::Error> for Error {
     fn from(error: crate::Error) -> Self {
         use crate::Error as E;
         let kind = match error {
-            E::InvalidParams(_) | E::UnknownBackend { .. } => ErrorKind::Usage,
-            E::InvalidKey(_) | E::OverLimit { .. } => ErrorKind::BadInput,
+            E::InvalidParams(_) | E::UnknownBackend { .. } | E::Locked => ErrorKind::Usage,
+            E::InvalidKey(_) | E::OverLimit { .. } | E::Lost(_) => ErrorKind::BadInput,
             E::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             E::Mismatch { .. } => ErrorKind::Mismatch,
             E::Decode(_) => {

@@ -1,0 +1,108 @@
+//! The set at one end of a short exchange, in any size that the exchange asks for.
+
+use std::borrow::Cow;
+
+use super::strata::Strata;
+use crate::error::Error;
+use crate::key::Key;
+use crate::layout::Params;
+use crate::shared::{Moment, SharedSketch};
+use crate::sketch::Sketch;
+
+/// A plain sketch is folded once by this factor, and small prefixes come from that fold. The whole sketch is then
+/// read once, and not once in each round.
+const KEPT_FOLD_RATIO: usize = 64;
+const MIN_KEPT_BUCKETS: usize = 4096;
+
+/// The set at one end of a short exchange. It is made from a `&Sketch`, from a [`Moment`], or from a
+/// `&SharedSketch` as it is now.
+///
+/// A plain sketch is not copied. Its buckets are read once for a small difference, and once more in each round that
+/// sends over a 64th of them. From a shared one, a round reads only in proportion to the bytes that are sent.
+#[derive(Debug)]
+pub struct View<'a, K: Key>(Viewed<'a, K>);
+
+#[derive(Debug)]
+enum Viewed<'a, K: Key> {
+    Plain {
+        whole: &'a Sketch<K>,
+        /// Made when it is first needed.
+        fold: Option<Box<Sketch<K>>>,
+        fold_buckets: usize,
+    },
+    Shared(Moment<'a, K>),
+}
+
+impl<'a, K: Key> From<&'a Sketch<K>> for View<'a, K> {
+    fn from(whole: &'a Sketch<K>) -> Self {
+        let fold_buckets = (whole.buckets().len() / KEPT_FOLD_RATIO).max(MIN_KEPT_BUCKETS);
+        Self(Viewed::Plain { whole, fold: None, fold_buckets })
+    }
+}
+
+impl<'a, K: Key> From<Moment<'a, K>> for View<'a, K> {
+    fn from(moment: Moment<'a, K>) -> Self {
+        Self(Viewed::Shared(moment))
+    }
+}
+
+impl<'a, K: Key> From<&'a SharedSketch<K>> for View<'a, K> {
+    fn from(shared: &'a SharedSketch<K>) -> Self {
+        shared.moment().into()
+    }
+}
+
+impl<K: Key> View<'_, K> {
+    pub(super) fn params(&self) -> Params {
+        match &self.0 {
+            Viewed::Plain { whole, .. } => whole.params(),
+            Viewed::Shared(moment) => moment.params(),
+        }
+    }
+
+    pub(super) fn attachment(&self) -> &[u8] {
+        match &self.0 {
+            Viewed::Plain { whole, .. } => whole.attachment(),
+            Viewed::Shared(moment) => moment.attachment(),
+        }
+    }
+
+    /// Keeps no fold of more than so many bytes.
+    pub(super) fn keep_at_most(&mut self, bytes: usize) {
+        if let Viewed::Plain { fold_buckets, .. } = &mut self.0 {
+            *fold_buckets = (bytes / K::BYTES).min(*fold_buckets);
+        }
+    }
+
+    /// The nearest size to `buckets` that the sketch can have.
+    pub(super) fn clamp(&self, buckets: usize) -> usize {
+        buckets.clamp(self.params().min_buckets(), self.params().buckets())
+    }
+
+    /// The sketch in at least so many buckets, or whole.
+    pub(super) fn at_least(&mut self, buckets: usize) -> Result<Cow<'_, Sketch<K>>, Error> {
+        let buckets = self.clamp(buckets);
+        match &mut self.0 {
+            Viewed::Shared(moment) => moment.snapshot(buckets).map(Cow::Owned),
+            Viewed::Plain { whole, fold: Some(fold), .. } => {
+                Ok(Cow::Borrowed(if buckets <= fold.buckets().len() { fold } else { whole }))
+            }
+            Viewed::Plain { whole, fold, fold_buckets } => {
+                let is_useful = (buckets..whole.buckets().len() / 2).contains(fold_buckets);
+                Ok(Cow::Borrowed(if is_useful { fold.insert(Box::new(whole.fold(*fold_buckets)?)) } else { whole }))
+            }
+        }
+    }
+
+    pub(super) fn strata(&self) -> Result<Strata, Error> {
+        match &self.0 {
+            Viewed::Plain { whole, fold: Some(fold), .. } => Ok(Strata::of_tables(&[*whole, fold])),
+            Viewed::Plain { whole, .. } => Ok(Strata::of_tables(&[*whole])),
+            Viewed::Shared(moment) => {
+                let (mut strata, since) = moment.look(Strata::of_tables)?;
+                strata.toggle_all(self.params(), &since);
+                Ok(strata)
+            }
+        }
+    }
+}
