@@ -126,6 +126,9 @@ fn main() {
             "128" => run::<u128>(&case, &random),
             _ => run::<[u8; 32]>(&case, &random),
         });
-        println!("{nanos} {answer} {}", peak_megabytes().saturating_sub(size_of_val(&random[..]) as u64 >> 20));
+        println!(
+            "{nanos} {answer} {}",
+            peak_megabytes().saturating_sub(size_of_val(&random[..]) as u64 >> 20)
+        );
     }
 }

@@ -8,14 +8,14 @@ use crate::threads::{self, Gate};
 const PIECE_KEYS: usize = 1 << 14;
 
 /// Some keys, in whatever holds them.
-pub(crate) type Parcel<'a, K> = Box<dyn AsRef<[K]> + Send + 'a>;
+pub(crate) type KeyBatch<'a, K> = Box<dyn AsRef<[K]> + Send + 'a>;
 
-/// Gives parcels until it returns `None`.
+/// Gives batches until it returns `None`.
 pub(crate) enum Supply<'a, K> {
     /// Any thread may ask, and so many do.
-    Shared(&'a (dyn Fn() -> Option<Parcel<'a, K>> + Sync), usize),
+    Shared(&'a (dyn Fn() -> Option<KeyBatch<'a, K>> + Sync), usize),
     /// Only this thread may ask.
-    Local(&'a mut dyn FnMut() -> Option<Parcel<'a, K>>),
+    Local(&'a mut dyn FnMut() -> Option<KeyBatch<'a, K>>),
 }
 
 /// Why feeding has stopped.
@@ -36,8 +36,8 @@ pub(crate) struct Feeder<'a, K> {
 /// One thread's place in the supply.
 enum Position<'a, K> {
     Unused,
-    /// So many keys of this parcel have been taken.
-    At(Parcel<'a, K>, usize),
+    /// So many keys of this batch have been taken.
+    At(KeyBatch<'a, K>, usize),
     Ended,
 }
 
@@ -106,15 +106,15 @@ impl<'a, K> Position<'a, K> {
     /// Gives `take` at least one piece. Returns `None` if it was `must_stop` that ended this.
     fn advance(
         &mut self,
-        next: &mut dyn FnMut() -> Option<Parcel<'a, K>>,
+        next: &mut dyn FnMut() -> Option<KeyBatch<'a, K>>,
         take: &mut dyn FnMut(&[K]) -> usize,
         must_stop: &AtomicBool,
     ) -> Option<Fed> {
         loop {
             match self {
                 Self::Ended => return Some(Fed::All),
-                Self::At(parcel, taken) if *taken < (**parcel).as_ref().len() => {
-                    let rest = &(**parcel).as_ref()[*taken..];
+                Self::At(batch, taken) if *taken < (**batch).as_ref().len() => {
+                    let rest = &(**batch).as_ref()[*taken..];
                     let piece = &rest[..rest.len().min(PIECE_KEYS)];
                     let count = take(piece);
                     *taken += count;
@@ -126,9 +126,9 @@ impl<'a, K> Position<'a, K> {
                     }
                 }
                 _ => {
-                    // The last parcel is freed before the next is made.
+                    // The last batch is freed before the next is made.
                     *self = Self::Unused;
-                    *self = next().map_or(Self::Ended, |parcel| Self::At(parcel, 0));
+                    *self = next().map_or(Self::Ended, |batch| Self::At(batch, 0));
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::feed::{Feeder, Parcel, Supply};
+use crate::feed::{Feeder, KeyBatch, Supply};
 use crate::filter::{BLOCK, Filter};
 use crate::kernels::prefetch;
 use crate::key::{Key, precompiled};
@@ -47,7 +47,7 @@ impl<K: Key> Sides<K> {
         // A batch need not be `Send`, so the thread that gets it deals with it, and the feeder only counts it.
         let next = || {
             precompiled!(toggle_all as ToggleAll<K>)(&parities, next()?.as_ref());
-            Some(Box::new([()]) as Parcel<'_, ()>)
+            Some(Box::new([()]) as KeyBatch<'_, ()>)
         };
         let mut feeder = Feeder::new(Supply::Shared(&next, threads::available()));
         feeder.feed(&mut vec![(); feeder.threads()], |(), batches| batches.len());

@@ -57,14 +57,18 @@ fn parallel_calls_give_the_right_answers() -> bool {
     let mut records = RecordSketch::new(Params::compact(5).unwrap(), 8).unwrap();
     records.par_toggle_packed(bytemuck::cast_slice(&keys)).unwrap();
     records.par_toggle_packed(bytemuck::cast_slice(&keys[1..])).unwrap();
-    sides.ours.len() == 3 && small.decode() == Ok(vec![1]) && records.decode().unwrap() == [1_u64.to_ne_bytes()]
+    sides.ours.len() == 3
+        && small.decode() == Ok(vec![1])
+        && records.decode().unwrap() == [1_u64.to_ne_bytes()]
 }
 
 #[test]
 fn parallel_calls_work_where_no_thread_can_start() {
     // No thread can have so large a stack.
-    if is_in_own_process("parallel_calls_work_where_no_thread_can_start", &[("RUST_MIN_STACK", "4000000000000000")])
-    {
+    if is_in_own_process(
+        "parallel_calls_work_where_no_thread_can_start",
+        &[("RUST_MIN_STACK", "4000000000000000")],
+    ) {
         assert!(std::thread::Builder::new().spawn(|| ()).is_err());
         assert!(parallel_calls_give_the_right_answers());
     }
@@ -121,7 +125,9 @@ fn a_decode_with_any_room_gives_its_keys_or_says_that_memory_is_short() {
         sweep(1, &|| Ok(sketch.decode()?.len()));
 
         let mut records = RecordSketch::new(params, 24).unwrap();
-        records.toggle_packed(bytemuck::cast_slice(&Vec::from_iter(keys.iter().map(|&key| [key; 3])))).unwrap();
+        records
+            .toggle_packed(bytemuck::cast_slice(&Vec::from_iter(keys.iter().map(|&key| [key; 3]))))
+            .unwrap();
         sweep(9, &|| Ok(records.decode_packed()?.len() / 24));
         sweep(17, &|| Ok(records.decode()?.len()));
     }

@@ -19,10 +19,16 @@ pub fn job(criterion: &mut Criterion) {
     let run = |all: &mut &[u64]| {
         POOLS[0].1.install(|| reconcile(params(2 * ONE_SIDED, 3), &all[..KEYS], &all[ONE_SIDED..]))
     };
-    contest.add("threads-2", 1, || &all[..], run, |all, sides| {
-        assert_same_set(sides.ours, &all[..ONE_SIDED]);
-        assert_same_set(sides.theirs, &all[KEYS..]);
-    });
+    contest.add(
+        "threads-2",
+        1,
+        || &all[..],
+        run,
+        |all, sides| {
+            assert_same_set(sides.ours, &all[..ONE_SIDED]);
+            assert_same_set(sides.theirs, &all[KEYS..]);
+        },
+    );
     contest.run(criterion);
 }
 
@@ -35,7 +41,9 @@ pub fn sides(criterion: &mut Criterion) {
         let mut contest = Contest::cold("sides", size);
         for (name, pool) in [("serial", one_thread), ("threads-2", &POOLS[0].1)] {
             let setup = move || (&all[KEYS - size / 2..][..size], &all[..KEYS]);
-            let run = |&mut (difference, ours): &mut (&[u64], &[u64])| pool.install(|| Sides::split(difference, ours));
+            let run = |&mut (difference, ours): &mut (&[u64], &[u64])| {
+                pool.install(|| Sides::split(difference, ours))
+            };
             contest.add(name, KEYS, setup, run, move |(difference, _), sides| {
                 assert!((&sides.ours[..], &sides.theirs[..]) == difference.split_at(size / 2));
             });
@@ -49,7 +57,9 @@ pub fn exchanges(criterion: &mut Criterion) {
     for size in [1000, 1_000_000, 10_000_000] {
         let (params, keys) = (params(10_000_000, 3), &LazyCell::new(|| keys::<u64>(1, size)));
         let plain = &LazyCell::new(|| [sketch_of(params, keys), sketch_of(params, &[])]);
-        let shared = &LazyCell::new(|| plain.clone().map(|sketch| SharedSketch::from_sketch(sketch).unwrap()));
+        let shared = &LazyCell::new(|| {
+            plain.each_ref().map(|sketch| SharedSketch::from_sketch(sketch.clone()).unwrap())
+        });
         let mut contest = Contest::new("exchange", size);
         let check = |(): &(), found| assert_same_set(found, keys);
         let stream = |(): &mut ()| {

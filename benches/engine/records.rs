@@ -17,7 +17,7 @@ pub fn records(criterion: &mut Criterion) {
     let bytes = || wide.as_flattened();
     for capacity in [1000, 100_000, 1_000_000, 10_000_000] {
         let mut contest = Contest::cold("records-32", capacity);
-        let empty = || Sketch::new(params(capacity, 3)).unwrap();
+        let empty = move || Sketch::new(params(capacity, 3)).unwrap();
         let check = |sketch: &Sketch<[u8; 32]>, ()| assert_eq!(sketch.checksum(), sketch.checksum_of(wide));
         contest.add("keys", 4 * RECORDS, empty, |sketch| sketch.toggle_all(wide), check);
         let shape = Shape { capacity, width: 32, count: 4 * RECORDS, secret: None };
@@ -25,14 +25,16 @@ pub fn records(criterion: &mut Criterion) {
         shape.add_build(&mut contest, "threads-2", bytes, |sketch, packed| {
             POOLS[0].1.install(|| sketch.par_toggle_packed(packed))
         });
-        shape.add_build(&mut contest, "iterator", bytes, |sketch, packed| sketch.toggle_all(packed.chunks(32)));
+        shape.add_build(&mut contest, "iterator", bytes, |sketch, packed| {
+            sketch.toggle_all(packed.chunks(32))
+        });
         let secret = Shape { count: RECORDS, secret: Some([1; 16]), ..shape };
         secret.add_build(&mut contest, "secret", bytes, RecordSketch::toggle_packed);
         contest.run(criterion);
 
         let mut contest = Contest::cold("records-decode", capacity);
-        let full = || sketch_of(params(capacity, 3), &wide[..capacity]);
-        let check = |_: &_, found| assert_same_set(found, &wide[..capacity]);
+        let full = move || sketch_of(params(capacity, 3), &wide[..capacity]);
+        let check = move |_: &_, found| assert_same_set(found, &wide[..capacity]);
         contest.add("keys", capacity, full, |sketch| sketch.decode().unwrap(), check);
         Shape { count: capacity, ..shape }.add_decode(&mut contest, "records", bytes);
         contest.run(criterion);
@@ -53,7 +55,12 @@ pub fn records(criterion: &mut Criterion) {
         let shape = Shape { capacity, width: 1024, count: 1 << 17, secret: None };
         add_bare_loop(&mut contest, capacity, shape.count, || &bytes()[..1024 << 17]);
         shape.add_build(&mut contest, "records", bytes, RecordSketch::toggle_packed);
-        Shape { secret: Some([1; 16]), ..shape }.add_build(&mut contest, "secret", bytes, RecordSketch::toggle_packed);
+        Shape { secret: Some([1; 16]), ..shape }.add_build(
+            &mut contest,
+            "secret",
+            bytes,
+            RecordSketch::toggle_packed,
+        );
         contest.run(criterion);
     }
 }
@@ -113,7 +120,13 @@ impl Shape {
             sketch.toggle_packed(removed).unwrap();
             self.assert_same_records(&sketch.decode_packed().unwrap(), kept);
         };
-        contest.add(name, self.count, move || self.empty(), move |sketch| toggle(sketch, packed()).unwrap(), check);
+        contest.add(
+            name,
+            self.count,
+            move || self.empty(),
+            move |sketch| toggle(sketch, packed()).unwrap(),
+            check,
+        );
     }
 
     fn add_decode<'a>(self, contest: &mut Contest<'a>, name: &str, bytes: impl Fn() -> &'a [u8] + Copy + 'a) {

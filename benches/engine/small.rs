@@ -70,7 +70,13 @@ pub fn small(criterion: &mut Criterion) {
             let check = |sketch: &RecordSketch, ()| {
                 assert_same_set(bytemuck::pod_collect_to_vec(&sketch.decode_packed().unwrap()), records);
             };
-            contest.add(&format!("records-{how}"), size, || RecordSketch::new(params, 32).unwrap(), run, check);
+            contest.add(
+                &format!("records-{how}"),
+                size,
+                || RecordSketch::new(params, 32).unwrap(),
+                run,
+                check,
+            );
         }
         contest.run(criterion);
     }

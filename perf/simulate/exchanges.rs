@@ -17,9 +17,12 @@ pub fn count_all() {
 
 fn count<K: Key>(hashes: usize) {
     let is_usual = hashes == 3 && size_of::<K>() == 8;
-    for (capacity, trials) in [(100, 2000), (1000, 2000), (5000, 1000), (10_000, 500), (100_000, 100), (1_000_000, 4)] {
+    for (capacity, trials) in
+        [(100, 2000), (1000, 2000), (5000, 1000), (10_000, 500), (100_000, 100), (1_000_000, 4)]
+    {
         let trials = if is_usual { trials.max(100) } else { trials };
-        let senders = if hashes == 3 && capacity <= 10_000 { vec![capacity, 100_000] } else { vec![capacity] };
+        let senders =
+            if hashes == 3 && capacity <= 10_000 { vec![capacity, 100_000] } else { vec![capacity] };
         for sender_capacity in senders {
             for percent in [1, 3, 10, 20, 35, 50, 70, 100] {
                 let differences = capacity * percent / 100;

@@ -24,10 +24,15 @@ pub fn count_all() {
         ("`RecordSketch`", records, true),
         ("`exact::Sketch::checked`", |family, rng| powers(exact::Sketch::checked, family, rng), true),
         ("`exact::Sketch::for_capacity`, hashed keys", |_, rng| hashed(rng), true),
-        ("`exact::Sketch::for_capacity`", |family, rng| powers(exact::Sketch::for_capacity, family, rng), false),
+        (
+            "`exact::Sketch::for_capacity`",
+            |family, rng| powers(exact::Sketch::for_capacity, family, rng),
+            false,
+        ),
     ];
     for (name, trial, is_promised) in kinds {
-        let run = |seed: u64| trial(Family::ALL[seed as usize % Family::ALL.len()], &mut Rng::with_seed(seed));
+        let run =
+            |seed: u64| trial(Family::ALL[seed as usize % Family::ALL.len()], &mut Rng::with_seed(seed));
         let outcomes: Vec<Outcome> = (0..TRIALS).into_par_iter().map(run).collect();
         let count = |wanted| outcomes.iter().filter(|&&outcome| outcome == wanted).count();
         let [right, refused, wrong] = [Outcome::Right, Outcome::Refused, Outcome::Wrong].map(count);

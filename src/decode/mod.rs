@@ -5,14 +5,14 @@
 //! so the steps of one turn commute, and any region can take its turn apart.
 
 mod cancel;
+mod found;
 mod pairs;
 mod peeler;
-mod trail;
 mod turn;
 mod waves;
 
 pub(crate) use cancel::symmetric_difference;
-use peeler::{LARGE_FROM_BUCKETS, Peeler};
+use peeler::{Peeler, has_regions, has_waves};
 
 use crate::error::{Error, Failure};
 use crate::key::{Key, precompiled};
@@ -93,7 +93,8 @@ impl<K: Key> Sketch<K> {
 
     /// The threads of the current pool that this sketch can keep busy.
     pub(crate) fn decoding_threads(&self) -> usize {
-        if self.buckets.len() < LARGE_FROM_BUCKETS { 1 } else { threads::available() }
+        let has_parts = has_regions(self.buckets()) || has_waves(&self.plan, self.buckets());
+        if has_parts { threads::available() } else { 1 }
     }
 
     /// Decodes in place.
@@ -112,9 +113,10 @@ fn decode_copy<K: Key>(sketch: &Sketch<K>, threads: usize) -> (Result<Vec<K>, Er
         };
         let len = sketch.buckets.len();
         if len * K::BYTES < HUGE_FROM_BYTES {
-            // glibc hands its heap back once twice its largest block lies free. With the room
-            // to spare, decode after decode takes no page fault.
-            let mut copy = memory::room_for(2 * len)?;
+            // glibc hands its heap back once twice its largest block lies free. After a trial
+            // for all that a decode takes, decode after decode takes no page fault.
+            memory::check_room(len * (3 * K::BYTES + 8))?;
+            let mut copy = memory::room_for(len)?;
             copy.extend_from_slice(&sketch.buckets);
             return peel(&mut copy);
         }

@@ -108,9 +108,7 @@ mod tests {
 
     #[test]
     fn blocking_pairs_decode_among_other_keys() {
-        for (capacity, count) in
-            [(400_000, 1), (400_000, 5), (1_000_000, 2), (3_000_000, 3)]
-        {
+        for (capacity, count) in [(400_000, 1), (400_000, 5), (1_000_000, 2), (3_000_000, 3)] {
             let params = Params::for_capacity(capacity).unwrap().with_seed(count as u64);
             check(params, pairs(params, count).into_iter().chain(0..390_000).collect());
         }

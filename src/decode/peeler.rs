@@ -1,12 +1,12 @@
 //! The rounds of one decode, and the check of what they found.
 
 use super::cancel::paired_repeats;
-use super::trail::{Round, Rounds, Trail};
-use super::turn::{Desk, Turn};
-use super::waves::{self, Fence, Waves};
+use super::found::{FoundKeys, Round, Rounds};
+use super::turn::{Turn, Workspace};
+use super::waves::{self, WaveBoundary, Waves};
 use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
-use crate::kernels::{self, Audit, Backend, Checks, Looking, Share, Watchlist};
+use crate::kernels::{self, Audit, Backend, Checks, Looking, TableRange, Watchlist};
 use crate::key::Key;
 use crate::layout::{Layout, Plan};
 use crate::{memory, threads};
@@ -15,7 +15,7 @@ use crate::{memory, threads};
 
 /// Sketches from this size up are decoded in parts that threads can share. One
 /// thread takes the same parts, so that the keys come in the same order.
-pub(super) const LARGE_FROM_BUCKETS: usize = 1 << 20;
+const LARGE_FROM_BUCKETS: usize = 1 << 20;
 
 /// A turn goes by region if it has so many keys to take out, in a sketch of so many bytes. A smaller
 /// one is in cache, where sorting the keys costs as much as a second thread gains.
@@ -23,18 +23,26 @@ const BY_REGION_FROM_KEYS: usize = 4096;
 const BY_REGION_FROM_BYTES: usize = 16 << 20;
 
 /// The fewest rounds between attempts to part the waves of a coupled table. Later ones come more rarely.
-const ROUNDS_BETWEEN_FENCES: usize = 4;
+const ROUNDS_BETWEEN_BOUNDARIES: usize = 4;
+
+pub(super) fn has_regions<K>(buckets: &[K]) -> bool {
+    buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(buckets) >= BY_REGION_FROM_BYTES
+}
+
+pub(super) fn has_waves<K>(plan: &Plan, buckets: &[K]) -> bool {
+    plan.layout == Layout::Coupled && buckets.len() >= LARGE_FROM_BUCKETS
+}
 
 pub(super) struct Peeler<'a, K> {
     plan: &'a Plan,
     backend: Backend,
     threads: usize,
-    /// What is left to decode, and what is still [pending](Trail::pending).
+    /// What is left to decode, and what is still [pending](FoundKeys::pending).
     buckets: &'a mut [K],
-    trail: Trail<K>,
+    found: FoundKeys<K>,
     rounds: Rounds,
     /// One for each thread.
-    desks: Vec<Desk<K>>,
+    workspaces: Vec<Workspace<K>>,
     waves: Waves<K>,
 }
 
@@ -45,17 +53,17 @@ impl<'a, K: Key> Peeler<'a, K> {
         buckets: &'a mut [K],
         threads: usize,
     ) -> Result<Self, Error> {
-        let trail = Trail::new(memory::room_for(buckets.len())?);
+        let found = FoundKeys::new(memory::room_for(buckets.len())?);
         // The queues and the threads' own lists grow as they go, and stay below this.
-        memory::check_room(buckets.len().saturating_mul(K::BYTES + 8))?;
+        memory::check_room(size_of_val(buckets) + 8 * buckets.len().min(BY_REGION_FROM_BYTES / K::BYTES))?;
         Ok(Self {
             plan,
             backend,
             threads,
-            trail,
+            found,
             rounds: Rounds::new(plan, buckets.len()),
             buckets,
-            desks: (0..threads).map(|_| Desk::new()).collect(),
+            workspaces: (0..threads).map(|_| Workspace::new()).collect(),
             waves: Waves::new(),
         })
     }
@@ -64,7 +72,7 @@ impl<'a, K: Key> Peeler<'a, K> {
     pub(super) fn run(mut self, checks: &Checks) -> Peeled<K> {
         let mut outcome = self.peel();
         if outcome.is_ok() && checks.has_zero {
-            self.trail.keys.push(K::ZERO);
+            self.found.keys.push(K::ZERO);
         }
         let (checksum, suspects) = self.audit();
         // Empty buckets count only if the checksum agrees.
@@ -72,7 +80,7 @@ impl<'a, K: Key> Peeler<'a, K> {
             outcome = Err(Failure::Checksum);
         }
 
-        let Trail { keys, turn_ends, .. } = self.trail;
+        let FoundKeys { keys, turn_ends, .. } = self.found;
         let undone = paired_repeats(&keys, &suspects);
         let steps_by_round = self.rounds.steps_by_round;
         let stats = Stats {
@@ -89,8 +97,8 @@ impl<'a, K: Key> Peeler<'a, K> {
         if let Err(failure) = self.all_rounds() {
             // A repeat among the last finds shows only when it is taken out.
             let turn = Turn { plan: self.plan, backend: self.backend, looking: Looking::AtQueue };
-            for share in &mut Share::tables(self.plan, self.buckets)[..self.plan.hashes] {
-                turn.remove(share, self.trail.pending(share.table), &mut self.desks[0].changes);
+            for range in &mut TableRange::tables(self.plan, self.buckets)[..self.plan.hashes] {
+                turn.remove(range, self.found.pending(range.table), &mut self.workspaces[0].changes);
             }
             return Err(failure);
         }
@@ -101,26 +109,26 @@ impl<'a, K: Key> Peeler<'a, K> {
         self.rounds.steps_by_round.push(keys.len());
         // A false step may have found any of these already, so their buckets are watched too.
         let buckets = keys.iter().map(|&key| self.plan.place(0, &mut self.plan.hash(key)));
-        self.desks[0].changes.refilled.extend(buckets);
-        self.trail.keys.extend(keys);
+        self.workspaces[0].changes.refilled.extend(buckets);
+        self.found.keys.extend(keys);
         Ok(())
     }
 
     /// Peels until no bucket looks pure.
     fn all_rounds(&mut self) -> Result<(), Failure> {
-        let has_waves = self.plan.layout == Layout::Coupled && self.buckets.len() >= LARGE_FROM_BUCKETS;
+        let has_waves = has_waves(self.plan, self.buckets);
         let mut looking = Looking::Everywhere;
-        let mut next_fence = ROUNDS_BETWEEN_FENCES;
+        let mut next_boundary = ROUNDS_BETWEEN_BOUNDARIES;
         loop {
             if self.round(looking)? == Round::FoundNothing {
                 return Ok(());
             }
             looking = Looking::AtQueue;
-            if has_waves && self.rounds.steps_by_round.len() >= next_fence {
+            if has_waves && self.rounds.steps_by_round.len() >= next_boundary {
                 if self.rounds_in_waves()? == Round::FoundNothing {
                     return Ok(());
                 }
-                next_fence = self.rounds.steps_by_round.len() * 17 / 16 + ROUNDS_BETWEEN_FENCES;
+                next_boundary = self.rounds.steps_by_round.len() * 17 / 16 + ROUNDS_BETWEEN_BOUNDARIES;
             }
         }
     }
@@ -128,30 +136,29 @@ impl<'a, K: Key> Peeler<'a, K> {
     /// Gives each sub-table a turn.
     fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
         let turn = Turn { plan: self.plan, backend: self.backend, looking };
-        let has_regions =
-            self.buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(self.buckets) >= BY_REGION_FROM_BYTES;
-        let round_start = self.trail.keys.len();
+        let has_regions = has_regions(self.buckets);
+        let round_start = self.found.keys.len();
         for (table, shape) in self.plan.tables().iter().enumerate() {
-            let mut share = Share { table, first: 0, buckets: &mut self.buckets[shape.range()] };
-            let pending = self.trail.pending(table);
+            let mut range = TableRange { table, first: 0, buckets: &mut self.buckets[shape.range()] };
+            let pending = self.found.pending(table);
             if has_regions && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
-                turn.by_region(share, &mut self.trail, &mut self.desks, self.threads);
+                turn.by_region(range, &mut self.found, &mut self.workspaces, self.threads);
             } else {
-                turn.whole(&mut share, &mut self.trail, &mut self.desks[0].changes);
+                turn.whole(&mut range, &mut self.found, &mut self.workspaces[0].changes);
             }
         }
-        self.rounds.end(&self.trail.keys[round_start..])
+        self.rounds.end(&self.found.keys[round_start..])
     }
 
     /// Runs rounds for as long as the waves can be kept apart.
     fn rounds_in_waves(&mut self) -> Result<Round, Failure> {
         let turn = Turn { plan: self.plan, backend: self.backend, looking: Looking::AtQueue };
-        while let Some(fence) = Fence::between(self.plan, self.trail.pending(0)) {
-            let rounds = self.waves.run(turn, self.buckets, &self.trail, fence, self.threads);
+        while let Some(boundary) = WaveBoundary::between(self.plan, self.found.pending(0)) {
+            let rounds = self.waves.run(turn, self.buckets, &self.found, boundary, self.threads);
             for round in 0..rounds {
-                let round_start = self.trail.keys.len();
-                self.waves.append_round(round, self.plan.hashes, &mut self.trail);
-                if self.rounds.end(&self.trail.keys[round_start..])? == Round::FoundNothing {
+                let round_start = self.found.keys.len();
+                self.waves.append_round(round, self.plan.hashes, &mut self.found);
+                if self.rounds.end(&self.found.keys[round_start..])? == Round::FoundNothing {
                     return Ok(Round::FoundNothing);
                 }
             }
@@ -169,12 +176,15 @@ impl<'a, K: Key> Peeler<'a, K> {
 
     /// The XOR of the checksums of all keys found, and the positions of those that may repeat.
     fn audit(&self) -> (u64, Vec<usize>) {
-        let changes =
-            self.desks.iter().map(|desk| &desk.changes).chain(self.waves.0.iter().map(|wave| &wave.changes));
+        let changes = self
+            .workspaces
+            .iter()
+            .map(|workspace| &workspace.changes)
+            .chain(self.waves.0.iter().map(|wave| &wave.changes));
         let refilled = Vec::from_iter(changes.flat_map(|changes| &changes.refilled).copied());
         let watchlist = (!refilled.is_empty()).then(|| Watchlist::new(&refilled, self.buckets.len()));
 
-        let parts = threads::map_chunks(&self.trail.keys, self.threads, |first, keys| {
+        let parts = threads::map_chunks(&self.found.keys, self.threads, |first, keys| {
             let mut suspects = Vec::new();
             let audit =
                 Audit { plan: self.plan, keys, watchlist: watchlist.as_ref(), suspects: &mut suspects };

@@ -53,16 +53,14 @@ impl Header {
         ((blocks * BLOCK_BYTES + rest.min(BLOCK_BYTES)) / self.key_bytes).min(self.params.buckets())
     }
 
-    /// The stretches of the file that hold `count` words from word `first` on.
-    pub(super) fn places_of(self, first: usize, count: usize) -> impl Iterator<Item = Range<usize>> {
+    /// From a word's number to the stretch of the file from that word to the end of its block.
+    pub(super) fn word_places(self) -> impl Fn(usize) -> Range<usize> {
         let origin = self.prefix_bytes(0) as usize;
-        let mut left = first * self.key_bytes..(first + count) * self.key_bytes;
-        std::iter::from_fn(move || {
-            let start = origin + left.start + left.start / BLOCK_BYTES * CHECK_BYTES;
-            let len = left.len().min(BLOCK_BYTES - left.start % BLOCK_BYTES);
-            left.start += len;
-            (len > 0).then_some(start..start + len)
-        })
+        move |word| {
+            let offset = word * self.key_bytes;
+            let start = origin + offset + offset / BLOCK_BYTES * CHECK_BYTES;
+            start..start + BLOCK_BYTES - offset % BLOCK_BYTES
+        }
     }
 }
 

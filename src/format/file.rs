@@ -109,13 +109,7 @@ fn to_bytes<K: Key>(sketch: &Sketch<K>) -> Vec<u8> {
     file[..HEADER_BYTES].copy_from_slice(&header.to_bytes(&[]));
     file[HEADER_BYTES..][..extension.len()].copy_from_slice(&extension);
     file[len - CHECK_BYTES - estimator.len()..][..estimator.len()].copy_from_slice(estimator);
-    sketch.scatter_words(&mut |first, words| {
-        let mut bytes = &*key::to_le_bytes(words);
-        for place in header.places_of(first, words.len()) {
-            let part = bytes.split_off(..place.len()).expect("the places are as long as the words");
-            file[place].copy_from_slice(part);
-        }
-    });
+    sketch.scatter_words(&mut file, &header.word_places());
 
     let mut blocks = Blocks::new(header);
     while let Some(len) = blocks.next_len() {
@@ -166,16 +160,8 @@ fn from_verified<K: Key>(header: Header, file: &[u8]) -> Result<Sketch<K>, Error
         estimator = Estimator::from_bytes(&file[end - header.estimator_bytes()..end]);
     }
     let params = header.params.resized(header.words_within(file.len()))?;
-    let mut sketch = Sketch::with_checks(params, Checks { estimator, ..header.checks() })?;
-    sketch.gather_words(&|first, words: &mut [K]| {
-        let places = header.places_of(first, words.len());
-        let mut bytes: &mut [u8] = bytemuck::cast_slice_mut(words);
-        for place in places {
-            let part = bytes.split_off_mut(..place.len()).expect("the places are as long as the words");
-            part.copy_from_slice(&file[place]);
-        }
-        words.iter_mut().for_each(|word| *word = word.little_endian());
-    });
+    let mut sketch = Sketch::to_overwrite(params, Checks { estimator, ..header.checks() })?;
+    sketch.gather_words(file, &header.word_places());
     sketch.attach(blocks::attachment_in(&file[HEADER_BYTES..][..header.extension_bytes]))?;
     Ok(sketch)
 }

@@ -120,7 +120,11 @@ impl Header {
     }
 
     /// Reads a header into `bytes`, and no byte after it. It is `None` if `input` ends before that.
-    pub(crate) fn read_from(input: &mut dyn Read, content: Content, bytes: &mut Vec<u8>) -> io::Result<Option<Self>> {
+    pub(crate) fn read_from(
+        input: &mut dyn Read,
+        content: Content,
+        bytes: &mut Vec<u8>,
+    ) -> io::Result<Option<Self>> {
         input.take(HEADER_BYTES as u64).read_to_end(bytes)?;
         if Self::read(bytes, content)?.is_none() && bytes.len() == HEADER_BYTES {
             // An attachment comes before the seal.

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use crate::error::Error;
 use crate::kernels::Checks;
-use crate::key::{Key, precompiled};
+use crate::key::{self, Key, precompiled};
 use crate::layout::{Params, SubTable};
 use crate::memory;
 use crate::sketch::Sketch;
@@ -21,35 +21,44 @@ use crate::sketch::Sketch;
 const TILE_BYTES: usize = 8 << 10;
 const TILE_LEVELS: u32 = 6;
 
-/// Takes some words, and the number of the first.
-type Put<'a, K> = &'a mut dyn FnMut(usize, &[K]);
-/// Fills a slice with the words from a number on.
-type Get<'a, K> = &'a dyn Fn(usize, &mut [K]);
+/// Where, in some bytes, the words from a number on are, as far as they lie together.
+pub(crate) type Place<'a> = &'a dyn Fn(usize) -> Range<usize>;
 
 impl<K: Key> Sketch<K> {
     pub(crate) fn words(&self) -> Vec<K> {
         let mut words = memory::zeroed_vec(self.buckets.len());
-        self.scatter_words(&mut |first, some| words[first..][..some.len()].copy_from_slice(some));
+        self.fill_words(&mut words);
         words
     }
 
     /// The sketch of as many buckets as there are words, in the layout of `params`.
     pub(crate) fn from_words(params: Params, words: &[K], checks: Checks) -> Result<Self, Error> {
-        let mut sketch = Self::with_checks(params.resized(words.len())?, checks)?;
-        sketch.gather_words(&|first, some| some.copy_from_slice(&words[first..][..some.len()]));
+        Self::from_word_bytes(params, &key::to_le_bytes(words), checks)
+    }
+
+    /// The same for little-endian words that lie end to end. A partial one at the end is left out.
+    pub(crate) fn from_word_bytes(params: Params, bytes: &[u8], checks: Checks) -> Result<Self, Error> {
+        let mut sketch = Self::to_overwrite(params.resized(bytes.len() / K::BYTES)?, checks)?;
+        sketch.gather_words(bytes, &|first| first * K::BYTES..bytes.len());
         Ok(sketch)
     }
 
-    /// Gives `put` every word once, in no order.
-    pub(crate) fn scatter_words(&self, put: Put<'_, K>) {
-        type Scatter<K> = fn(&Sketch<K>, Put<'_, K>);
-        precompiled!(scatter as Scatter<K>)(self, put);
+    /// Writes every word to its place in `bytes`.
+    pub(crate) fn scatter_words(&self, bytes: &mut [u8], place: Place<'_>) {
+        type Scatter<K> = fn(&Sketch<K>, &mut [u8], Place<'_>);
+        precompiled!(scatter as Scatter<K>)(self, bytes, place);
     }
 
-    /// Sets the buckets to those that have the words of `get`.
-    pub(crate) fn gather_words(&mut self, get: Get<'_, K>) {
-        type Gather<K> = fn(&mut Sketch<K>, Get<'_, K>);
-        precompiled!(gather as Gather<K>)(self, get);
+    /// Sets the buckets to those that have the words in `bytes`.
+    pub(super) fn gather_words(&mut self, bytes: &[u8], place: Place<'_>) {
+        type Gather<K> = fn(&mut Sketch<K>, &[u8], Place<'_>);
+        precompiled!(gather as Gather<K>)(self, bytes, place);
+    }
+
+    fn fill_words(&self, words: &mut [K]) {
+        let end = size_of_val(words);
+        self.scatter_words(bytemuck::cast_slice_mut(words), &|first| first * K::BYTES..end);
+        words.iter_mut().for_each(|word| *word = word.little_endian());
     }
 
     /// Fills `words` with those from number `first` on. Each level that they span reads half of the buckets.
@@ -59,8 +68,7 @@ impl<K: Key> Sketch<K> {
             words.copy_from_slice(&self.buckets[first..][..words.len()]);
         } else if first == 0 && words.len() >= params.min_buckets() {
             // The first words span the most levels, and one fold serves them all.
-            let folded = self.fold(words.len())?;
-            folded.scatter_words(&mut |first, some| words[first..][..some.len()].copy_from_slice(some));
+            self.fold(words.len())?.fill_words(words);
         } else {
             for (word, run) in words.iter_mut().zip(runs_from(params, first)) {
                 *word = self.buckets[run].iter().fold(K::ZERO, |sum, &bucket| sum.xor(bucket));
@@ -124,80 +132,121 @@ impl Levels {
     }
 }
 
-fn scatter<K: Key>(sketch: &Sketch<K>, put: Put<'_, K>) {
-    let params = sketch.params();
-    if params.buckets() == params.min_buckets() {
-        return put(0, &sketch.buckets);
-    }
-    let (mut tile, mut coarse, mut lefts, mut sums) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for levels in Levels::all(params) {
-        let full_width = levels.table.width as usize;
-        // Turns the `buckets` from number `first` on, of so many in all, into half as many.
-        let mut halve = |buckets: &[K], first: usize, width: usize, sums: &mut Vec<K>| {
-            let pairs = buckets.as_chunks::<2>().0;
-            lefts.clear();
-            lefts.extend(pairs.iter().map(|&[left, _]| left));
-            sums.clear();
-            sums.extend(pairs.iter().map(|&[left, right]| left.xor(right)));
-            if !lefts.is_empty() {
-                put(levels.word(width / 2, first / 2), &lefts);
-            }
-        };
-        coarse.clear();
-        for (first, halved, whole) in levels.tiles::<K>() {
-            halve(&sketch.buckets[halved], 2 * first, 2 * full_width, &mut tile);
-            tile.extend_from_slice(&sketch.buckets[whole]);
-            for level in 0..levels.tiled {
-                halve(&tile, first >> level, full_width >> level, &mut sums);
-                std::mem::swap(&mut tile, &mut sums);
-            }
-            coarse.extend_from_slice(&tile);
-        }
-        while coarse.len() > levels.base {
-            halve(&coarse, 0, coarse.len(), &mut sums);
-            std::mem::swap(&mut coarse, &mut sums);
-        }
-        put(levels.j * levels.base, &coarse);
+/// The pieces in which so many words from number `first` on lie: which of them each has, and its place.
+fn pieces<K>(
+    place: Place<'_>,
+    first: usize,
+    count: usize,
+) -> impl Iterator<Item = (Range<usize>, Range<usize>)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let room = (done < count).then(|| place(first + done))?;
+        let start = done;
+        done += (room.len() / size_of::<K>()).min(count - done);
+        Some((start..done, room.start..room.start + (done - start) * size_of::<K>()))
+    })
+}
+
+fn write_words<K: Key>(words: &[K], first: usize, bytes: &mut [u8], place: Place<'_>) {
+    for (some, room) in pieces::<K>(place, first, words.len()) {
+        bytes[room].copy_from_slice(&key::to_le_bytes(&words[some]));
     }
 }
 
-fn gather<K: Key>(sketch: &mut Sketch<K>, get: Get<'_, K>) {
+fn read_words<K: Key>(words: &mut [K], first: usize, bytes: &[u8], place: Place<'_>) {
+    for (some, room) in pieces::<K>(place, first, words.len()) {
+        bytemuck::cast_slice_mut(&mut words[some]).copy_from_slice(&bytes[room]);
+    }
+    words.iter_mut().for_each(|word| *word = word.little_endian());
+}
+
+/// Sets `sums` to the XORs of pairs of `halves`, and writes the left halves as the words from `first` on.
+fn join<K: Key>(halves: &[K], sums: &mut [K], first: usize, bytes: &mut [u8], place: Place<'_>) {
+    let pairs = halves.as_chunks::<2>().0;
+    for (some, room) in pieces::<K>(place, first, pairs.len()) {
+        let words = bytes[room].chunks_exact_mut(K::BYTES);
+        for ((word, sum), &[left, right]) in words.zip(&mut sums[some.clone()]).zip(&pairs[some]) {
+            word.copy_from_slice(bytemuck::bytes_of(&left.little_endian()));
+            *sum = left.xor(right);
+        }
+    }
+}
+
+/// The reverse of [`join`].
+fn split<K: Key>(sums: &[K], halves: &mut [K], first: usize, bytes: &[u8], place: Place<'_>) {
+    let pairs = halves.as_chunks_mut::<2>().0;
+    for (some, room) in pieces::<K>(place, first, sums.len()) {
+        let words = bytes[room].chunks_exact(K::BYTES);
+        for ((word, &sum), pair) in words.zip(&sums[some.clone()]).zip(&mut pairs[some]) {
+            let left = bytemuck::pod_read_unaligned::<K>(word).little_endian();
+            *pair = [left, sum.xor(left)];
+        }
+    }
+}
+
+/// Two buffers between which the levels of a tile, or of a sub-table's coarse buckets, go back and forth.
+fn two_buffers<K: Key>(len: usize) -> [Vec<K>; 2] {
+    [vec![K::ZERO; len], vec![K::ZERO; len]]
+}
+
+fn scatter<K: Key>(sketch: &Sketch<K>, bytes: &mut [u8], place: Place<'_>) {
     let params = sketch.params();
     if params.buckets() == params.min_buckets() {
-        return get(0, &mut sketch.buckets);
+        return write_words(&sketch.buckets, 0, bytes, place);
     }
-    let (mut tile, mut coarse, mut lefts, mut halves) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let [mut tile, mut next] = two_buffers((TILE_BYTES / K::BYTES).min(params.buckets()));
     for levels in Levels::all(params) {
         let full_width = levels.table.width as usize;
-        // Turns the `buckets` from number `first` on, of so many in all, into twice as many.
-        let mut split = |buckets: &[K], first: usize, width: usize, halves: &mut [K]| {
-            lefts.resize(lefts.len().max(buckets.len()), K::ZERO);
-            if !buckets.is_empty() {
-                get(levels.word(width, first), &mut lefts[..buckets.len()]);
+        let mut width = full_width >> levels.tiled;
+        let [mut coarse, mut coarser] = two_buffers(width);
+        for (first, halved, whole) in levels.tiles::<K>() {
+            let len = halved.len() / 2 + whole.len();
+            tile[halved.len() / 2..len].copy_from_slice(&sketch.buckets[whole]);
+            join(&sketch.buckets[halved], &mut tile, levels.word(full_width, first), bytes, place);
+            for level in 1..=levels.tiled {
+                let word = levels.word(full_width >> level, first >> level);
+                join(&tile[..2 * (len >> level)], &mut next, word, bytes, place);
+                std::mem::swap(&mut tile, &mut next);
             }
-            for ((pair, &bucket), &left) in halves.as_chunks_mut().0.iter_mut().zip(buckets).zip(&lefts) {
-                *pair = [left, bucket.xor(left)];
-            }
-        };
-        coarse.resize(levels.base, K::ZERO);
-        get(levels.j * levels.base, &mut coarse);
-        while coarse.len() < full_width >> levels.tiled {
-            halves.resize(2 * coarse.len(), K::ZERO);
-            split(&coarse, 0, coarse.len(), &mut halves);
-            std::mem::swap(&mut coarse, &mut halves);
+            coarse[first >> levels.tiled..][..len >> levels.tiled]
+                .copy_from_slice(&tile[..len >> levels.tiled]);
         }
-        tile.resize(TILE_BYTES / K::BYTES, K::ZERO);
-        halves.resize(TILE_BYTES / K::BYTES, K::ZERO);
+        while width > levels.base {
+            join(&coarse[..width], &mut coarser, levels.word(width / 2, 0), bytes, place);
+            std::mem::swap(&mut coarse, &mut coarser);
+            width /= 2;
+        }
+        write_words(&coarse[..width], levels.j * levels.base, bytes, place);
+    }
+}
+
+fn gather<K: Key>(sketch: &mut Sketch<K>, bytes: &[u8], place: Place<'_>) {
+    let params = sketch.params();
+    if params.buckets() == params.min_buckets() {
+        return read_words(&mut sketch.buckets, 0, bytes, place);
+    }
+    let [mut tile, mut next] = two_buffers((TILE_BYTES / K::BYTES).min(params.buckets()));
+    for levels in Levels::all(params) {
+        let full_width = levels.table.width as usize;
+        let mut width = levels.base;
+        let [mut coarse, mut finer] = two_buffers(full_width >> levels.tiled);
+        read_words(&mut coarse[..width], levels.j * levels.base, bytes, place);
+        while width < coarse.len() {
+            split(&coarse[..width], &mut finer, levels.word(width, 0), bytes, place);
+            std::mem::swap(&mut coarse, &mut finer);
+            width *= 2;
+        }
         for (first, halved, whole) in levels.tiles::<K>() {
             let len = halved.len() / 2 + whole.len();
             tile[..len >> levels.tiled]
                 .copy_from_slice(&coarse[first >> levels.tiled..][..len >> levels.tiled]);
             for level in (1..=levels.tiled).rev() {
-                split(&tile[..len >> level], first >> level, full_width >> level, &mut halves);
-                std::mem::swap(&mut tile, &mut halves);
+                let word = levels.word(full_width >> level, first >> level);
+                split(&tile[..len >> level], &mut next, word, bytes, place);
+                std::mem::swap(&mut tile, &mut next);
             }
             let (to_halve, to_keep) = tile[..len].split_at(halved.len() / 2);
-            split(to_halve, first, full_width, &mut sketch.buckets[halved]);
+            split(to_halve, &mut sketch.buckets[halved], levels.word(full_width, first), bytes, place);
             sketch.buckets[whole].copy_from_slice(to_keep);
         }
     }

@@ -140,7 +140,9 @@ impl<'a, K: Key> Pairs<'a, K> {
 
     #[inline(always)]
     pub(super) fn get(&self, index: usize) -> &[K; PAIR] {
-        self.whole.get(index).unwrap_or(&self.last)
+        let pair = self.whole.get(index).unwrap_or(&self.last);
+        // Otherwise the compiler makes this choice again for each piece of a wide key that it loads.
+        if K::BYTES > 8 { std::hint::black_box(pair) } else { pair }
     }
 
     /// How many keys of a pair are not filling.

@@ -4,6 +4,7 @@ use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices::preload;
 use super::lanes::{Kernel, Lanes};
 use super::prefetch;
+use crate::key::Bits;
 use crate::layout::Plan;
 
 /// Cells whose indices are [loaded at once](preload).
@@ -111,7 +112,8 @@ impl XorCells<'_> {
             for (cell, content) in cell.iter_mut().zip(content) {
                 xor_words(cell, *content);
             }
-            if let (Some(cell), Some(content)) = (cell_end.first_chunk_mut::<2>(), content_end.first_chunk()) {
+            if let (Some(cell), Some(content)) = (cell_end.first_chunk_mut::<2>(), content_end.first_chunk())
+            {
                 xor_words(cell, *content);
             }
         }
@@ -120,6 +122,11 @@ impl XorCells<'_> {
 
 #[inline(always)]
 fn xor_words<const WORDS: usize>(cell: &mut [u64; WORDS], mut content: [u64; WORDS]) {
+    if WORDS == 2 {
+        // The compiler would not make one vector of two words by itself.
+        *cell = bytemuck::cast(bytemuck::cast::<_, u128>(*cell).xor(bytemuck::cast(content)));
+        return;
+    }
     for (word, old) in content.iter_mut().zip(*cell) {
         *word ^= old;
     }

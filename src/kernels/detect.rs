@@ -6,7 +6,7 @@ use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes, window};
 use super::prefetch;
-use super::share::Share;
+use super::range::TableRange;
 use crate::hash::Word;
 use crate::key::Key;
 use crate::layout::Plan;
@@ -36,17 +36,17 @@ pub(crate) struct Changes {
 }
 
 impl Changes {
-    /// The buckets that the last [`Remove`] changed, counted from the start of its share.
+    /// The buckets that the last [`Remove`] changed, counted from the start of its range.
     #[inline]
     pub(crate) fn queue(&self) -> &[u32] {
         &self.queue.as_flattened()[..self.queued]
     }
 }
 
-/// XORs `keys`, which all land in `share`, out of it, and makes their buckets the queue.
+/// XORs `keys`, which all land in `range`, out of it, and makes their buckets the queue.
 pub(crate) struct Remove<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
-    pub(crate) share: &'a mut Share<'b, K>,
+    pub(crate) range: &'a mut TableRange<'b, K>,
     pub(crate) keys: &'a [K],
     pub(crate) changes: &'a mut Changes,
 }
@@ -56,8 +56,8 @@ impl<K: Key> Kernel for Remove<'_, '_, K> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) {
-        let Self { plan, share, keys, changes } = self;
-        let Share { table, first, buckets } = share.whole();
+        let Self { plan, range, keys, changes } = self;
+        let TableRange { table, first, buckets } = range.whole();
         let to_index: [L; 2] = Word::splat((first as u32).wrapping_neg());
         let is_far = plan.tables[table].len() * K::BYTES >= PREFETCH_FROM_BYTES;
         let pairs = Pairs::new(keys);
@@ -134,10 +134,10 @@ pub(crate) enum Looking {
     AtQueue,
 }
 
-/// Takes the key out of each bucket of `share` that looks pure, and appends it to `found`.
+/// Takes the key out of each bucket of `range` that looks pure, and appends it to `found`.
 pub(crate) struct Detect<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
-    pub(crate) share: &'a mut Share<'b, K>,
+    pub(crate) range: &'a mut TableRange<'b, K>,
     pub(crate) changes: &'a Changes,
     pub(crate) found: &'a mut Vec<K>,
     pub(crate) looking: Looking,
@@ -148,8 +148,8 @@ impl<K: Key> Kernel for Detect<'_, '_, K> {
 
     #[inline(always)]
     fn run<L: Lanes>(self) {
-        let Self { plan, share, changes, found, looking } = self;
-        let Share { table, first, buckets } = share.whole();
+        let Self { plan, range, changes, found, looking } = self;
+        let TableRange { table, first, buckets } = range.whole();
         let to_index: [L; 2] = Word::splat((first as u32).wrapping_neg());
         let len = if looking == Looking::Everywhere { buckets.len() } else { changes.queued };
         let mut spare = [K::ZERO; BLOCK];

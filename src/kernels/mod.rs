@@ -22,13 +22,13 @@ mod bins;
 mod checks;
 mod indices;
 pub(crate) mod prefetch;
-mod share;
+mod range;
 
 // The kernels of a build.
 mod cells;
-mod deal;
 mod scatter;
 mod sip;
+mod sort;
 mod toggle;
 mod xor;
 
@@ -42,13 +42,13 @@ pub use backend::Backend;
 pub(crate) use bins::Bins;
 pub(crate) use cells::{Locate, Places, XorCells};
 pub(crate) use checks::Checks;
-pub(crate) use deal::Deal;
 pub(crate) use detect::{Changes, Detect, Looking, Remove};
 pub(crate) use lanes::{Kernel, LANES, Lanes};
 pub(crate) use place::PlaceAll;
-pub(crate) use prefetch::{Prefetch, Sweep};
+pub(crate) use prefetch::{Prefetch, RangePrefetch};
+pub(crate) use range::TableRange;
 pub(crate) use scatter::Scatter;
-pub(crate) use share::Share;
 pub(crate) use sip::{SIP_LANES, Sip, SipAll, splat_wide};
+pub(crate) use sort::SortIntoBins;
 pub(crate) use toggle::{Toggle, toggle_one};
 pub(crate) use xor::{is_zero, xor};

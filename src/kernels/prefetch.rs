@@ -14,19 +14,19 @@ pub(crate) enum Prefetch {
     /// Each key's buckets, shortly before it is toggled.
     Buckets,
     /// The buckets are in cache, and those of the next region are on their way.
-    Region(Sweep),
+    Region(RangePrefetch),
 }
 
 /// Brings a range of memory into the second-level cache, a few lines at a time.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Sweep {
+pub(crate) struct RangePrefetch {
     address: usize,
     end: usize,
     lines_per_step: usize,
 }
 
-impl Sweep {
-    /// A sweep that has covered `items` after about `steps` steps.
+impl RangePrefetch {
+    /// A prefetch that has covered `items` after about `steps` steps.
     pub(crate) fn new<T>(items: &[T], steps: usize) -> Self {
         let lines_per_step = (size_of_val(items) / LINE_BYTES).div_ceil(steps.max(1));
         Self { address: items.as_ptr().addr(), end: items.as_ptr_range().end.addr(), lines_per_step }

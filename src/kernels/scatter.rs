@@ -5,7 +5,7 @@ use super::batch::{KeyLanes, PAIR, Pairs};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
-use super::share::Share;
+use super::range::TableRange;
 use crate::hash::Word;
 use crate::key::Key;
 use crate::layout::Plan;
@@ -14,10 +14,10 @@ use crate::layout::Plan;
 const LAG: usize = 2;
 const RING: usize = 4;
 
-/// XORs `keys`, which all land in `share`, into it.
+/// XORs `keys`, which all land in `range`, into it.
 pub(crate) struct Scatter<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
-    pub(crate) share: &'a mut Share<'b, K>,
+    pub(crate) range: &'a mut TableRange<'b, K>,
     pub(crate) keys: &'a [K],
     pub(crate) prefetch: &'a mut Prefetch,
 }
@@ -28,7 +28,7 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
     #[inline(always)]
     fn run<L: Lanes>(self) {
         let plan = *self.plan;
-        let Share { table, first, buckets } = self.share.whole();
+        let TableRange { table, first, buckets } = self.range.whole();
         let last = buckets.len().checked_sub(1).expect("a region has buckets") as u32;
         let pairs = Pairs::new(self.keys);
         let mut ahead = *self.prefetch;
@@ -45,9 +45,9 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
             }
             match &mut ahead {
                 Prefetch::Nothing => {}
-                Prefetch::Region(sweep) => {
-                    sweep.step();
-                    sweep.step();
+                Prefetch::Region(region) => {
+                    region.step();
+                    region.step();
                 }
                 Prefetch::Buckets => {
                     let soon: &[u32; PAIR] = bytemuck::cast_ref(&ring[(turn + RING - 1) % RING]);

@@ -11,7 +11,7 @@ use super::checks::{Checks, Sums, Waiting};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
-use super::share::Share;
+use super::range::TableRange;
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Placing, Plan};
 
@@ -33,12 +33,12 @@ pub(crate) fn toggle_one<K: Key>(plan: &Plan, buckets: &mut [K], checks: &mut Ch
     checks.add(key, hashes.state);
 }
 
-/// Toggles `keys` in `shares` and `checks`.
+/// Toggles `keys` in `ranges` and `checks`.
 pub(crate) struct Toggle<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     /// One for each sub-table. Under [`Placing::Coupled`] any range will do that the keys
     /// land in. Otherwise each has all of the plan's [places](Plan::places).
-    pub(crate) shares: &'a mut [Share<'b, K>; MAX_HASHES],
+    pub(crate) ranges: &'a mut [TableRange<'b, K>; MAX_HASHES],
     pub(crate) checks: &'a mut Checks,
     pub(crate) keys: &'a [K],
     pub(crate) prefetch: &'a mut Prefetch,
@@ -75,7 +75,7 @@ impl<K: Key> Toggle<'_, '_, K> {
         let plan = self.plan.specialised(hashes, placing);
         let mut targets = [const { Target::NONE }; H];
         for (j, target) in targets[..hashes].iter_mut().enumerate() {
-            *target = Target::new(&plan, &mut self.shares[j], j);
+            *target = Target::new(&plan, &mut self.ranges[j], j);
         }
         let mut waiting = Waiting::default();
         let mut sums = Sums::<L>::new(self.checks, &mut waiting);
@@ -100,7 +100,7 @@ impl<K: Key> Toggle<'_, '_, K> {
                         prefetch::items(targets[j].buckets, bytemuck::cast_ref::<L, [u32; LANES]>(&soon[j]));
                     }
                 }
-                Prefetch::Region(sweep) => sweep.step(),
+                Prefetch::Region(region) => region.step(),
                 Prefetch::Buckets | Prefetch::Nothing => {}
             }
             let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
@@ -124,9 +124,9 @@ impl<K: Key> Toggle<'_, '_, K> {
         let plan = self.plan;
         for &key in keys {
             let mut hashes = plan.hash(key);
-            for (j, share) in self.shares[..plan.hashes].iter_mut().enumerate() {
-                let first = if plan.placing == Placing::Coupled { share.first } else { 0 };
-                let bucket = &mut share.buckets[plan.place(j, &mut hashes) as usize - first];
+            for (j, range) in self.ranges[..plan.hashes].iter_mut().enumerate() {
+                let first = if plan.placing == Placing::Coupled { range.first } else { 0 };
+                let bucket = &mut range.buckets[plan.place(j, &mut hashes) as usize - first];
                 *bucket = bucket.xor(key);
             }
             self.checks.add(key, hashes.state);
@@ -134,7 +134,7 @@ impl<K: Key> Toggle<'_, '_, K> {
     }
 }
 
-/// A share that `Toggle` has borrowed exclusively, as the loop needs it.
+/// A range that `Toggle` has borrowed exclusively, as the loop needs it.
 struct Target<K> {
     buckets: *mut K,
     first: u32,
@@ -146,10 +146,10 @@ impl<K: Key> Target<K> {
     const NONE: Self = Self { buckets: std::ptr::null_mut(), first: 0, last: 0 };
 
     #[inline(always)]
-    fn new(plan: &Plan, share: &mut Share<'_, K>, table: usize) -> Self {
-        let len = share.buckets.len();
+    fn new(plan: &Plan, range: &mut TableRange<'_, K>, table: usize) -> Self {
+        let len = range.buckets.len();
         assert!(len > 0 && (plan.placing == Placing::Coupled || len == plan.places(table)));
-        Self { buckets: share.buckets.as_mut_ptr(), first: share.first as u32, last: (len - 1) as u32 }
+        Self { buckets: range.buckets.as_mut_ptr(), first: range.first as u32, last: (len - 1) as u32 }
     }
 
     /// The index, at most `last`, of a result of [`Plan::place`] for this sub-table.
@@ -165,7 +165,7 @@ impl<K: Key> Target<K> {
 /// XORs each key into each target.
 ///
 /// # Safety
-/// `indices[j]` must come from `targets[j].index`, and the targets' shares must still be borrowed.
+/// `indices[j]` must come from `targets[j].index`, and the targets' ranges must still be borrowed.
 #[inline(always)]
 unsafe fn xor_batch<K: Key, L: Lanes, const N: usize>(
     targets: &[Target<K>; N],

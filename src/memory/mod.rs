@@ -21,6 +21,9 @@ pub(crate) const PADDING: usize = 2 * HUGE_PAGE;
 /// Arrays from this size up are worth a huge page (`cargo bench -- build/`).
 const HUGE_FROM: usize = 512 << 10;
 
+/// The allocator keeps no freed memory of this size at hand.
+const FRESH_FROM: usize = 32 << 20;
+
 /// Below this size, asking the system what is free costs more than it saves.
 const CHECK_FROM: u64 = 32 << 20;
 
@@ -84,6 +87,22 @@ impl<K: Key> Buckets<K> {
         let storage = granted(wanted, || Storage::zeroed(padded))?;
         let start = storage.bytes().as_ptr().addr().wrapping_neg() % align;
         Ok(Self { storage, used: start..start + bytes, key: std::marker::PhantomData })
+    }
+
+    /// The same for an array that is about to be written from end to end. It may get memory that the allocator has
+    /// at hand, which spares the clearing of fresh pages, and is in huge ones only if it is fresh.
+    pub(crate) fn to_overwrite(len: usize) -> Result<Self, Error> {
+        let bytes = len.saturating_mul(K::BYTES);
+        if bytes >= FRESH_FROM {
+            return Self::zeroed(len);
+        }
+        let storage = zeroed_room::<u8>(bytes + CACHE_LINE)?;
+        let start = storage.as_ptr().addr().wrapping_neg() % CACHE_LINE;
+        Ok(Self {
+            storage: Storage::Heap(storage),
+            used: start..start + bytes,
+            key: std::marker::PhantomData,
+        })
     }
 
     /// The memory that the array takes, padding included.

@@ -1,10 +1,10 @@
 //! Toggling records. A record becomes its cell once, and from there it is a key of which 16 bytes are hashed.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::RecordSketch;
-use super::cells::{copy_items, read_keys};
-use super::head::{Direction, HEAD_BYTES, KEY_BYTES, MixAll, Mixer};
+use super::cells::KEY_BYTES;
+use super::head::{MixAll, Mixer, key_of};
 use crate::error::Error;
 use crate::kernels::{Backend, Locate, Places, XorCells};
 use crate::layout::Plan;
@@ -15,16 +15,18 @@ use crate::threads;
 // These were set with `cargo bench -- records`.
 
 /// A block stays in the first-level cache between being hashed and being XORed.
-const BLOCK_RECORDS: usize = 64;
+const BLOCK_RECORDS: usize = 128;
 const MAX_BLOCK_BYTES: usize = 16 << 10;
 
 /// Threads that share one table take larger blocks, so as to meet at its locks less often.
 const SHARED_BLOCK_BYTES: usize = 64 << 10;
+/// A lock is held for microseconds, which is less than it takes to wake a thread. So a thread tries this often first.
+const SPINS: usize = 1000;
 /// Records between prefetching a cell and XORing into it, within such a block.
 const LEAD: usize = 32;
 
-/// Cells of up to so many bytes in all stay in the second-level cache, and need no prefetching.
-const CACHED_BYTES: usize = 512 << 10;
+/// Cells of up to so many bytes in all are soon in a cache, where prefetching them costs more than it saves.
+const CACHED_BYTES: usize = 6 << 20;
 
 /// The fewest bytes of records that are worth waking threads for. A secret makes each of them more work.
 const PARALLEL_FROM_BYTES: usize = 4 << 20;
@@ -95,7 +97,8 @@ impl RecordSketch {
     /// # Errors
     /// As for [`toggle_packed`](Self::toggle_packed).
     pub fn par_toggle_packed(&mut self, packed: &[u8]) -> Result<(), Error> {
-        let least = if self.secret_identity == 0 { PARALLEL_FROM_BYTES } else { PARALLEL_UNDER_SECRET_FROM_BYTES };
+        let least =
+            if self.secret_identity == 0 { PARALLEL_FROM_BYTES } else { PARALLEL_UNDER_SECRET_FROM_BYTES };
         let threads = if packed.len() < least { 1 } else { threads::available() };
         if threads == 1 {
             return self.toggle_packed(packed);
@@ -111,7 +114,11 @@ impl RecordSketch {
     }
 
     /// Each part but the first goes into a sketch of its own, and those are merged.
-    fn toggle_in_copies<'a>(&mut self, parts: impl Iterator<Item = &'a [u8]>, threads: usize) -> Result<(), Error> {
+    fn toggle_in_copies<'a>(
+        &mut self,
+        parts: impl Iterator<Item = &'a [u8]>,
+        threads: usize,
+    ) -> Result<(), Error> {
         let mut copies = (1..threads).map(|_| self.blank(self.params)).collect::<Result<Vec<_>, _>>()?;
         let builders = self.builders(threads, self.block_records())?;
         let sketches = std::iter::once(&mut *self).chain(&mut copies);
@@ -124,7 +131,11 @@ impl RecordSketch {
     }
 
     /// Each thread hashes a block by itself, and then XORs it into one sub-table after another.
-    fn toggle_under_locks<'a>(&mut self, parts: impl Iterator<Item = &'a [u8]>, threads: usize) -> Result<(), Error> {
+    fn toggle_under_locks<'a>(
+        &mut self,
+        parts: impl Iterator<Item = &'a [u8]>,
+        threads: usize,
+    ) -> Result<(), Error> {
         let mut builders = self.builders(threads, SHARED_BLOCK_BYTES.div_ceil(self.stride))?;
         let tables = Vec::from_iter(sub_tables(&self.plan, self.stride, &mut self.cells).map(Mutex::new));
         threads::for_each(builders.iter_mut().zip(parts), threads, |(builder, part)| {
@@ -170,10 +181,8 @@ impl RecordSketch {
     fn toggle_one(&mut self, record: &[u8]) -> Result<(), Error> {
         self.check_width(record)?;
         let (head, checksum) = self.mixer()?.mix(record);
-        let (start, rest) = record.split_at(self.width.min(KEY_BYTES));
-        let mut key = [0; KEY_BYTES];
-        key[..start.len()].copy_from_slice(start);
-        key[..HEAD_BYTES].copy_from_slice(&head.to_le_bytes());
+        let key = key_of(head, record).to_le_bytes();
+        let rest = record.get(KEY_BYTES..).unwrap_or_default();
 
         let mut hashes = self.plan.hash(u128::from_le_bytes(key));
         for (j, table) in self.plan.tables().iter().enumerate() {
@@ -196,6 +205,19 @@ pub(super) fn sub_tables<'a>(
     mut cells: &'a mut [u64],
 ) -> impl Iterator<Item = &'a mut [u64]> {
     plan.tables().iter().map_while(move |table| cells.split_off_mut(..table.len() * stride / 8))
+}
+
+/// Locks one of the `wanted` tables, and returns its position among those.
+fn lock_any<'a, T>(tables: &'a [Mutex<T>], wanted: &[usize]) -> (usize, MutexGuard<'a, T>) {
+    for _ in 0..SPINS {
+        if let Some(free) =
+            wanted.iter().enumerate().find_map(|(at, &j)| Some((at, tables[j].try_lock().ok()?)))
+        {
+            return free;
+        }
+        std::hint::spin_loop();
+    }
+    (0, tables[wanted[0]].lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 /// One thread's way from records to cells.
@@ -259,10 +281,7 @@ impl Builder {
             self.prepare(0, block);
             let mut left = Vec::from_iter(0..tables.len());
             while !left.is_empty() {
-                // It waits only if each sub-table that it still needs is taken.
-                let free = left.iter().enumerate().find_map(|(at, &j)| Some((at, tables[j].try_lock().ok()?)));
-                let (at, mut table) =
-                    free.unwrap_or_else(|| (0, tables[left[0]].lock().unwrap_or_else(PoisonError::into_inner)));
+                let (at, mut table) = lock_any(tables, &left);
                 let j = left.remove(at);
                 self.xor_block(0, j, &mut table, self.places[0].in_table(j).get(LEAD..).unwrap_or_default());
             }
@@ -273,12 +292,10 @@ impl Builder {
     fn prepare(&mut self, block: usize, packed: &[u8]) {
         let Self { width, stride, .. } = *self;
         let keys = &mut self.keys[..packed.len() / width];
-        let contents = &mut self.contents[block * self.block_records * stride / 8..][..keys.len() * stride / 8];
+        let contents =
+            &mut self.contents[block * self.block_records * stride / 8..][..keys.len() * stride / 8];
         let cells = bytemuck::cast_slice_mut(contents);
-        copy_items(width, (cells, stride), (packed, width));
-        let mix = MixAll { mixer: &self.mixer, direction: Direction::ToHeads { source: packed }, cells, width, stride };
-        self.checksum ^= self.backend.run(mix);
-        read_keys(contents, stride, keys);
+        self.checksum ^= self.backend.run(MixAll { mixer: &self.mixer, packed, width, cells, stride, keys });
         let zeros = self.backend.run(Locate { plan: &self.plan, keys, places: &mut self.places[block] });
         self.has_zero ^= zeros % 2 == 1;
     }

@@ -1,6 +1,7 @@
 //! Cells as they lie in memory, where zeros fill each up to a size that vectors and cache lines suit.
 
-use super::head::KEY_BYTES;
+/// The head and the next 8 bytes are the key that picks a record's cells.
+pub(super) const KEY_BYTES: usize = 16;
 
 /// The bytes from the start of one cell to that of the next.
 pub(super) fn stride_for(width: usize) -> usize {
@@ -8,16 +9,26 @@ pub(super) fn stride_for(width: usize) -> usize {
 }
 
 /// Copies the first `width` bytes of each item, between arrays whose items lie so many bytes apart.
-pub(super) fn copy_items(width: usize, (into, into_stride): (&mut [u8], usize), (from, from_stride): (&[u8], usize)) {
+pub(super) fn copy_items(
+    width: usize,
+    (into, into_stride): (&mut [u8], usize),
+    (from, from_stride): (&[u8], usize),
+) {
     if into_stride == from_stride {
         return into[..from.len()].copy_from_slice(from);
     }
     let pairs = into.chunks_exact_mut(into_stride).zip(from.chunks_exact(from_stride));
-    match width {
-        ..=16 => pairs.for_each(|(into, from)| copy_ends::<8>(&mut into[..width], &from[..width])),
-        17..=32 => pairs.for_each(|(into, from)| copy_ends::<16>(&mut into[..width], &from[..width])),
-        33..=64 => pairs.for_each(|(into, from)| copy_ends::<32>(&mut into[..width], &from[..width])),
-        _ => pairs.for_each(|(into, from)| into[..width].copy_from_slice(&from[..width])),
+    pairs.for_each(|(into, from)| copy_item(&mut into[..width], &from[..width]));
+}
+
+/// `copy_from_slice` for at least 8 bytes, with no call for a short item.
+#[inline(always)]
+pub(super) fn copy_item(into: &mut [u8], from: &[u8]) {
+    match from.len() {
+        ..=16 => copy_ends::<8>(into, from),
+        17..=32 => copy_ends::<16>(into, from),
+        33..=64 => copy_ends::<32>(into, from),
+        _ => into.copy_from_slice(from),
     }
 }
 
@@ -29,12 +40,14 @@ fn copy_ends<const N: usize>(into: &mut [u8], from: &[u8]) {
     into[last..][..N].copy_from_slice(&from[last..]);
 }
 
-/// Sets `keys` to those of the cells, which are given as words.
-pub(super) fn read_keys(cells: &[u64], stride: usize, keys: &mut [u128]) {
-    if stride < KEY_BYTES {
-        return keys.iter_mut().zip(cells).for_each(|(key, &head)| *key = u64::from_le(head).into());
+/// The first 16 bytes of a cell or a record, filled up with zeros.
+#[inline(always)]
+pub(super) fn first_bytes(item: &[u8]) -> u128 {
+    if let Some(&start) = item.first_chunk() {
+        return u128::from_le_bytes(start);
     }
-    for (key, cell) in keys.iter_mut().zip(cells.chunks_exact(stride / 8)) {
-        *key = u128::from_le(bytemuck::cast([cell[0], cell[1]]));
-    }
+    // The first and the last 8 bytes overlap.
+    let word = |bytes: Option<&[u8; 8]>| u64::from_le_bytes(*bytes.expect("an item has 8 bytes"));
+    let second = word(item.last_chunk()) >> 8 >> (8 * (KEY_BYTES - 1 - item.len()));
+    u128::from(second) << 64 | u128::from(word(item.first_chunk()))
 }

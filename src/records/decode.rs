@@ -3,8 +3,8 @@
 
 use super::RecordSketch;
 use super::bulk::sub_tables;
-use super::cells::{copy_items, read_keys};
-use super::head::{Direction, KEY_BYTES, MixAll};
+use super::cells::{KEY_BYTES, copy_items, first_bytes};
+use super::head::UnmixAll;
 use crate::decode::Peeled;
 use crate::error::{Error, Failure};
 use crate::kernels::{self, Checks, Locate, Places, XorCells};
@@ -19,6 +19,9 @@ const BLOCK_BYTES: usize = 32 << 10;
 const LEAD: usize = 32;
 /// Tails of up to so many bytes in all stay in the second-level cache, and need no prefetching.
 const CACHED_BYTES: usize = 512 << 10;
+
+/// Sketches of up to this size decode in memory that the allocator keeps at hand.
+const WARM_BYTES: usize = 2 << 20;
 
 /// The most that the allocator adds to a small vector.
 const ALLOCATION_OVERHEAD: usize = 32;
@@ -43,6 +46,10 @@ impl RecordSketch {
     /// As for [`decode`](Self::decode).
     pub fn decode_packed(&self) -> Result<Vec<u8>, Error> {
         let (mixer, width) = (self.mixer()?, self.width);
+        if size_of_val(&*self.cells) < WARM_BYTES {
+            // As in a decode of keys, this trial keeps glibc from handing its heap back each time.
+            memory::check_room(self.params.buckets() * 2 * (self.stride + KEY_BYTES) + BLOCK_BYTES)?;
+        }
         let peeled = self.peel_keys()?;
         let mut cells = self.cells_of_steps(&peeled)?;
         for &at in &peeled.undone {
@@ -50,14 +57,19 @@ impl RecordSketch {
             cells.copy_within(last.., at * width);
             cells.truncate(last);
         }
-        let unmix = MixAll { mixer: &mixer, direction: Direction::ToRecords, cells: &mut cells, width, stride: width };
-        if self.backend.run(unmix) == self.checksum { Ok(cells) } else { Err(Error::Decode(Failure::Checksum)) }
+        let unmix = UnmixAll { mixer: &mixer, cells: &mut cells, width };
+        if self.backend.run(unmix) == self.checksum {
+            Ok(cells)
+        } else {
+            Err(Error::Decode(Failure::Checksum))
+        }
     }
 
     fn peel_keys(&self) -> Result<Peeled<u128>, Error> {
         let checks = Checks { has_zero: self.has_zero, ..Checks::default() };
-        let mut keys = Sketch::<u128>::with_checks(self.params, checks)?.with_backend(self.backend);
-        read_keys(&self.cells, self.stride, &mut keys.buckets);
+        let mut keys = Sketch::<u128>::to_overwrite(self.params, checks)?.with_backend(self.backend);
+        let cells = bytemuck::cast_slice::<u64, u8>(&self.cells).chunks_exact(self.stride);
+        keys.buckets.iter_mut().zip(cells).for_each(|(key, cell)| *key = first_bytes(cell));
         let peeled = keys.peel(1)?;
         match peeled.failure {
             // The keys have no checksum of their own. That of the records covers them.
@@ -76,7 +88,7 @@ impl RecordSketch {
             return Ok(found);
         }
         let words = (self.stride - KEY_BYTES) / 8;
-        let mut tails = Buckets::zeroed(self.params.buckets() * words)?;
+        let mut tails = Buckets::to_overwrite(self.params.buckets() * words)?;
         let mut zero_tail = vec![0; words];
         self.repeat_steps(peeled, &mut tails, &zero_tail, &mut found)?;
         if self.has_zero {
@@ -110,7 +122,13 @@ impl RecordSketch {
         let mut places = Places::default();
         backend.run(Locate { plan, keys: &[0], places: &mut places });
         for (j, table) in tables.iter_mut().enumerate() {
-            backend.run(XorCells { stride, table, contents: zero_tail, places: places.in_table(j), soon: &[] });
+            backend.run(XorCells {
+                stride,
+                table,
+                contents: zero_tail,
+                places: places.in_table(j),
+                soon: &[],
+            });
         }
 
         let steps = &peeled.steps[..peeled.steps.len() - usize::from(self.has_zero)];

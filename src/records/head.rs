@@ -6,11 +6,10 @@
 use siphasher::sip::SipHasher24;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::cells::{copy_item, first_bytes};
 use crate::kernels::{Kernel, Lanes, SIP_LANES, Sip, prefetch, splat_wide};
 
 pub(super) const HEAD_BYTES: usize = 8;
-/// The head and the next 8 bytes are the key that picks a record's cells.
-pub(super) const KEY_BYTES: usize = 16;
 
 const FEISTEL_ROUNDS: u8 = 6;
 /// The first byte of what the secret hashes: a round's number, or one of these.
@@ -64,24 +63,22 @@ impl Mixer {
     }
 }
 
-/// How far ahead of the hashing the next records are loaded (`cargo bench -- records`).
-const LEAD_BYTES: usize = 4096;
-
-#[derive(Clone, Copy)]
-pub(super) enum Direction<'a> {
-    /// The records were copied from `source`, and what follows that is prefetched.
-    ToHeads { source: &'a [u8] },
-    ToRecords,
+/// The key of a record that has this head.
+#[inline(always)]
+pub(super) fn key_of(head: u64, record: &[u8]) -> u128 {
+    first_bytes(record) >> 64 << 64 | u128::from(head)
 }
 
-/// Turns the first 8 bytes of records into their heads, or back. It returns the XOR of the records' checksums.
+/// Makes the cell and the key of each record, and returns the XOR of their checksums. It prefetches as many
+/// records again, from those that follow.
 pub(super) struct MixAll<'a> {
     pub(super) mixer: &'a Mixer,
-    pub(super) direction: Direction<'a>,
-    /// A record of `width` bytes starts every `stride` bytes.
-    pub(super) cells: &'a mut [u8],
+    pub(super) packed: &'a [u8],
     pub(super) width: usize,
+    /// A cell starts every `stride` bytes. Those of its bytes that are past the width stay as they are.
+    pub(super) cells: &'a mut [u8],
     pub(super) stride: usize,
+    pub(super) keys: &'a mut [u128],
 }
 
 impl Kernel for MixAll<'_> {
@@ -90,9 +87,12 @@ impl Kernel for MixAll<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> u64 {
         match *self.mixer {
-            // XXH3 has a way for each range of lengths, and each of these arms compiles to one.
-            Mixer::Seeded(seed) if self.width <= 24 => self.seeded(seed),
-            Mixer::Seeded(seed) if self.width <= 40 => self.seeded(seed),
+            // Copying and XXH3 have a way for each range of widths, and each of these arms compiles to one.
+            Mixer::Seeded(seed) if self.width == 8 => self.seeded(seed),
+            Mixer::Seeded(seed) if (9..=15).contains(&self.width) => self.seeded(seed),
+            Mixer::Seeded(seed) if self.width == 16 => self.seeded(seed),
+            Mixer::Seeded(seed) if (17..=24).contains(&self.width) => self.seeded(seed),
+            Mixer::Seeded(seed) if (25..=32).contains(&self.width) => self.seeded(seed),
             Mixer::Seeded(seed) => self.seeded(seed),
             Mixer::Secret { rounds, tweaks } => self.under_secret::<L>(rounds.keys(), tweaks.keys()),
         }
@@ -103,53 +103,105 @@ impl MixAll<'_> {
     #[inline(always)]
     fn seeded(self, seed: u64) -> u64 {
         let mut checksum = 0;
-        for (at, cell) in self.cells.chunks_exact_mut(self.stride).enumerate() {
-            let (before, rest) = split(&cell[..self.width]);
+        let cells = self.cells.chunks_exact_mut(self.stride).zip(self.keys);
+        for (record, (cell, key)) in self.packed.chunks_exact(self.width).zip(cells) {
+            let (start, rest) = split(record);
             let tweak = xxh3_64_with_seed(rest, seed);
-            let start = match self.direction {
-                Direction::ToHeads { source } => {
-                    prefetch::item(source.as_ptr(), at * self.width + LEAD_BYTES);
-                    before
-                }
-                Direction::ToRecords => before ^ tweak,
-            };
             checksum ^= seeded_checksum(start, tweak);
-            cell[..HEAD_BYTES].copy_from_slice(&(before ^ tweak).to_le_bytes());
+            *key = make_cell(cell, start ^ tweak, record, self.packed.len());
         }
         checksum
     }
 
     #[inline(always)]
     fn under_secret<L: Lanes>(self, round_keys: (u64, u64), tweak_keys: (u64, u64)) -> u64 {
-        let is_to_heads = matches!(self.direction, Direction::ToHeads { .. });
         let mut checksum = 0;
-        for cells in self.cells.chunks_mut(SIP_LANES * self.stride) {
-            let (mut words, mut rests) = ([0; SIP_LANES], [&[][..]; SIP_LANES]);
-            for (lane, cell) in cells.chunks_exact(self.stride).enumerate() {
-                (words[lane], rests[lane]) = split(&cell[..self.width]);
-            }
-            let mut sip = Sip::<L>::new(tweak_keys);
-            sip.absorb_all(&rests);
-            let tweaks = sip.finish();
-
-            let before: L = bytemuck::cast(words);
-            let mut after = before;
-            // Each round changes one half by a hash of the other, and so undoes itself.
-            for step in 0..FEISTEL_ROUNDS {
-                let round = if is_to_heads { step } else { FEISTEL_ROUNDS - 1 - step };
-                let hashes = keyed(round_keys, round, tweaks, after.and(splat_wide(!changed_by(round))));
-                after = after.xor(hashes.and(splat_wide(changed_by(round))));
-            }
-            let starts = if is_to_heads { before } else { after };
+        let mut cells = self.cells.chunks_exact_mut(self.stride).zip(self.keys);
+        for records in self.packed.chunks(SIP_LANES * self.width) {
+            let (starts, tweaks) = first_words_and_tweaks::<L>(records, self.width, tweak_keys);
+            let heads: [u64; SIP_LANES] =
+                bytemuck::cast(feistel(round_keys, tweaks, starts, 0..FEISTEL_ROUNDS));
             let checksums: [u64; SIP_LANES] = bytemuck::cast(keyed(round_keys, CHECKSUM, tweaks, starts));
-            let after: [u64; SIP_LANES] = bytemuck::cast(after);
-            for (lane, cell) in cells.chunks_exact_mut(self.stride).enumerate() {
-                cell[..HEAD_BYTES].copy_from_slice(&after[lane].to_le_bytes());
+            for (lane, (record, (cell, key))) in records.chunks_exact(self.width).zip(&mut cells).enumerate()
+            {
+                *key = make_cell(cell, heads[lane], record, self.packed.len());
                 checksum ^= checksums[lane];
             }
         }
         checksum
     }
+}
+
+/// Returns the key. Meanwhile it prefetches the record that starts `lead` bytes after this one.
+#[inline(always)]
+fn make_cell(cell: &mut [u8], head: u64, record: &[u8], lead: usize) -> u128 {
+    for line in 0..record.len().div_ceil(64) {
+        prefetch::item(record.as_ptr(), lead + 64 * line);
+    }
+    copy_item(&mut cell[..record.len()], record);
+    cell[..HEAD_BYTES].copy_from_slice(&head.to_le_bytes());
+    key_of(head, record)
+}
+
+/// Turns cells that lie end to end into their records, and returns the XOR of their checksums.
+pub(super) struct UnmixAll<'a> {
+    pub(super) mixer: &'a Mixer,
+    pub(super) cells: &'a mut [u8],
+    pub(super) width: usize,
+}
+
+impl Kernel for UnmixAll<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<L: Lanes>(self) -> u64 {
+        let mut checksum = 0;
+        match *self.mixer {
+            Mixer::Seeded(seed) => {
+                for cell in self.cells.chunks_exact_mut(self.width) {
+                    let (head, rest) = split(cell);
+                    let tweak = xxh3_64_with_seed(rest, seed);
+                    checksum ^= seeded_checksum(head ^ tweak, tweak);
+                    cell[..HEAD_BYTES].copy_from_slice(&(head ^ tweak).to_le_bytes());
+                }
+            }
+            Mixer::Secret { rounds, tweaks } => {
+                for cells in self.cells.chunks_mut(SIP_LANES * self.width) {
+                    let (heads, tweaks) = first_words_and_tweaks::<L>(cells, self.width, tweaks.keys());
+                    let starts = feistel(rounds.keys(), tweaks, heads, (0..FEISTEL_ROUNDS).rev());
+                    let checksums = keyed(rounds.keys(), CHECKSUM, tweaks, starts);
+                    let [starts, checksums]: [[u64; SIP_LANES]; 2] = bytemuck::cast([starts, checksums]);
+                    for (lane, cell) in cells.chunks_exact_mut(self.width).enumerate() {
+                        cell[..HEAD_BYTES].copy_from_slice(&starts[lane].to_le_bytes());
+                        checksum ^= checksums[lane];
+                    }
+                }
+            }
+        }
+        checksum
+    }
+}
+
+/// For up to a vector of items, their first 8 bytes and the SipHash of their others.
+#[inline(always)]
+fn first_words_and_tweaks<L: Lanes>(items: &[u8], width: usize, keys: (u64, u64)) -> (L, L) {
+    let (mut words, mut rests) = ([0; SIP_LANES], [&[][..]; SIP_LANES]);
+    for (lane, item) in items.chunks_exact(width).enumerate() {
+        (words[lane], rests[lane]) = split(item);
+    }
+    let mut sip = Sip::new(keys);
+    sip.absorb_all(&rests);
+    (bytemuck::cast(words), sip.finish())
+}
+
+/// Each round changes one half by a hash of the other, and so undoes itself.
+#[inline(always)]
+fn feistel<L: Lanes>(keys: (u64, u64), tweaks: L, mut blocks: L, rounds: impl Iterator<Item = u8>) -> L {
+    for round in rounds {
+        let hashes = keyed(keys, round, tweaks, blocks.and(splat_wide(!changed_by(round))));
+        blocks = blocks.xor(hashes.and(splat_wide(changed_by(round))));
+    }
+    blocks
 }
 
 /// In each lane, the SipHash of 17 bytes: the label, the tweak and the word.

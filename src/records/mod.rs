@@ -176,7 +176,9 @@ impl RecordSketch {
 
     /// Whether it is the sketch of no records. After a merge, that means that the two sets are the same.
     pub fn is_empty(&self) -> bool {
-        self.checksum == 0 && !self.has_zero && kernels::is_zero(self.backend, bytemuck::cast_slice(&self.cells))
+        self.checksum == 0
+            && !self.has_zero
+            && kernels::is_zero(self.backend, bytemuck::cast_slice(&self.cells))
     }
 
     /// Makes this the sketch of no records. Its settings, its secret and its attachment stay.

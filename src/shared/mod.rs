@@ -3,8 +3,8 @@
 mod stripes;
 
 use std::fmt;
-use std::sync::{self, Arc, Mutex};
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{self, Arc, Mutex};
 
 use stripes::{Broken, Journal, Stripes, Table};
 
@@ -86,7 +86,11 @@ impl<K: Key> SharedSketch<K> {
         let attachment = sketch.attachment().to_vec();
         let stripes = (4 * std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_STRIPES);
         let journal_keys = params.buckets() / BUCKETS_PER_JOURNAL_KEY;
-        Ok(Self { params, attachment, stripes: Stripes::new(sketch, folds, stripes, BUFFER_KEYS, journal_keys) })
+        Ok(Self {
+            params,
+            attachment,
+            stripes: Stripes::new(sketch, folds, stripes, BUFFER_KEYS, journal_keys),
+        })
     }
 
     /// A copy of the whole sketch at one moment.

@@ -70,7 +70,13 @@ pub(super) struct Broken;
 
 impl<K: Copy, T: Table<K>> Stripes<K, T> {
     /// A journal has at most `journal_keys` keys.
-    pub(super) fn new(first: T, others: Vec<T>, stripes: usize, buffer_keys: usize, journal_keys: usize) -> Self {
+    pub(super) fn new(
+        first: T,
+        others: Vec<T>,
+        stripes: usize,
+        buffer_keys: usize,
+        journal_keys: usize,
+    ) -> Self {
         Self {
             buffers: (0..stripes).map(|_| Stripe(Mutex::new(Vec::new()))).collect(),
             first: Mutex::new(First { table: first, journals: Vec::new() }),
@@ -157,7 +163,9 @@ impl<K: Copy, T: Table<K>> Stripes<K, T> {
 
     /// Starts a journal of this moment. It may be read only while the tables are halted.
     pub(super) fn journal(&self) -> Arc<Mutex<Journal<K, T>>> {
-        let Ok(Halted { mut first, pending, .. }) = self.halt() else { return Arc::new(Mutex::new(Journal::Lost)) };
+        let Ok(Halted { mut first, pending, .. }) = self.halt() else {
+            return Arc::new(Mutex::new(Journal::Lost));
+        };
         let journal = Arc::new(Mutex::new(Journal::Keys(pending)));
         first.journals.retain(|journal| journal.strong_count() > 0);
         first.journals.push(Arc::downgrade(&journal));

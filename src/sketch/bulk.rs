@@ -4,14 +4,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::strategy::{Strategy, Workload};
 use super::{Sketch, by_region, copies};
-use crate::feed::{Fed, Feeder, Parcel, Supply};
-use crate::kernels::{Backend, LANES, Prefetch, Share, Toggle};
+use crate::feed::{Fed, Feeder, KeyBatch, Supply};
+use crate::kernels::{Backend, LANES, Prefetch, TableRange, Toggle};
 use crate::key::{Key, precompiled};
 use crate::{memory, threads};
 
 /// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
-const SLICE_PARCEL_KEYS: usize = 1 << 16;
-const ITERATOR_PARCEL_KEYS: usize = 1024;
+const SLICE_BATCH_KEYS: usize = 1 << 16;
+const ITERATOR_BATCH_KEYS: usize = 1024;
 
 /// A stream that ends within so many keys wakes no thread and takes no scratch.
 const SHORT_STREAM_KEYS: usize = 1 << 14;
@@ -29,7 +29,7 @@ impl<K: Key> Sketch<K> {
     /// Toggles each key, with SIMD on the current rayon pool. Beside the sketch
     /// it takes at most 128 MiB, or its [scratch](Self::with_scratch), at any number of threads.
     pub fn par_toggle_all(&mut self, keys: &[K]) {
-        let threads = if keys.len() < SLICE_PARCEL_KEYS { 1 } else { threads::available() };
+        let threads = if keys.len() < SLICE_BATCH_KEYS { 1 } else { threads::available() };
         precompiled!(toggle_slice as ToggleSlice<K>)(self, keys, threads);
     }
 
@@ -51,7 +51,7 @@ impl<K: Key> Sketch<K> {
     /// # Ok::<(), xorsketch::Error>(())
     /// ```
     pub fn par_toggle_stream<B: AsRef<[K]> + Send>(&mut self, next: impl Fn() -> Option<B> + Sync) {
-        let next = || Some(Box::new(next()?) as Parcel<'_, K>);
+        let next = || Some(Box::new(next()?) as KeyBatch<'_, K>);
         self.toggle_supply(Supply::Shared(&next, threads::available()), None);
     }
 
@@ -82,7 +82,7 @@ impl<K: Key> Sketch<K> {
         }
         self.backend.run(Toggle {
             plan: &self.plan,
-            shares: &mut Share::tables(&self.plan, &mut self.buckets),
+            ranges: &mut TableRange::tables(&self.plan, &mut self.buckets),
             checks: &mut self.checks,
             keys,
             prefetch: &mut prefetch,
@@ -109,8 +109,8 @@ fn toggle_slice<K: Key>(sketch: &mut Sketch<K>, keys: &[K], threads: usize) {
     }
     let taken = AtomicUsize::new(0);
     let next = || {
-        let parcel = keys.chunks(SLICE_PARCEL_KEYS).nth(taken.fetch_add(1, Ordering::Relaxed))?;
-        Some(Box::new(parcel) as Parcel<'_, K>)
+        let batch = keys.chunks(SLICE_BATCH_KEYS).nth(taken.fetch_add(1, Ordering::Relaxed))?;
+        Some(Box::new(batch) as KeyBatch<'_, K>)
     };
     sketch.toggle_by(strategy, &mut Feeder::new(Supply::Shared(&next, threads)), keys.len());
 }
@@ -150,10 +150,10 @@ impl<K: Key> Extend<K> for Sketch<K> {
             if has_ended {
                 return None;
             }
-            let mut parcel = Vec::with_capacity(ITERATOR_PARCEL_KEYS);
-            parcel.extend(keys.by_ref().take(ITERATOR_PARCEL_KEYS));
-            has_ended = parcel.len() < ITERATOR_PARCEL_KEYS;
-            Some(Box::new(parcel) as Parcel<'_, K>)
+            let mut batch = Vec::with_capacity(ITERATOR_BATCH_KEYS);
+            batch.extend(keys.by_ref().take(ITERATOR_BATCH_KEYS));
+            has_ended = batch.len() < ITERATOR_BATCH_KEYS;
+            Some(Box::new(batch) as KeyBatch<'_, K>)
         };
         self.toggle_supply(Supply::Local(&mut next), most.filter(|&most| most / 2 <= least));
     }
@@ -201,8 +201,8 @@ mod tests {
                 for (&backend, (strategy, scratch)) in backends.iter().cycle().skip(turn).zip(ways) {
                     let sketch = Sketch::new(params).unwrap().with_backend(backend);
                     let mut sketch = sketch.with_scratch(memory::PADDING + scratch);
-                    let parcels = Mutex::new(keys.chunks(4999));
-                    let next = || Some(Box::new(parcels.lock().unwrap().next()?) as Parcel<'_, K>);
+                    let batches = Mutex::new(keys.chunks(4999));
+                    let next = || Some(Box::new(batches.lock().unwrap().next()?) as KeyBatch<'_, K>);
                     pool.install(|| {
                         sketch.toggle_by(
                             strategy,

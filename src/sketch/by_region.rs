@@ -1,6 +1,6 @@
 //! Building past the cache: keys wait in bins by region, and a region takes many at once.
 //!
-//! A pass has two halves. First each thread deals keys into bins of its own, until a bin is full.
+//! A pass has two halves. First each thread sorts keys into bins of its own, until a bin is full.
 //! Then each region is taken by one thread, which empties every thread's bin for it. Threads meet
 //! only between the halves, and take no lock.
 
@@ -9,7 +9,9 @@ use std::ops::Range;
 use super::Sketch;
 use crate::error::Error;
 use crate::feed::{Fed, Feeder};
-use crate::kernels::{Backend, Bins, Checks, Deal, LANES, Prefetch, Scatter, Share, Sweep, Toggle};
+use crate::kernels::{
+    Backend, Bins, Checks, LANES, Prefetch, RangePrefetch, Scatter, SortIntoBins, TableRange, Toggle,
+};
 use crate::key::Key;
 use crate::layout::{Layout, MAX_HASHES, Placing, Plan, Regions};
 use crate::memory::{self, Buckets};
@@ -31,7 +33,7 @@ const MIN_BIN_KEYS: usize = 128;
 const STRETCHES_PER_THREAD: usize = 8;
 
 /// Larger regions do not stay in the second-level cache beside the next one.
-const MAX_SWEPT_BYTES: usize = 1 << 20;
+const MAX_PREFETCHED_BYTES: usize = 1 << 20;
 
 /// The memory that keys wait in.
 pub(super) struct Scratch<K> {
@@ -43,7 +45,7 @@ pub(super) struct Scratch<K> {
 }
 
 /// One thread's part in the first half of a pass.
-struct Dealer<'a, K> {
+struct RegionSorter<'a, K> {
     bins: Bins<'a, K>,
     checks: Checks,
 }
@@ -75,19 +77,20 @@ impl<K: Key> Scratch<K> {
         let mut each = self.first_pass;
         loop {
             let used = regions.count() * bin_size::<K>(each / regions.count());
-            let dealer = |slots| Dealer { bins: Bins::even(slots, regions.count()), checks: checks.blank() };
-            let mut dealers =
-                Vec::from_iter(self.slots.chunks_exact_mut(used).take(self.threads).map(dealer));
-            let fed = feeder.feed(&mut dealers, |Dealer { bins, checks }, keys| {
-                backend.run(Deal { plan, regions, keys, checks, bins })
+            let sorter =
+                |slots| RegionSorter { bins: Bins::even(slots, regions.count()), checks: checks.blank() };
+            let mut sorters =
+                Vec::from_iter(self.slots.chunks_exact_mut(used).take(self.threads).map(sorter));
+            let fed = feeder.feed(&mut sorters, |RegionSorter { bins, checks }, keys| {
+                backend.run(SortIntoBins { plan, regions, keys, checks, bins })
             });
 
-            let dealt = Dealt { plan, backend: *backend, regions, dealers: &dealers };
+            let filled = FilledBins { plan, backend: *backend, regions, sorters: &sorters };
             match plan.layout {
-                Layout::Coupled => dealt.empty_into_segments(buckets, checks),
-                Layout::Foldable | Layout::Uncoupled => dealt.empty_into_sub_tables(buckets),
+                Layout::Coupled => filled.empty_into_segments(buckets, checks),
+                Layout::Foldable | Layout::Uncoupled => filled.empty_into_sub_tables(buckets),
             }
-            dealers.iter().for_each(|dealer| checks.merge(&dealer.checks));
+            sorters.iter().for_each(|sorter| checks.merge(&sorter.checks));
             if fed == Fed::All {
                 return;
             }
@@ -105,21 +108,21 @@ fn bin_size<K: Key>(keys: usize) -> usize {
 }
 
 /// The second half of a pass.
-struct Dealt<'a, K> {
+struct FilledBins<'a, K> {
     plan: &'a Plan,
     backend: Backend,
     regions: &'a Regions,
-    dealers: &'a [Dealer<'a, K>],
+    sorters: &'a [RegionSorter<'a, K>],
 }
 
-impl<K: Key> Dealt<'_, K> {
+impl<K: Key> FilledBins<'_, K> {
     fn keys(&self, region: usize) -> impl Iterator<Item = &[K]> {
-        self.dealers.iter().map(move |dealer| dealer.bins.keys(region)).filter(|keys| !keys.is_empty())
+        self.sorters.iter().map(move |sorter| sorter.bins.keys(region)).filter(|keys| !keys.is_empty())
     }
 
     /// The number of regions in a stretch, for a multiple of `multiple` stretches.
     fn stretch_len(&self, multiple: usize) -> usize {
-        match self.dealers.len() {
+        match self.sorters.len() {
             1 => self.regions.count(),
             threads => self.regions.count().div_ceil(multiple * threads),
         }
@@ -129,27 +132,27 @@ impl<K: Key> Dealt<'_, K> {
     fn prefetch(&self, region: usize, next: &[K]) -> Prefetch {
         let keys: usize = self.keys(region).map(<[K]>::len).sum();
         let is_dense = 64 * keys >= size_of_val(next);
-        if is_dense && size_of_val(next) <= MAX_SWEPT_BYTES && !next.is_empty() {
-            Prefetch::Region(Sweep::new(next, keys / LANES))
+        if is_dense && size_of_val(next) <= MAX_PREFETCHED_BYTES && !next.is_empty() {
+            Prefetch::Region(RangePrefetch::new(next, keys / LANES))
         } else {
             Prefetch::Buckets
         }
     }
 
     fn empty_into_sub_tables(&self, buckets: &mut [K]) {
-        let mut tables = Share::tables(self.plan, buckets);
+        let mut tables = TableRange::tables(self.plan, buckets);
         let own = |region: usize| {
-            let (table, range) = self.regions.buckets(self.plan, region);
-            (region, tables[table].take_until(range.end))
+            let (table, buckets) = self.regions.buckets(self.plan, region);
+            (region, tables[table].take_until(buckets.end))
         };
-        let mut shares = Vec::from_iter((0..self.regions.count()).map(own));
-        let stretches = shares.chunks_mut(self.stretch_len(STRETCHES_PER_THREAD));
-        threads::for_each(stretches, self.dealers.len(), |mut stretch| {
-            while let Some((region, share)) = stretch.split_off_first_mut() {
+        let mut ranges = Vec::from_iter((0..self.regions.count()).map(own));
+        let stretches = ranges.chunks_mut(self.stretch_len(STRETCHES_PER_THREAD));
+        threads::for_each(stretches, self.sorters.len(), |mut stretch| {
+            while let Some((region, range)) = stretch.split_off_first_mut() {
                 let next = stretch.first().map_or(&[][..], |(_, next)| next.buckets);
                 let prefetch = &mut self.prefetch(*region, next);
                 for keys in self.keys(*region) {
-                    self.backend.run(Scatter { plan: self.plan, share, keys, prefetch });
+                    self.backend.run(Scatter { plan: self.plan, range, keys, prefetch });
                 }
             }
         });
@@ -162,19 +165,19 @@ impl<K: Key> Dealt<'_, K> {
         let starts_per_region = self.regions.starts(plan, 0..1).len();
         let len = self.stretch_len(STRETCHES_PER_THREAD).max(overlap.div_ceil(starts_per_region));
         for parity in [0, 1] {
-            let mut tables = Share::tables(plan, buckets);
+            let mut tables = TableRange::tables(plan, buckets);
             let mut stretches = Vec::new();
             for first in (parity * len..count).step_by(2 * len) {
                 let regions = first..count.min(first + len);
                 let starts = self.regions.starts(plan, regions.clone());
-                let shares = tables.each_mut().map(|table| {
+                let ranges = tables.each_mut().map(|table| {
                     table.take_until(plan.buckets_before(table.table, starts.start));
                     table.take_until(plan.buckets_before(table.table, starts.end + overlap))
                 });
-                stretches.push((regions, shares, checks.blank()));
+                stretches.push((regions, ranges, checks.blank()));
             }
-            threads::for_each(&mut stretches, self.dealers.len(), |(regions, shares, checks)| {
-                self.empty_stretch(regions.clone(), shares, checks);
+            threads::for_each(&mut stretches, self.sorters.len(), |(regions, ranges, checks)| {
+                self.empty_stretch(regions.clone(), ranges, checks);
             });
             stretches.iter().for_each(|(.., own)| checks.merge(own));
         }
@@ -183,7 +186,7 @@ impl<K: Key> Dealt<'_, K> {
     fn empty_stretch(
         &self,
         regions: Range<usize>,
-        shares: &mut [Share<'_, K>; MAX_HASHES],
+        ranges: &mut [TableRange<'_, K>; MAX_HASHES],
         checks: &mut Checks,
     ) {
         let plan = self.plan;
@@ -196,7 +199,7 @@ impl<K: Key> Dealt<'_, K> {
             let starts = self.regions.starts(plan, region..region + 1);
             if starts.len() > 1 {
                 for keys in self.keys(region) {
-                    self.backend.run(Toggle { plan, shares, checks, keys, prefetch: &mut Prefetch::Buckets });
+                    self.backend.run(Toggle { plan, ranges, checks, keys, prefetch: &mut Prefetch::Buckets });
                 }
                 continue;
             }
@@ -204,14 +207,14 @@ impl<K: Key> Dealt<'_, K> {
             let mut prefetch = Prefetch::Nothing;
             if region + 1 < regions.end {
                 let table = starts.start % plan.hashes;
-                prefetch = self.prefetch(region, shares[table].part(segment(table, starts.end)).buckets);
+                prefetch = self.prefetch(region, ranges[table].part(segment(table, starts.end)).buckets);
             }
-            let shares = &mut shares.each_mut().map(|share| match share.table {
-                table if table < plan.hashes => share.part(segment(table, starts.start)),
-                _ => share.whole(),
+            let ranges = &mut ranges.each_mut().map(|range| match range.table {
+                table if table < plan.hashes => range.part(segment(table, starts.start)),
+                _ => range.whole(),
             });
             for keys in self.keys(region) {
-                self.backend.run(Toggle { plan: in_segment, shares, checks, keys, prefetch: &mut prefetch });
+                self.backend.run(Toggle { plan: in_segment, ranges, checks, keys, prefetch: &mut prefetch });
             }
         }
     }

@@ -64,11 +64,20 @@ impl<K: Key> Sketch<K> {
 
     /// Empty buckets beside given checks.
     pub(crate) fn with_checks(params: Params, checks: Checks) -> Result<Self, Error> {
+        Self::with_buckets(params, Buckets::zeroed(params.buckets())?, checks)
+    }
+
+    /// The same, where the caller goes on to write every bucket.
+    pub(crate) fn to_overwrite(params: Params, checks: Checks) -> Result<Self, Error> {
+        Self::with_buckets(params, Buckets::to_overwrite(params.buckets())?, checks)
+    }
+
+    fn with_buckets(params: Params, buckets: Buckets<K>, checks: Checks) -> Result<Self, Error> {
         Ok(Self {
             params,
             plan: Plan::new(params),
             backend: Backend::current()?,
-            buckets: Buckets::zeroed(params.buckets())?,
+            buckets,
             checks,
             scratch: DEFAULT_SCRATCH,
             attachment: Vec::new(),

@@ -15,9 +15,7 @@ const MANY_KEYS: usize = 1 << 19;
 /// A copy pays for its zeroing and merging from this many keys per bucket.
 const COPY_FROM_LOAD: usize = 2;
 
-const WIDE_KEY_BYTES: usize = 16;
-
-/// The least scratch that a thread can deal keys into.
+/// The least scratch that a thread can sort keys into.
 const MIN_BINS_BYTES: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,12 +54,22 @@ impl Workload {
         }
         let copiers = self.threads.min(1 + self.scratch_bytes / self.copy_bytes);
         let copiers = copiers.min(self.keys / COPY_FROM_LOAD / self.buckets).max(1);
-        let dealers = self.threads.min(self.scratch_bytes.saturating_sub(memory::PADDING) / MIN_BINS_BYTES);
+        let sorters = self.threads.min(self.scratch_bytes.saturating_sub(memory::PADDING) / MIN_BINS_BYTES);
+        let sorters = if sorters >= self.fewest_sorters() { sorters } else { 0 };
 
-        if self.is_faster_in_place() && copiers >= dealers {
+        if sorters == 0 || self.is_faster_in_place() && copiers >= sorters {
             return if copiers > 1 { Strategy::Copies(copiers) } else { Strategy::Direct };
         }
-        if dealers > 0 { Strategy::ByRegion(dealers) } else { Strategy::Direct }
+        Strategy::ByRegion(sorters)
+    }
+
+    /// The fewest threads with which regions beat one thread that goes straight to the buckets.
+    fn fewest_sorters(&self) -> usize {
+        if self.layout == Layout::Coupled { 1 } else { self.key_bytes().div_ceil(8) }
+    }
+
+    fn key_bytes(&self) -> usize {
+        self.sketch_bytes / self.buckets
     }
 
     /// Whether keys had best go straight to their buckets, in a sketch for each thread.
@@ -70,12 +78,12 @@ impl Workload {
             return true;
         }
         match self.layout {
-            // Its keys are dealt once, and not once for each sub-table, so regions pay sooner.
+            // Its keys are sorted once, and not once for each sub-table, so regions pay sooner.
             Layout::Coupled => self.sketch_bytes <= 2 * ALWAYS_CACHED_BYTES,
             // By region, a key is hashed again for each sub-table, which here costs more than the misses.
             Layout::Foldable | Layout::Uncoupled if self.is_portable => true,
             // Sorting a wide key for each sub-table moves more memory than its misses do.
-            Layout::Foldable | Layout::Uncoupled if self.sketch_bytes / self.buckets >= WIDE_KEY_BYTES => true,
+            Layout::Foldable | Layout::Uncoupled if self.key_bytes() > 8 => true,
             Layout::Foldable | Layout::Uncoupled => self.fits_cache(self.threads),
         }
     }
@@ -157,7 +165,11 @@ mod tests {
     #[test]
     fn wide_keys_go_by_region_only_to_keep_threads_busy() {
         let wide = |threads| Workload { buckets: 100 << 15, ..workload(100, 1 << 30, threads) };
-        assert_eq!([wide(1).strategy(), wide(8).strategy()], [Strategy::Direct, Strategy::ByRegion(8)]);
+        let strategies = [1, 2, 3, 8].map(|threads| wide(threads).strategy());
+        assert_eq!(
+            strategies,
+            [Strategy::Direct, Strategy::Copies(2), Strategy::Copies(2), Strategy::ByRegion(8)]
+        );
     }
 
     #[test]

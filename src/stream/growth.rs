@@ -69,7 +69,8 @@ impl Knowledge {
             Sparing::Bytes => len + self.increment().clamp(4, len.max(4)),
             Sparing::RoundTrips { spare_words, whole, replies } => {
                 let each = PROMISED_WORDS[whole.hashes() - 3];
-                let promised = ((each * self.fewest_keys(whole, replies) as f64) as usize).saturating_add(spare_words);
+                let promised =
+                    ((each * self.fewest_keys(whole, replies) as f64) as usize).saturating_add(spare_words);
                 let ample = self.ample_length().filter(|&ample| ample > len + len / 8);
                 match ample.map_or(promised, |ample| ample.min(promised)) {
                     next if next > len && replies < 3 => next,

@@ -117,7 +117,11 @@ impl<K: Key> Search<K> {
     }
 
     /// Peels what earlier attempts have left of the merged `prefix`. The outer error is a lack of memory.
-    pub(super) fn attempt(&mut self, mut prefix: Sketch<K>, threads: usize) -> Result<Result<Vec<K>, Failure>, Error> {
+    pub(super) fn attempt(
+        &mut self,
+        mut prefix: Sketch<K>,
+        threads: usize,
+    ) -> Result<Result<Vec<K>, Failure>, Error> {
         prefix.toggle_all(&self.found);
         let mut peeled = prefix.peel(threads)?;
         self.steps += peeled.stats.steps;

@@ -225,7 +225,9 @@ fn sides_match_a_plain_set_on_every_family_and_at_any_thread_count() {
         let mut rng = fastrand::Rng::with_seed(1);
         let small = Family::ALL.into_iter().flat_map(|family| [(family, 1), (family, 3000)]);
         // The last is past the cache, and enough for threads.
-        for (family, count) in small.chain([(Family::Timestamps, if size_of::<K>() == 8 { 1_700_000 } else { 9000 })]) {
+        for (family, count) in
+            small.chain([(Family::Timestamps, if size_of::<K>() == 8 { 1_700_000 } else { 9000 })])
+        {
             let zero: K = bytemuck::Zeroable::zeroed();
             let keys = [vec![zero], family.keys::<K>(count, &mut rng)].concat();
             let first_of_ours = keys.len() % 2;

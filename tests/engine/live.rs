@@ -81,8 +81,10 @@ fn a_short_exchange_keeps_its_promise_at_any_size() {
     fn check<K: Key>() {
         let (mut runs, mut misses) = (0, 0);
         for (capacity, seeds) in [(100, 20), (1000, 20), (10_000, 6), (100_000, 1)] {
-            for (hashes, tenths) in (3..=7).flat_map(|hashes| [0, 1, 4, 7, 10].map(|tenths| (hashes, tenths))) {
-                for sender_capacity in if hashes == 3 { vec![capacity, 4 * capacity] } else { vec![capacity] } {
+            for (hashes, tenths) in (3..=7).flat_map(|hashes| [0, 1, 4, 7, 10].map(|tenths| (hashes, tenths)))
+            {
+                for sender_capacity in if hashes == 3 { vec![capacity, 4 * capacity] } else { vec![capacity] }
+                {
                     let differences = capacity * tenths / 10;
                     let case = Case { differences, hashes, receiver_capacity: capacity, sender_capacity };
                     let missed = (runs..runs + seeds).filter(|&seed| !case.is_kept::<K>(seed)).count();

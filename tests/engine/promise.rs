@@ -17,7 +17,8 @@ pub struct Case {
 impl Case {
     /// Runs one exchange, and says whether it took at most three round trips and the promised bytes.
     pub fn is_kept<K: Key>(self, seed: u64) -> bool {
-        let params = |capacity| Params::for_capacity_with(capacity, self.hashes, 1e-4).unwrap().with_seed(seed);
+        let params =
+            |capacity| Params::for_capacity_with(capacity, self.hashes, 1e-4).unwrap().with_seed(seed);
         let ours = Sketch::<K>::new(params(self.receiver_capacity)).unwrap();
         let mut theirs = Sketch::<K>::new(params(self.sender_capacity)).unwrap();
         // Counters: the seed makes each run new.

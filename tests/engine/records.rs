@@ -53,7 +53,10 @@ fn every_way_in_gives_the_model_s_bytes() {
             let (cells, checksum) = model::<4>(params, width, &records);
             let sketch = sketch_of(params, width, &records);
             let bytes = sketch.to_bytes();
-            assert!(bytes[64..bytes.len() - 8] == cells && bytes[32..40] == checksum.to_le_bytes(), "{width}");
+            assert!(
+                bytes[64..bytes.len() - 8] == cells && bytes[32..40] == checksum.to_le_bytes(),
+                "{width}"
+            );
             assert_eq!(RecordSketch::read_from(&bytes[..]).unwrap(), sketch);
 
             let secret = RecordSketch::with_secret(params, width, &Secret::new([9; 16])).unwrap();

@@ -80,7 +80,11 @@ fn check<K: Key>(params: Params, keys: &[K], pools: &[rayon::ThreadPool]) -> Dec
     let expected = models[params.hashes() - 3](&sketch);
     let (found, stats) = sketch.decode_with_stats();
     let case = format!("{} keys in {params:?}", keys.len());
-    assert_eq!((&stats.steps_by_round, stats.anomalies), (&expected.steps_by_round, expected.anomalies), "{case}");
+    assert_eq!(
+        (&stats.steps_by_round, stats.anomalies),
+        (&expected.steps_by_round, expected.anomalies),
+        "{case}"
+    );
     let first = (found.clone(), stats);
     assert!(found.map(sorted) == expected.keys, "{case}");
     // The back ends and the pools rotate, until each has run.
@@ -135,7 +139,8 @@ fn dense_integers_take_the_model_s_rounds() {
 #[test]
 fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
     let pools = [1, 2, 3, 16].map(pool);
-    let [foldable, compact] = [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap);
+    let [foldable, compact] =
+        [Params::for_capacity(1_000_000), Params::compact(1_000_000)].map(Result::unwrap);
     // Keys so wide make these sketches large enough to go by region.
     let (narrow, wide) = (random_keys::<u64>(1, 1_100_000), random_keys::<u128>(3, 1_100_000));
     assert!(check(foldable, &narrow[..1_000_000], &pools).keys.is_ok());
@@ -145,7 +150,7 @@ fn large_sketches_take_the_model_s_rounds_at_any_thread_count() {
 }
 
 #[test]
-fn waves_that_reach_their_fence_take_the_model_s_rounds() {
+fn waves_that_reach_their_boundary_take_the_model_s_rounds() {
     let pools = [2, 3].map(pool);
     let params = Params::compact(1_000_000).unwrap();
     let hash = params.hash_function::<u64, 4>().unwrap();

@@ -116,7 +116,8 @@ fn a_checked_sketch_gives_the_true_set_or_an_error() {
         true_set_or_error(if bits < 8 { &[1] } else { &[1, 2, 8] }, |family, capacity, count, rng| {
             // In the narrowest fields a family has too few keys to overfill a sketch, so it gets all that there are.
             let is_narrow = bits < 8 && count == 100;
-            let keys = if is_narrow { Vec::from_iter(1..1 << bits) } else { family.numbers(bits, count, rng) };
+            let keys =
+                if is_narrow { Vec::from_iter(1..1 << bits) } else { family.numbers(bits, count, rng) };
             let mut sketch = exact::Sketch::checked(bits, capacity).unwrap();
             sketch.toggle_all(&keys).unwrap();
             (keys, sketch.decode())

@@ -6,7 +6,7 @@ use crate::error::Error;
 use crate::estimator::{Estimate, Evidence};
 use crate::format::{Content, HEADER_BYTES, Header};
 use crate::kernels::Checks;
-use crate::key::{self, Key};
+use crate::key::Key;
 use crate::layout::Params;
 use crate::memory;
 use crate::sketch::Sketch;
@@ -179,18 +179,19 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
     /// Decodes what has come. If that gives nothing, the search wants more, even where the stream has `ended`.
     fn attempt(&mut self, header: &Header, ended: bool) -> Result<Option<Vec<K>>, Error> {
         let (start, full) = (self.bytes_for(header, 0), self.bytes_for(header, usize::MAX));
-        let words = key::from_le_bytes::<K>(self.bytes.get(start..full.min(self.bytes.len())).unwrap_or_default());
-        if words.len() < header.params.min_buckets() {
+        let words = self.bytes.get(start..full.min(self.bytes.len())).unwrap_or_default();
+        if words.len() / K::BYTES < header.params.min_buckets() {
             self.search.want(self.spare_words(header).max(header.params.min_buckets()));
             return Ok(None);
         }
         let checks = Checks { estimator: None, ..header.checks() };
-        let mut prefix = Sketch::from_words(header.params, &words, checks.clone())?;
-        prefix.merge(&*self.view.at_least(words.len())?)?;
+        let mut prefix = Sketch::from_word_bytes(header.params, words, checks.clone())?;
+        prefix.merge(&*self.view.at_least(words.len() / K::BYTES)?)?;
         let params = prefix.params();
         self.replies += 1;
         let whole = self.smaller_of_both(header);
-        let sparing = Sparing::RoundTrips { spare_words: self.spare_words(header), whole, replies: self.replies };
+        let sparing =
+            Sparing::RoundTrips { spare_words: self.spare_words(header), whole, replies: self.replies };
         let is_last = ended || self.bytes.len() >= full || self.bytes.len() == self.limit;
 
         // The first prefix is quicker to decode than to size up, so it is sized up only if it fails.

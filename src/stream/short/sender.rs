@@ -6,7 +6,7 @@ use super::strata::Strata;
 use super::view::View;
 use crate::error::Error;
 use crate::format::{Content, HEADER_BYTES, Header};
-use crate::key::{self, Key};
+use crate::key::Key;
 use crate::memory;
 use crate::sketch::check_attachment;
 
@@ -98,13 +98,13 @@ impl<'a, K: Key> ShortSender<'a, K> {
         if prefix.buckets().len() > words {
             prefix = Cow::Owned(prefix.fold(words)?);
         }
-        prefix.scatter_words(&mut |first, some| {
-            bytes[front + first * K::BYTES..][..size_of_val(some)].copy_from_slice(&key::to_le_bytes(some));
-        });
+        let end = bytes.len();
+        prefix.scatter_words(&mut bytes, &|first| front + first * K::BYTES..end);
         let own = prefix.header();
         if self.bytes.is_empty() {
             let attachment = self.attachment();
-            let header = Header { content: Content::Exchange, params, extension_bytes: attachment.len(), ..own };
+            let header =
+                Header { content: Content::Exchange, params, extension_bytes: attachment.len(), ..own };
             self.bytes = [header.to_bytes(attachment), self.view.strata()?.0].concat();
         }
         bytes[..front].copy_from_slice(&self.bytes[..front]);

@@ -89,7 +89,11 @@ impl<K: Key> View<'_, K> {
             }
             Viewed::Plain { whole, fold, fold_buckets } => {
                 let is_useful = (buckets..whole.buckets().len() / 2).contains(fold_buckets);
-                Ok(Cow::Borrowed(if is_useful { fold.insert(Box::new(whole.fold(*fold_buckets)?)) } else { whole }))
+                Ok(Cow::Borrowed(if is_useful {
+                    fold.insert(Box::new(whole.fold(*fold_buckets)?))
+                } else {
+                    whole
+                }))
             }
         }
     }

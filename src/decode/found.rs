@@ -14,7 +14,7 @@ const MAX_ROUNDS_A_SEGMENT: usize = 500;
 const MAX_STEPS_IN_A_CYCLE: usize = 256;
 
 /// Every key that has been detected, once for each step, in the order of the turns.
-pub(super) struct Trail<K> {
+pub(super) struct FoundKeys<K> {
     pub(super) keys: Vec<K>,
     /// For each sub-table, the keys from here on are still in it.
     pub(super) pending_from: [usize; MAX_HASHES],
@@ -22,7 +22,7 @@ pub(super) struct Trail<K> {
     pub(super) turn_ends: Vec<usize>,
 }
 
-impl<K> Trail<K> {
+impl<K> FoundKeys<K> {
     pub(super) fn new(keys: Vec<K>) -> Self {
         Self { keys, pending_from: [0; MAX_HASHES], turn_ends: Vec::with_capacity(64) }
     }

@@ -1,4 +1,4 @@
-//! Dealing keys out to the regions that they land in.
+//! Sorting keys into the bins of the regions that they land in.
 
 use super::batch::KeyLanes;
 use super::bins::Bins;
@@ -10,11 +10,11 @@ use crate::hash::{Hasher, Word};
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Placing, Plan, Regions};
 
-/// Appends keys to the bins of their regions until one is nearly full, and returns how many it dealt.
+/// Appends keys to the bins of their regions until one is nearly full, and returns how many it sorted.
 ///
 /// It also toggles them in `checks`, unless the table is coupled. Those keys are hashed in
 /// full only once, when they leave their bins.
-pub(crate) struct Deal<'a, 'b, K> {
+pub(crate) struct SortIntoBins<'a, 'b, K> {
     pub(crate) plan: &'a Plan,
     pub(crate) regions: &'a Regions,
     pub(crate) keys: &'a [K],
@@ -22,18 +22,18 @@ pub(crate) struct Deal<'a, 'b, K> {
     pub(crate) bins: &'a mut Bins<'b, K>,
 }
 
-impl<K: Key> Kernel for Deal<'_, '_, K> {
+impl<K: Key> Kernel for SortIntoBins<'_, '_, K> {
     type Output = usize;
 
     #[inline(always)]
     fn run<L: Lanes>(mut self) -> usize {
-        let mut dealt = 0;
+        let mut sorted = 0;
         loop {
-            let granted = self.bins.reserve(self.keys.len() - dealt);
+            let granted = self.bins.reserve(self.keys.len() - sorted);
             if granted == 0 {
-                return dealt;
+                return sorted;
             }
-            let (batches, rest) = self.keys[dealt..][..granted].as_chunks::<LANES>();
+            let (batches, rest) = self.keys[sorted..][..granted].as_chunks::<LANES>();
             // The common shapes get a loop of their own.
             match (self.regions.entries, self.plan.placing) {
                 (1, Placing::Coupled) => self.pipeline::<L, 1>(1, Placing::Coupled, batches),
@@ -43,13 +43,13 @@ impl<K: Key> Kernel for Deal<'_, '_, K> {
                 (entries, placing) => self.pipeline::<L, MAX_HASHES>(entries, placing, batches),
             }
             self.one_by_one(rest);
-            dealt += granted;
+            sorted += granted;
         }
     }
 }
 
-impl<K: Key> Deal<'_, '_, K> {
-    /// Each batch is dealt while the one after the next is hashed. Room has been reserved for all.
+impl<K: Key> SortIntoBins<'_, '_, K> {
+    /// Each batch is sorted while the one after the next is hashed. Room has been reserved for all.
     #[inline(always)]
     fn pipeline<L: Lanes, const N: usize>(
         &mut self,
@@ -76,7 +76,8 @@ impl<K: Key> Deal<'_, '_, K> {
             let Some(keys) = batches.get(turn.wrapping_sub(2)) else { continue };
             for located in &ring[(turn - 2) % 4][..entries] {
                 for (four, keys) in keys.as_chunks::<4>().0.iter().enumerate() {
-                    let ([a, b], [c, d]) = (indices::two(located, 2 * four), indices::two(located, 2 * four + 1));
+                    let ([a, b], [c, d]) =
+                        (indices::two(located, 2 * four), indices::two(located, 2 * four + 1));
                     filler.push([a, b, c, d], keys);
                 }
             }

@@ -6,15 +6,15 @@ use std::ops::Range;
 use crate::layout::{MAX_HASHES, Plan};
 
 /// A range of one sub-table.
-pub(crate) struct Share<'a, K> {
+pub(crate) struct TableRange<'a, K> {
     pub(crate) table: usize,
     /// The first bucket, counted from the sub-table's start.
     pub(crate) first: usize,
     pub(crate) buckets: &'a mut [K],
 }
 
-impl<'a, K> Share<'a, K> {
-    /// Each sub-table as a whole. The shares past the last sub-table are empty.
+impl<'a, K> TableRange<'a, K> {
+    /// Each sub-table as a whole. The ranges past the last sub-table are empty.
     #[inline]
     pub(crate) fn tables(plan: &Plan, mut buckets: &'a mut [K]) -> [Self; MAX_HASHES] {
         std::array::from_fn(|table| {
@@ -27,20 +27,20 @@ impl<'a, K> Share<'a, K> {
     pub(crate) fn take_until(&mut self, end: usize) -> Self {
         let len = (end - self.first).min(self.buckets.len());
         let (taken, rest) = std::mem::take(&mut self.buckets).split_at_mut(len);
-        let share = Self { table: self.table, first: self.first, buckets: taken };
+        let range = Self { table: self.table, first: self.first, buckets: taken };
         self.first += len;
         self.buckets = rest;
-        share
+        range
     }
 
-    /// Lends a range of the sub-table that lies within this share.
-    pub(crate) fn part(&mut self, range: Range<usize>) -> Share<'_, K> {
+    /// Lends some buckets of this range. They are counted from the start of the sub-table.
+    pub(crate) fn part(&mut self, range: Range<usize>) -> TableRange<'_, K> {
         let buckets = &mut self.buckets[range.start - self.first..range.end - self.first];
-        Share { table: self.table, first: range.start, buckets }
+        TableRange { table: self.table, first: range.start, buckets }
     }
 
-    /// Lends all of this share.
-    pub(crate) fn whole(&mut self) -> Share<'_, K> {
-        Share { table: self.table, first: self.first, buckets: self.buckets }
+    /// Lends all of this range.
+    pub(crate) fn whole(&mut self) -> TableRange<'_, K> {
+        TableRange { table: self.table, first: self.first, buckets: self.buckets }
     }
 }
