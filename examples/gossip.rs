@@ -1,62 +1,57 @@
-//! Two peers find the few messages that only one has, from 32-bit ids that are salted for their link.
+//! Twenty nodes spread their messages by gossip, over datagrams of which a fifth are lost.
+//!
+//! A node keeps no state for a peer: it answers whatever arrives. So a lost datagram only ends one exchange early.
 
-use std::collections::HashMap;
+use std::collections::VecDeque;
 
-use xorsketch::exact::Sketch;
+use xorsketch::sync::{Scope, Set};
 use xorsketch::{Error, Secret};
 
-const BITS: u32 = 32;
-const CHECKSUM_BYTES: usize = 8;
-const WORD_BYTES: usize = 4;
-const MAX_CAPACITY: usize = 128;
+const NODES: usize = 20;
+const MESSAGES_EACH: usize = 100;
 
-struct Peer {
-    messages: HashMap<u64, String>,
-    sketch: Sketch,
+struct Datagram {
+    from: usize,
+    to: usize,
+    bytes: Vec<u8>,
 }
 
-impl Peer {
-    fn new(salt: &Secret, numbers: std::ops::Range<u32>) -> Result<Self, Error> {
-        // An id may not be 0. With a fresh salt for each link, two messages that collide on one do not on the next.
-        let id = |message: &str| 1 + salt.fingerprint(message.as_bytes()) % u64::from(u32::MAX);
-        let messages = numbers.map(|number| format!("message {number}"));
-        let messages = HashMap::from_iter(messages.map(|message| (id(&message), message)));
-        let mut sketch = Sketch::checked(BITS, MAX_CAPACITY)?;
-        sketch.toggle_all(&Vec::from_iter(messages.keys().copied()))?;
-        Ok(Self { messages, sketch })
-    }
+fn scope(node: &Set) -> Scope<'_> {
+    node.all().with_limit(Scope::MIN_LIMIT)
 }
 
 fn main() -> Result<(), Error> {
-    let salt = Secret::new(*b"agreed at hello.");
-    let (ours, theirs) = (Peer::new(&salt, 0..3000)?, Peer::new(&salt, 12..3009)?);
+    // Anyone may post a message, so the nodes share a secret. Draw a real one from the system's random source.
+    let secret = Secret::new(*b"16 random bytes!");
+    let mut nodes = vec![Set::with_secret(&secret); NODES];
+    for (number, node) in nodes.iter_mut().enumerate() {
+        node.insert_all((0..MESSAGES_EACH).map(|message| format!("message {message} from node {number}")));
+    }
 
-    // Any prefix of their words is a sketch, so each request is only for the words that follow.
-    let their_words = theirs.sketch.to_bytes();
-    let mut received = Vec::new();
-    let mut words = 8;
-    let ids = loop {
-        received.extend_from_slice(&their_words[received.len()..CHECKSUM_BYTES + words * WORD_BYTES]);
-        let mut merged = ours.sketch.clone();
-        merged.merge_bytes(&received)?;
-        match merged.decode() {
-            Err(Error::Decode(_)) if words < MAX_CAPACITY => println!("{words} words fall short"),
-            decoded => break decoded?,
+    let mut rng = fastrand::Rng::with_seed(1);
+    let (mut rounds, mut datagrams) = (0, 0);
+    while nodes.iter().any(|node| node.len() < NODES * MESSAGES_EACH) {
+        let offer = |(from, node)| Datagram {
+            from,
+            to: (from + rng.usize(1..NODES)) % NODES,
+            bytes: scope(node).offer(),
+        };
+        let mut network = VecDeque::from_iter(nodes.iter().enumerate().map(offer));
+        while let Some(Datagram { from, to, bytes }) = network.pop_front() {
+            datagrams += 1;
+            if rng.usize(..5) == 0 {
+                continue;
+            }
+            let answer = scope(&nodes[to]).answer(&bytes)?;
+            nodes[to].insert_all(answer.theirs);
+            network.extend(answer.reply.map(|bytes| Datagram { from: to, to: from, bytes }));
         }
-        words *= 2;
-    };
-
-    let (to_send, to_fetch): (Vec<u64>, Vec<u64>) = ids.iter().partition(|id| ours.messages.contains_key(id));
+        rounds += 1;
+    }
+    assert!(nodes.iter().all(|node| *node == nodes[0]));
     println!(
-        "{} bytes found {} messages to send and {} to fetch",
-        received.len(),
-        to_send.len(),
-        to_fetch.len()
-    );
-    assert!(
-        to_send.len() == 12
-            && to_fetch.len() == 9
-            && to_fetch.iter().all(|id| theirs.messages.contains_key(id))
+        "after {rounds} rounds and {datagrams} datagrams, each node has all {} messages",
+        nodes[0].len()
     );
     Ok(())
 }

@@ -21,7 +21,7 @@ import xorsketch.spark
 from pyspark.sql import DataFrame, SparkSession
 
 import report
-from results import ROOT, save
+from results import ROOT, bench_command, save
 
 KEYS = 100_000_000
 ROWS = 20_000_000
@@ -39,10 +39,9 @@ COLUMNS = [
 def toggle_rates() -> dict[str, float]:
     """Keys a second on all cores. Python and `perf/rate.rs` take turns."""
     keys = np.arange(KEYS, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    example = ["cargo", "run", "--quiet", "--profile=bench", "--no-default-features", "--example", "rate"]
     rates = []
     with subprocess.Popen(
-        example, cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1
+        bench_command("rate"), cwd=ROOT, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, bufsize=1
     ) as rust:
         assert rust.stdin and rust.stdout
         for _ in range(15):

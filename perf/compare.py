@@ -8,12 +8,11 @@ Run .ci/minisketch first, to build that peer. With prefixes, the other contests 
 import sys
 
 import report
-from results import cargo_lines, load, save
+from results import bench_output, json_lines, load, save
 
 if __name__ == "__main__":
     prefixes = ",".join(sys.argv[1:])
-    rows = (load("engine")["contests"] if prefixes else []) + cargo_lines(
-        ["bench", "--bench=engine"], {"TURNS": prefixes}
-    )
+    kept = load("engine")["contests"] if prefixes else []
+    rows = kept + json_lines(bench_output("engine", settings={"TURNS": prefixes}))
     save("engine", {"contests": list({(row["group"], row["size"]): row for row in rows}.values())})
     report.main()

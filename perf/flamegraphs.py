@@ -15,7 +15,7 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    bench = ["cargo", "bench", "--no-default-features", "--features=files", "--bench=engine", "--"]
+    bench = ["cargo", "bench", "--package=xorsketch-benches", "--bench=engine", "--"]
     subprocess.run([*bench, "--profile-time=6", f"^({'|'.join(CASES.values())})$"], cwd=ROOT, check=True)
     for name, case in CASES.items():
         shutil.copy(ROOT / "target/criterion" / case / "profile/flamegraph.svg", PLOTS / f"flame-{name}.svg")

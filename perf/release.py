@@ -38,6 +38,7 @@ rayon = "1"
 xorsketch = {{ path = "{engine}", default-features = false }}
 
 [workspace]
+exclude = ["engine"]
 """
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import platform
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,18 @@ FOLDER = ROOT / "perf/results"
 PLOTS = ROOT / "docs/plots"
 
 
-def cargo_lines(arguments: list[str], settings: dict[str, str] | None = None) -> list[Any]:
-    """The lines of JSON that a program prints, built with the engine alone."""
-    command = ["cargo", arguments[0], "--no-default-features", *arguments[1:]]
-    environment = os.environ | (settings or {})
-    output = subprocess.run(command, cwd=ROOT, env=environment, stdout=subprocess.PIPE, text=True, check=True)
-    return [json.loads(line) for line in output.stdout.splitlines() if line.startswith("{")]
+def bench_command(name: str) -> list[str]:
+    """What runs a program of `benches/Cargo.toml`, built with the engine alone. Its arguments may follow."""
+    return ["cargo", "bench", "-q", "-p", "xorsketch-benches", "--no-default-features", "--bench", name, "--"]
+
+
+def bench_output(name: str, arguments: Sequence[str] = (), settings: dict[str, str] | None = None) -> str:
+    command = [*bench_command(name), *arguments]
+    return subprocess.check_output(command, cwd=ROOT, env=os.environ | (settings or {}), text=True)
+
+
+def json_lines(output: str) -> list[Any]:
+    return [json.loads(line) for line in output.splitlines() if line.startswith("{")]
 
 
 def cpu() -> str:

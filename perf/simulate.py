@@ -8,10 +8,10 @@ With names, the other simulations keep their saved results.
 import sys
 
 import report
-from results import cargo_lines, load, save
+from results import bench_output, json_lines, load, save
 
 if __name__ == "__main__":
     names = sys.argv[1:]
     kept = [row for row in load("simulate")["rows"] if row["of"] not in names] if names else []
-    save("simulate", {"rows": kept + cargo_lines(["run", "--profile=bench", "--example=simulate", *names])})
+    save("simulate", {"rows": kept + json_lines(bench_output("simulate", names))})
     report.main()

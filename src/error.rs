@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-/// Why an operation on sketches failed. Each message names a remedy.
+/// Why an operation on sketches or sets failed. Each message names a remedy.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -100,6 +100,46 @@ pub enum Error {
         /// The fewest that would do.
         least: u64,
     },
+
+    /// The bytes are no message of [`sync`](crate::sync).
+    #[error("this is not a sync message; pass the peer's offer or reply, with nothing before it")]
+    NotAMessage,
+
+    /// A message of [`sync`](crate::sync) ends before its length says that it should.
+    #[error("the sync message is cut short after {bytes} bytes; pass each message whole")]
+    #[non_exhaustive]
+    TruncatedMessage {
+        /// How many bytes there are.
+        bytes: u64,
+    },
+
+    /// A message of [`sync`](crate::sync) fails its check, or contradicts itself.
+    #[error("the sync message is damaged ({0}); send it again, or start over with an offer")]
+    DamagedMessage(&'static str),
+
+    /// A message of [`sync`](crate::sync) is from a later release.
+    #[error("the sync message is of version {version}, which this release cannot read; upgrade xorsketch")]
+    #[non_exhaustive]
+    UnsupportedMessage {
+        /// The version that it has.
+        version: u8,
+    },
+
+    /// The two sides of a [`sync`](crate::sync) are not under one secret.
+    #[error("the peer's set is under another secret than this one; give both the same secret, or none")]
+    OtherSecret,
+
+    /// An item that a [`sync`](crate::sync) has to send fits no message under the limit.
+    #[error(
+        "an item of {bytes} bytes cannot fit in a message; raise both sides' limits to {least_limit} or more"
+    )]
+    #[non_exhaustive]
+    ItemTooLong {
+        /// The length of the item.
+        bytes: u64,
+        /// The lowest limit that it fits under.
+        least_limit: u64,
+    },
 }
 
 impl Error {
@@ -124,9 +164,11 @@ impl From<Error> for io::Error {
                 io::ErrorKind::InvalidInput
             }
             Error::OutOfMemory { .. } => io::ErrorKind::OutOfMemory,
-            Error::Truncated { .. } | Error::TooShort { .. } => io::ErrorKind::UnexpectedEof,
+            Error::Truncated { .. } | Error::TooShort { .. } | Error::TruncatedMessage { .. } => {
+                io::ErrorKind::UnexpectedEof
+            }
             Error::Lost(_) => io::ErrorKind::Other,
-            Error::Unsupported(_) => io::ErrorKind::Unsupported,
+            Error::Unsupported(_) | Error::UnsupportedMessage { .. } => io::ErrorKind::Unsupported,
             _ => io::ErrorKind::InvalidData,
         };
         Self::new(kind, error)

@@ -6,6 +6,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use libm::{exp2, expm1, log, log2};
+
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Params};
 
@@ -105,9 +107,9 @@ struct Cells {
 impl Cells {
     fn log_likelihood(&self, keys: f64) -> f64 {
         let hits = keys * self.chance;
-        let marked = if self.parity { -(-2.0 * hits).exp_m1() / 2.0 } else { -(-hits).exp_m1() };
+        let marked = if self.parity { -expm1(-2.0 * hits) / 2.0 } else { -expm1(-hits) };
         // Keys in a bucket can cancel, so even a full sketch has a rare empty one.
-        self.marked * marked.ln() + self.clear * (1.0 - marked).max(1e-9).ln()
+        self.marked * log(marked) + self.clear * log((1.0 - marked).max(1e-9))
     }
 }
 
@@ -138,23 +140,17 @@ impl Evidence {
     pub(crate) fn with_estimator(mut self, estimator: Option<&Estimator>) -> Self {
         let Some(estimator) = estimator else { return self };
         for level in estimator.first as usize..LEVELS {
-            let marked = f64::from(estimator.levels[level].iter().map(|byte| byte.count_ones()).sum::<u32>());
-            let share = 0.5_f64.powi((level + 1).min(LEVELS - 1) as i32);
-            self.0.push(Cells {
-                marked,
-                clear: BITS as f64 - marked,
-                chance: share / BITS as f64,
-                parity: true,
-            });
+            let marked = estimator.levels[level].iter().map(|byte| byte.count_ones()).sum();
+            let share = 1.0 / (1_u64 << (level + 1).min(LEVELS - 1)) as f64;
+            self = self.with_parities(marked, BITS, share / BITS as f64);
         }
         self
     }
 
-    /// Adds cells that are marked half of the time once any key hits them, which each does with `chance`.
-    pub(crate) fn with_tosses(mut self, marked: u32, cells: usize, chance: f64) -> Self {
-        // That is as if half of the keys each flipped them.
+    /// Adds bits of which each key flips each with `chance`.
+    pub(crate) fn with_parities(mut self, marked: u32, bits: usize, chance: f64) -> Self {
         let marked = f64::from(marked);
-        self.0.push(Cells { marked, clear: cells as f64 - marked, chance: chance / 2.0, parity: true });
+        self.0.push(Cells { marked, clear: bits as f64 - marked, chance, parity: true });
         self
     }
 
@@ -169,11 +165,11 @@ impl Evidence {
         }
         // From too few keys to mark so many cells, to so many that all are saturated.
         let rarest = self.0.iter().map(|cells| cells.chance).fold(1.0, f64::min);
-        let smallest = (marked / MAX_HASHES as f64).log2().max(0.0);
-        let largest = (32.0 / rarest).log2();
+        let smallest = log2(marked / MAX_HASHES as f64).max(0.0);
+        let largest = log2(32.0 / rarest);
 
         let fit = |size: f64| -> f64 {
-            let keys = size.exp2();
+            let keys = exp2(size);
             self.0.iter().map(|cells| cells.log_likelihood(keys)).sum()
         };
         // Saturation gives the likelihood a plateau, so the peak is found on a grid first.
@@ -183,8 +179,8 @@ impl Evidence {
         let best = bisect((near - 1.0).max(0.0), near + 1.0, |size| fit(size + 1e-5) > fit(size));
         let floor = fit(best) - UNLIKELY;
         Estimate {
-            about: (fit(largest) < floor).then(|| best.exp2().round() as u64),
-            at_least: bisect(smallest.min(best), best, |size| fit(size) < floor).exp2() as u64,
+            about: (fit(largest) < floor).then(|| exp2(best).round() as u64),
+            at_least: exp2(bisect(smallest.min(best), best, |size| fit(size) < floor)) as u64,
         }
     }
 }

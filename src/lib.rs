@@ -47,6 +47,8 @@
 
 // `reconcile` uses a few private parts of the engine that the engine itself does not.
 #![cfg_attr(not(feature = "files"), allow(dead_code, unused_imports))]
+// docs.rs marks each item with the feature that it needs.
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, each using only those above it.
 mod error;
@@ -76,6 +78,7 @@ mod shared;
 pub mod stream;
 
 pub mod exact;
+pub mod sync;
 
 #[cfg(feature = "files")]
 pub mod reconcile;

@@ -1,10 +1,11 @@
-//! Each kind of sketch and of receiver, behind one trait.
+//! Each kind of sketch behind one trait.
 
 use std::any::Any;
 
-use engine::stream::{Progress, Receiver, Sender};
-use engine::{Key, RecordSketch, Sketch, exact};
+use engine::stream::{Receiver, Sender, ShortReceiver, ShortSender};
+use engine::{Estimate, Key, RecordSketch, Sketch, exact};
 
+use crate::ends::{AnyReceiver, AnySender, Exchange};
 use crate::status::{Fault, Result, Status, check_room};
 
 /// An array that is not aligned for its keys is copied so many bytes at a time.
@@ -34,20 +35,15 @@ pub trait AnySketch: Any + Send + Sync {
     fn to_bytes(&self) -> Result<Vec<u8>>;
     fn decode(&self, is_parallel: bool) -> Result<Items>;
 
-    fn sender(&self) -> Result<Sender> {
+    fn estimate(&self) -> Result<Estimate>;
+
+    fn sender(&self, _: Exchange, _limit: usize) -> Result<Box<dyn AnySender>> {
         Err(no_stream())
     }
 
-    fn receiver(&self, _limit: usize) -> Result<Box<dyn AnyReceiver>> {
+    fn receiver(&self, _: Exchange, _limit: usize) -> Result<Box<dyn AnyReceiver>> {
         Err(no_stream())
     }
-}
-
-pub trait AnyReceiver {
-    fn key_bytes(&self) -> usize;
-    /// The bytes that are still wanted.
-    fn push(&mut self, bytes: &[u8]) -> Result<usize>;
-    fn finish(&mut self) -> Result<Items>;
 }
 
 fn no_stream() -> Fault {
@@ -102,29 +98,26 @@ impl<K: Key> AnySketch for Sketch<K> {
         Ok(Box::new(if is_parallel { self.par_decode() } else { Self::decode(self) }?))
     }
 
-    fn sender(&self) -> Result<Sender> {
+    fn estimate(&self) -> Result<Estimate> {
+        Ok(Self::estimate(self))
+    }
+
+    fn sender(&self, exchange: Exchange, limit: usize) -> Result<Box<dyn AnySender>> {
         check_room_for_bytes(self)?;
-        Ok(Sender::new(self))
+        Ok(match exchange {
+            Exchange::Stream => Box::new(Sender::new(self)),
+            Exchange::Short => Box::new(ShortSender::new(self.fold(self.buckets().len())?).with_limit(limit)),
+        })
     }
 
-    fn receiver(&self, limit: usize) -> Result<Box<dyn AnyReceiver>> {
+    fn receiver(&self, exchange: Exchange, limit: usize) -> Result<Box<dyn AnyReceiver>> {
         check_room_for_bytes(self)?;
-        Ok(Box::new(Receiver::new(self).with_limit(limit)))
-    }
-}
-
-impl<K: Key> AnyReceiver for Receiver<K> {
-    fn key_bytes(&self) -> usize {
-        size_of::<K>()
-    }
-
-    fn push(&mut self, bytes: &[u8]) -> Result<usize> {
-        check_room(bytes.len().saturating_mul(8))?;
-        Ok(if let Progress::Wants(bytes) = Self::push(self, bytes)? { bytes } else { 0 })
-    }
-
-    fn finish(&mut self) -> Result<Items> {
-        Ok(Box::new(Self::finish(self)?))
+        Ok(match exchange {
+            Exchange::Stream => Box::new(Receiver::new(self).with_limit(limit)),
+            Exchange::Short => {
+                Box::new(ShortReceiver::new(self.fold(self.buckets().len())?).with_limit(limit))
+            }
+        })
     }
 }
 
@@ -156,6 +149,10 @@ impl AnySketch for RecordSketch {
 
     fn decode(&self, _: bool) -> Result<Items> {
         Ok(Box::new(self.decode_packed()?))
+    }
+
+    fn estimate(&self) -> Result<Estimate> {
+        Ok(Self::estimate(self))
     }
 }
 
@@ -194,5 +191,9 @@ impl AnySketch for exact::Sketch {
 
     fn decode(&self, _: bool) -> Result<Items> {
         Ok(Box::new(Self::decode(self)?))
+    }
+
+    fn estimate(&self) -> Result<Estimate> {
+        Err(Fault::argument("an exact sketch has no estimate; decode it, or use a peeled one"))
     }
 }

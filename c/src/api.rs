@@ -1,17 +1,19 @@
-//! The functions of `xorsketch.h`, in its order.
+//! The functions of `xorsketch.h` for sketches, in its order.
 
 use std::ffi::{c_char, c_void};
+use std::sync::Mutex;
 
-use engine::stream::Sender;
-use engine::{Params, RecordSketch, Secret, Sketch, exact};
+use engine::{Key, Params, RecordSketch, Secret, Sides, Sketch, exact};
 
-use crate::any::{AnyReceiver, AnySketch};
+use crate::any::AnySketch;
 use crate::handle::Handle;
-use crate::pointers::{In, InOut, Out};
-use crate::pool::on_threads;
-use crate::status::{self, Fault, Result, Status, guarded};
+use crate::pointers::{In, InOut, Out, null};
+use crate::pool::{on_pool, on_threads};
+use crate::set::Bytes;
+use crate::status::{self, Fault, Result, Status, check_room, guarded};
+use crate::stream::deliver_estimate;
 
-pub struct Receiver(Box<dyn AnyReceiver>);
+const KEY_WIDTHS: &str = "a key has 4, 8, 16 or 32 bytes; use records for other widths";
 
 #[repr(C)]
 pub struct Shape {
@@ -39,28 +41,38 @@ impl Shape {
     }
 }
 
-fn secret_at(secret: &In<u8>) -> Option<Secret> {
-    Some(Secret::new(secret.bytes("secret", 1, 16).ok()?.try_into().ok()?))
-}
-
 #[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_last_error() -> *const c_char {
     status::last_error()
 }
 
 #[unsafe(no_mangle)]
+pub extern "C" fn xorsketch_version() -> *const c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}
+
+#[unsafe(no_mangle)]
 pub extern "C" fn xorsketch_new(params: In<Shape>, key_bytes: usize, out: Out<*mut Handle>) -> Status {
-    let make = || {
-        let params = params.get("params")?.params()?;
-        Ok(Handle::new(match key_bytes {
-            4 => Box::new(Sketch::<u32>::new(params)?),
-            8 => Box::new(Sketch::<u64>::new(params)?),
-            16 => Box::new(Sketch::<u128>::new(params)?),
-            32 => Box::new(Sketch::<[u8; 32]>::new(params)?),
-            _ => return Err(Fault::argument("a key has 4, 8, 16 or 32 bytes; use records for other widths")),
-        }))
-    };
-    guarded(|| out.create(make))
+    guarded(|| out.create(|| of_keys(params.get("params")?.params()?, key_bytes)))
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn xorsketch_new_with_estimator(
+    params: In<Shape>,
+    key_bytes: usize,
+    out: Out<*mut Handle>,
+) -> Status {
+    guarded(|| out.create(|| of_keys(params.get("params")?.params()?.with_estimator(true), key_bytes)))
+}
+
+fn of_keys(params: Params, key_bytes: usize) -> Result<Handle> {
+    Ok(Handle::new(match key_bytes {
+        4 => Box::new(Sketch::<u32>::new(params)?),
+        8 => Box::new(Sketch::<u64>::new(params)?),
+        16 => Box::new(Sketch::<u128>::new(params)?),
+        32 => Box::new(Sketch::<[u8; 32]>::new(params)?),
+        _ => return Err(Fault::argument(KEY_WIDTHS)),
+    }))
 }
 
 #[unsafe(no_mangle)]
@@ -72,7 +84,7 @@ pub extern "C" fn xorsketch_new_records(
 ) -> Status {
     let make = || {
         let params = params.get("params")?.params()?;
-        let sketch = match secret_at(&secret) {
+        let sketch = match secret.secret() {
             Some(secret) => RecordSketch::with_secret(params, width, &secret),
             None => RecordSketch::new(params, width),
         };
@@ -110,7 +122,7 @@ pub extern "C" fn xorsketch_from_bytes(
     secret: In<u8>,
     out: Out<*mut Handle>,
 ) -> Status {
-    guarded(|| out.create(|| read(bytes.bytes("bytes", len, 1)?, secret_at(&secret)).map(Handle::new)))
+    guarded(|| out.create(|| read(bytes.bytes("bytes", len, 1)?, secret.secret()).map(Handle::new)))
 }
 
 /// The version and the width of a key are at fixed places of the format.
@@ -122,11 +134,33 @@ fn read(bytes: &[u8], secret: Option<Secret>) -> Result<Box<dyn AnySketch>> {
             Box::new(sketch)
         }
         (Some([2, 0, _]), _) => Box::new(RecordSketch::from_bytes(bytes)?),
-        (Some([_, _, 4]), _) => Box::new(Sketch::<u32>::from_bytes(bytes)?),
-        (Some([_, _, 16]), _) => Box::new(Sketch::<u128>::from_bytes(bytes)?),
-        (Some([_, _, 32]), _) => Box::new(Sketch::<[u8; 32]>::from_bytes(bytes)?),
-        _ => Box::new(Sketch::<u64>::from_bytes(bytes)?),
+        _ => read_keys(bytes, Extent::Whole)?,
     })
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn xorsketch_from_prefix(bytes: In<u8>, len: usize, out: Out<*mut Handle>) -> Status {
+    guarded(|| out.create(|| read_keys(bytes.bytes("bytes", len, 1)?, Extent::Prefix).map(Handle::new)))
+}
+
+enum Extent {
+    Whole,
+    Prefix,
+}
+
+fn read_keys(bytes: &[u8], extent: Extent) -> Result<Box<dyn AnySketch>> {
+    fn read_as<K: Key>(bytes: &[u8], extent: Extent) -> Result<Box<dyn AnySketch>> {
+        Ok(Box::new(match extent {
+            Extent::Whole => Sketch::<K>::from_bytes(bytes)?,
+            Extent::Prefix => Sketch::<K>::from_prefix(bytes)?,
+        }))
+    }
+    match bytes.get(10) {
+        Some(4) => read_as::<u32>(bytes, extent),
+        Some(16) => read_as::<u128>(bytes, extent),
+        Some(32) => read_as::<[u8; 32]>(bytes, extent),
+        _ => read_as::<u64>(bytes, extent),
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -198,70 +232,69 @@ pub extern "C" fn xorsketch_decode(
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_sender_new(sketch: In<Handle>, out: Out<*mut Sender>) -> Status {
-    guarded(|| out.create(|| sketch.get("sketch")?.sketch().sender()))
+pub extern "C" fn xorsketch_estimate(sketch: In<Handle>, about: Out<u64>, at_least: Out<u64>) -> Status {
+    guarded(|| deliver_estimate(sketch.get("sketch")?.sketch().estimate()?, &about, &at_least))
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_sender_next(
-    mut sender: InOut<Sender>,
-    bytes: Out<u8>,
-    room: usize,
-    written: Out<usize>,
+pub extern "C" fn xorsketch_split(
+    key_bytes: usize,
+    difference: InOut<c_void>,
+    count: usize,
+    keys: In<c_void>,
+    key_count: usize,
+    ours_count: Out<usize>,
+    threads: u32,
 ) -> Status {
     guarded(|| {
-        let sender = sender.get("sender")?;
-        // Both pointers are checked before any byte counts as sent.
-        written.set("written", 0)?;
-        if room > 0 {
-            bytes.check("bytes")?;
+        let split = match key_bytes {
+            4 => ours_first::<u32>,
+            8 => ours_first::<u64>,
+            16 => ours_first::<u128>,
+            32 => ours_first::<[u8; 32]>,
+            _ => return Err(Fault::argument(KEY_WIDTHS)),
+        };
+        ours_count.check("ours_count")?;
+        let (input, output) = difference.into_in_and_out();
+        let unsplit = input.bytes("difference", count, key_bytes)?;
+        let keys = keys.bytes("keys", key_count, key_bytes)?;
+        let (ordered, ours) = on_pool(threads, || split(unsplit, keys))?;
+        output.fill("difference", &ordered)?;
+        ours_count.set("ours_count", ours)
+    })
+}
+
+/// The difference with our keys before theirs, and the number of ours.
+fn ours_first<K: Key>(difference: &[u8], keys: &[u8]) -> Result<(Vec<u8>, usize)> {
+    const BATCH_BYTES: usize = 1 << 20;
+    // A table, a filter and both lists.
+    check_room(difference.len().saturating_mul(8))?;
+    let difference: Vec<K> = bytemuck::pod_collect_to_vec(difference);
+    let sides = match bytemuck::try_cast_slice(keys) {
+        Ok(keys) => Sides::split(&difference, keys),
+        Err(_) => {
+            let batches = Mutex::new(keys.chunks(BATCH_BYTES));
+            let next = || batches.lock().ok()?.next();
+            Sides::split_stream(&difference, || next().map(bytemuck::pod_collect_to_vec::<u8, K>))
         }
-        bytes.deliver(sender.next_bytes(room), 1, room, &written)
-    })
+    };
+    Ok((
+        [&sides.ours, &sides.theirs].map(|keys| bytemuck::cast_slice::<K, u8>(keys)).concat(),
+        sides.ours.len(),
+    ))
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_sender_free(sender: InOut<Sender>) {
-    sender.free();
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_new(
-    sketch: In<Handle>,
-    limit: usize,
-    out: Out<*mut Receiver>,
-) -> Status {
-    let limit = if limit == 0 { usize::MAX } else { limit };
-    guarded(|| out.create(|| sketch.get("sketch")?.sketch().receiver(limit).map(Receiver)))
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_push(
-    mut receiver: InOut<Receiver>,
-    bytes: In<u8>,
-    len: usize,
-    wanted: Out<usize>,
+pub extern "C" fn xorsketch_fingerprints(
+    secret: In<u8>,
+    items: In<Bytes>,
+    count: usize,
+    fingerprints: Out<u64>,
 ) -> Status {
     guarded(|| {
-        wanted.set("wanted", 0)?;
-        wanted.set("wanted", receiver.get("receiver")?.0.push(bytes.bytes("bytes", len, 1)?)?)
+        let secret = secret.secret().ok_or_else(|| null("secret"))?;
+        let items = Bytes::all(items.array("items", count)?)?;
+        check_room(count.saturating_mul(size_of::<u64>()))?;
+        fingerprints.fill("fingerprints", bytemuck::cast_slice(&secret.fingerprint_all(items)))
     })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_finish(
-    mut receiver: InOut<Receiver>,
-    keys: Out<c_void>,
-    room: usize,
-    needed: Out<usize>,
-) -> Status {
-    guarded(|| {
-        let Receiver(receiver) = receiver.get("receiver")?;
-        keys.deliver(receiver.finish()?.bytes(), receiver.key_bytes(), room, &needed)
-    })
-}
-
-#[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_free(receiver: InOut<Receiver>) {
-    receiver.free();
 }

@@ -2,9 +2,12 @@
 
 mod any;
 mod api;
+mod ends;
 mod handle;
 #[cfg(feature = "minisketch")]
 mod minisketch;
 mod pointers;
 mod pool;
+mod set;
 mod status;
+mod stream;

@@ -1,7 +1,9 @@
 //! The caller's pointers, as types that are checked for null.
 //!
-//! Only C makes values of these types. The header has it promise that each is null or valid for the call, and that
+//! The library reads only pointers that C has made. The header has it promise that each is null or valid for the call, and that
 //! an array has the length that comes with it. Every `unsafe` block here rests on that.
+
+use engine::Secret;
 
 use crate::status::{Fault, Result, Status};
 
@@ -17,7 +19,7 @@ pub struct InOut<T>(*mut T);
 #[repr(transparent)]
 pub struct Out<T>(*mut T);
 
-fn null(name: &str) -> Fault {
+pub fn null(name: &str) -> Fault {
     Fault(Status::NullPointer, format!("{name} is null; pass a valid pointer"))
 }
 
@@ -27,6 +29,13 @@ fn byte_count(count: usize, width: usize) -> Result<usize> {
 }
 
 impl<T> In<T> {
+    pub const NULL: Self = Self(std::ptr::null());
+
+    /// A pointer for C to read, while `items` stay where they are.
+    pub fn lent(items: &[T]) -> Self {
+        Self(items.as_ptr())
+    }
+
     pub fn get(&self, name: &str) -> Result<&T> {
         // SAFETY: the pointer is null or valid.
         unsafe { self.0.as_ref() }.ok_or_else(|| null(name))
@@ -42,8 +51,29 @@ impl<T> In<T> {
         }
     }
 
+    /// An array of `count` values.
+    pub fn array(&self, name: &str, count: usize) -> Result<&[T]> {
+        match byte_count(count, size_of::<T>())? {
+            0 => Ok(&[]),
+            _ if self.0.is_null() => Err(null(name)),
+            // SAFETY: the array has that length, and C has aligned it for its type.
+            _ => Ok(unsafe { std::slice::from_raw_parts(self.0, count) }),
+        }
+    }
+
+    pub fn is_null(&self) -> bool {
+        self.0.is_null()
+    }
+
     pub fn is(&self, other: &InOut<T>) -> bool {
         !self.0.is_null() && std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl In<u8> {
+    /// The secret of 16 bytes, unless this is null.
+    pub fn secret(&self) -> Option<Secret> {
+        Some(Secret::new(self.bytes("secret", 1, 16).ok()?.try_into().ok()?))
     }
 }
 
@@ -51,6 +81,11 @@ impl<T> InOut<T> {
     pub fn get(&mut self, name: &str) -> Result<&mut T> {
         // SAFETY: the pointer is null or valid, and nothing else uses the object during the call.
         unsafe { self.0.as_mut() }.ok_or_else(|| null(name))
+    }
+
+    /// For an array that is read, and overwritten once that is over.
+    pub fn into_in_and_out(self) -> (In<T>, Out<T>) {
+        (In(self.0), Out(self.0))
     }
 
     pub fn free(self) {

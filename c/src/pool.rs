@@ -20,13 +20,27 @@ struct Kept {
 
 /// Runs `work` on a pool of so many threads, and tells it whether there is one. If they cannot start, there is none.
 pub fn on_threads<T: Send>(threads: u32, work: impl FnOnce(bool) -> Result<T> + Send) -> Result<T> {
-    if threads > MAX_THREADS {
-        return Err(Fault::argument("there can be at most 1,024 threads; pass 0 for one on each core"));
-    }
+    check_count(threads)?;
     match if threads == 1 { None } else { pool_of(threads) } {
         Some(pool) => pool.install(|| work(true)),
         None => work(false),
     }
+}
+
+/// The same for work that takes whichever pool it runs on, and so needs one even for a single thread.
+pub fn on_pool<T: Send>(threads: u32, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    check_count(threads)?;
+    match pool_of(threads) {
+        Some(pool) => pool.install(work),
+        None => work(),
+    }
+}
+
+fn check_count(threads: u32) -> Result<()> {
+    if threads > MAX_THREADS {
+        return Err(Fault::argument("there can be at most 1,024 threads; pass 0 for one on each core"));
+    }
+    Ok(())
 }
 
 fn pool_of(threads: u32) -> Option<Arc<ThreadPool>> {

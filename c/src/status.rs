@@ -20,6 +20,7 @@ pub enum Status {
     BadSketch = 8,
     OverLimit = 9,
     Internal = 10,
+    BadMessage = 11,
 }
 
 pub struct Fault(pub Status, pub String);
@@ -38,9 +39,13 @@ impl From<Error> for Fault {
             Error::InvalidParams(_) | Error::UnknownBackend { .. } | Error::Locked => Status::InvalidArgument,
             Error::InvalidKey(_) => Status::InvalidKey,
             Error::OutOfMemory { .. } => Status::OutOfMemory,
-            Error::Mismatch { .. } => Status::Mismatch,
+            Error::Mismatch { .. } | Error::OtherSecret => Status::Mismatch,
             Error::Decode(_) => Status::TooSmall,
-            Error::OverLimit { .. } => Status::OverLimit,
+            Error::OverLimit { .. } | Error::ItemTooLong { .. } => Status::OverLimit,
+            Error::NotAMessage
+            | Error::TruncatedMessage { .. }
+            | Error::DamagedMessage(_)
+            | Error::UnsupportedMessage { .. } => Status::BadMessage,
             _ => Status::BadSketch,
         };
         Self(status, error.to_string())

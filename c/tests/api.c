@@ -1,12 +1,7 @@
 /* Each kind of sketch, and each kind of failure. This is valid C and C++. */
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include <xorsketch.h>
-
-#define EXPECT(holds) ((holds) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, xorsketch_last_error()), exit(1)))
-#define GIVES(status, call) EXPECT((call) == XORSKETCH_##status && (XORSKETCH_##status == 0 || *xorsketch_last_error()))
+#include "expect.h"
 
 static const uint8_t SECRET[17] = "0123456789abcdef";
 

@@ -6,14 +6,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 TYPES = {
+    "Answer": "xorsketch_answer",
+    "Bytes": "xorsketch_bytes",
     "c_char": "char",
     "c_void": "void",
     "f64": "double",
     "Handle": "xorsketch",
     "Receiver": "xorsketch_receiver",
+    "Scope": "xorsketch_scope",
+    "Set": "xorsketch_set",
     "Sender": "xorsketch_sender",
     "Shape": "xorsketch_params",
     "Status": "xorsketch_status",
+    "Visitor": "xorsketch_visitor",
     "u8": "uint8_t",
     "u32": "uint32_t",
     "u64": "uint64_t",
@@ -34,7 +39,8 @@ def fields(text: str) -> list[tuple[str, str]]:
 
 
 def main() -> None:
-    api, status = ((ROOT / "src" / name).read_text() for name in ("api.rs", "status.rs"))
+    api = "".join((ROOT / "src" / name).read_text() for name in ("api.rs", "set.rs", "stream.rs"))
+    status = (ROOT / "src/status.rs").read_text()
     functions = re.findall(r'extern "C" fn (\w+)\((.*?)\)(?: -> (.*?))? \{', api, flags=re.DOTALL)
     declared = set(
         re.findall(r"^\w.*?(xorsketch_\w+)\(", (ROOT / "include/xorsketch.h").read_text(), flags=re.M)
@@ -50,14 +56,17 @@ def main() -> None:
         constant = re.sub(r"(?<=.)(?=[A-Z])", "_", name).upper()
         print(f'_Static_assert(XORSKETCH_{constant} == {number}, "{name}");')
 
-    shape = fields(api.split("pub struct Shape {")[1].split("}")[0])
-    print(f"struct shape {{ {' '.join(f'{kind} {name};' for name, kind in shape)} }};")
-    print('_Static_assert(sizeof(struct shape) == sizeof(xorsketch_params), "size");')
-    for name, kind in shape:
-        print(
-            f'_Static_assert(offsetof(struct shape, {name}) == offsetof(xorsketch_params, {name}), "{name}");'
-        )
-        print(f'_Static_assert(_Generic(((xorsketch_params *)0)->{name}, {kind}: 1), "{name}");')
+    for struct, body in re.findall(r"#\[repr\(C\)\]\npub struct (\w+) \{(.*?)\}", api, flags=re.DOTALL):
+        print_layout(TYPES[struct], fields(re.sub(r"//.*|.*_storage:.*", "", body)))
+
+
+def print_layout(struct: str, members: list[tuple[str, str]]) -> None:
+    twin = f"struct {struct}_twin"
+    print(f"{twin} {{ {' '.join(f'{kind} {name};' for name, kind in members)} }};")
+    print(f'_Static_assert(sizeof({twin}) == sizeof({struct}), "size");')
+    for name, kind in members:
+        print(f'_Static_assert(offsetof({twin}, {name}) == offsetof({struct}, {name}), "{name}");')
+        print(f'_Static_assert(_Generic((({struct} *)0)->{name}, {kind}: 1), "{name}");')
 
 
 if __name__ == "__main__":

@@ -1,15 +1,11 @@
 /* Threads, forks and scarce memory, on Linux. */
 #define _GNU_SOURCE
 #include <malloc.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include <xorsketch.h>
-
-#define EXPECT(holds) ((holds) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, xorsketch_last_error()), exit(1)))
+#include "expect.h"
 
 enum { KEYS = 1500000 };
 

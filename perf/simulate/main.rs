@@ -31,7 +31,7 @@ fn main() {
             (3..=18).for_each(|thirds| bytes(10_f64.powf(f64::from(thirds) / 3.0).round() as usize))
         }),
     ];
-    let named = Vec::from_iter(std::env::args().skip(1));
+    let named = Vec::from_iter(std::env::args().skip(1).filter(|word| !word.starts_with('-')));
     all.into_iter()
         .filter(|(name, _)| named.is_empty() || named.iter().any(|own| own == name))
         .for_each(|(_, run)| run());

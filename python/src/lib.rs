@@ -7,6 +7,7 @@ mod records;
 mod sides;
 mod sketch;
 mod stream;
+mod sync;
 mod tables;
 mod threads;
 
@@ -24,4 +25,6 @@ mod _native {
     use super::sketch::Engine;
     #[pymodule_export]
     use super::stream::Spooled;
+    #[pymodule_export]
+    use super::sync::{Items, Scoped};
 }

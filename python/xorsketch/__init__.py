@@ -13,9 +13,11 @@ from ._exact import ExactSketch
 from ._options import Comparing, Reading
 from ._records import RecordSketch, Secret
 from ._sketch import Sketch, split
+from ._sync import Answer, Scope, SyncSet
 from ._tables import Basis, Difference, SideBasis, Summary, build, diff
 
 __all__ = [
+    "Answer",
     "BadInputError",
     "BadSketchError",
     "Basis",
@@ -27,10 +29,12 @@ __all__ = [
     "Reading",
     "RecordSketch",
     "RepeatsError",
+    "Scope",
     "Secret",
     "SideBasis",
     "Sketch",
     "Summary",
+    "SyncSet",
     "TooSmallError",
     "UsageError",
     "build",

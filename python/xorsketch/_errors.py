@@ -14,11 +14,11 @@ class BadInputError(Error, ValueError):
 
 
 class BadSketchError(Error, ValueError):
-    """The bytes are no sketch, or are damaged, cut short or from a later release."""
+    """The bytes are no sketch or sync message, or are damaged, cut short or from a later release."""
 
 
 class MismatchError(Error, ValueError):
-    """The two sides differ in seed, key type, reading or columns."""
+    """The two sides differ in seed, secret, key type, reading or columns."""
 
 
 class RepeatsError(Error):

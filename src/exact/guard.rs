@@ -92,5 +92,5 @@ impl Guard {
 }
 
 fn checksum_of(keys: &[u64]) -> u64 {
-    kernels::checksum_of(Backend::current().unwrap_or(Backend::PORTABLE), &PLAN, keys)
+    kernels::checksum_of(Backend::current_or_best(), &PLAN, keys)
 }

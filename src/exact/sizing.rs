@@ -12,7 +12,7 @@ const RESCALED_BITS: u64 = 64;
 /// The words with which an overfull sketch decodes wrongly at most once in 2 to the `safety_bits`.
 pub(crate) fn words_for(bits: u32, capacity: usize, safety_bits: u32) -> usize {
     let wanted = u64::from(safety_bits);
-    if least_own_safety(capacity) >= wanted {
+    if least_own_safety(bits, capacity) >= wanted {
         return capacity;
     }
     let missing = wanted.saturating_sub(own_safety(bits, capacity));
@@ -32,11 +32,13 @@ pub(crate) fn capacity_of(bits: u32, words: usize, safety_bits: u32) -> usize {
     }
 }
 
-/// A bound that spares most calls the exact count. The safety is at least the logarithm of the
-/// capacity's factorial, and that is more than (capacity / 3) to the power of the capacity.
-fn least_own_safety(capacity: usize) -> u64 {
+/// A bound that spares most calls the exact count. For as many keys as the field has, the safety is at least the
+/// logarithm of their number's factorial, which is more than (keys / 3) to the power of the keys. Further words
+/// are all spare.
+fn least_own_safety(bits: u32, capacity: usize) -> u64 {
     let capacity = capacity.min(MAX_COUNTED_KEYS) as u64;
-    capacity * u64::from((capacity / 3).max(1).ilog2())
+    let keys = capacity.min((1 << bits.min(32)) - 1);
+    keys * u64::from((keys / 3).max(1).ilog2()) + (capacity - keys) * u64::from(bits)
 }
 
 /// Random words, as many as the capacity, are the sketch of some small set at most once in 2 to this many.

@@ -6,7 +6,7 @@ use crate::key::{self, Key};
 use crate::sketch::Sketch;
 
 /// The set's checksum, and the flag for key 0.
-const TRAILER_BYTES: usize = 9;
+pub(crate) const BARE_TRAILER_BYTES: usize = 9;
 
 impl<K: Key> Sketch<K> {
     /// The buckets, the set's checksum and the flag for key 0: 9 bytes beside the buckets, in place of 72 or more.
@@ -23,7 +23,7 @@ impl<K: Key> Sketch<K> {
     /// only when a decode fails.
     pub fn merge_bare_bytes(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let bucket_bytes = size_of_val(self.buckets());
-        Error::unless_same("size in bytes", bucket_bytes + TRAILER_BYTES, bytes.len())?;
+        Error::unless_same("size in bytes", bucket_bytes + BARE_TRAILER_BYTES, bytes.len())?;
         let (buckets, trailer) = bytes.split_at(bucket_bytes);
         let Some((&checksum, &[flag @ (0 | 1)])) = trailer.split_first_chunk() else {
             return Err(Error::Damaged("its flag for key 0 is neither 0 nor 1".to_owned()));

@@ -56,6 +56,11 @@ impl Backend {
         CURRENT.clone()
     }
 
+    /// [`current`](Self::current) for work that has no way to fail, which passes over a bad name.
+    pub(crate) fn current_or_best() -> Self {
+        Self::current().unwrap_or_else(|_| Self::available().next().unwrap_or(Self::PORTABLE))
+    }
+
     /// Whether the environment names a back end.
     pub(crate) fn is_forced() -> bool {
         static IS_FORCED: LazyLock<bool> =

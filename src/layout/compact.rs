@@ -3,7 +3,7 @@
 //! The choice is as permanent as the format, since only sketches of one shape merge.
 //! `docs/sizing.md` checks the model by simulation.
 
-use super::sizing::{PAIR_MARGIN, first, least_width, uncoupled_failure_rate};
+use super::sizing::{PAIR_MARGIN, first, least_width, uncoupled_failure_rate, whole_power};
 use super::{Layout, MAX_HASHES, Params};
 
 /// Buckets per key at which a uniform table stops peeling, for three to seven hashes.
@@ -26,12 +26,12 @@ pub(super) fn failure_rate(params: Params, keys: f64) -> f64 {
     }
     let starts = params.starts() as f64;
     let segment = params.base as f64;
-    let pairs = PAIR_MARGIN * keys * keys / 2.0 / starts / segment.powi(params.hashes as i32);
+    let pairs = PAIR_MARGIN * keys * keys / 2.0 / starts / whole_power(segment, params.hashes as u32);
     // The waves of peeling stall where chance has crowded some segments. The margin is in units of a segment's
     // scatter, and a table with more segments needs more of it before one decode in three still fails.
     let margin = (COUPLED_LOAD - keys / starts / segment) * segment.sqrt();
-    let spare = margin - (0.8 * (starts.max(16.0) / 9.0).ln()).sqrt();
-    pairs + if spare > 0.0 { (-1.0 - 8.0 * spare - 6.0 * spare * spare).exp() } else { 1.0 }
+    let spare = margin - (0.8 * libm::log(starts.max(16.0) / 9.0)).sqrt();
+    pairs + if spare > 0.0 { libm::exp(-1.0 - 8.0 * spare - 6.0 * spare * spare) } else { 1.0 }
 }
 
 /// The shape with the fewest buckets, or a faster one that has hardly more, if any is within the limit.
@@ -57,7 +57,7 @@ fn cost(params: Params) -> u64 {
     if params.layout != Layout::Coupled {
         return params.buckets as u64;
     }
-    let doublings = (params.base as f64 / FAST_SEGMENT as f64).log2().max(0.0);
+    let doublings = libm::log2(params.base as f64 / FAST_SEGMENT as f64).max(0.0);
     (params.buckets as f64 * (1.0 + DOUBLING_COST * doublings)) as u64
 }
 

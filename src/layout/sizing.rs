@@ -3,6 +3,9 @@
 //! A decode fails in two ways that matter. Near the peeling threshold a large
 //! core of keys survives; at any load, a few keys can block one another. The
 //! model is the sum of both chances. `docs/sizing.md` checks it by simulation.
+//!
+//! Every platform must choose the same size. So here, in `compact` and in the estimator, floats meet only the
+//! operations that IEEE 754 rounds exactly, and the `libm` crate, which is made of those.
 
 use super::Params;
 
@@ -36,7 +39,7 @@ pub(crate) fn threshold(params: Params) -> f64 {
 
 /// The buckets with which `keys` keys peel about half of the time.
 pub(crate) fn median_buckets(keys: f64, threshold: f64) -> f64 {
-    threshold * keys + SHIFT * keys.cbrt()
+    threshold * keys + SHIFT * libm::cbrt(keys)
 }
 
 /// An upper estimate of the chance that `keys` keys do not decode from a foldable sketch.
@@ -56,14 +59,14 @@ pub(super) fn uncoupled_failure_rate(params: Params, keys: f64, threshold: f64) 
 
     let spare = params.buckets as f64 - median_buckets(keys, threshold);
     let deviations = spare / deviation(keys, params.hashes);
-    let core = if deviations > 0.0 { (-deviations * deviations / 2.0).exp() / 2.0 } else { 1.0 };
+    let core = if deviations > 0.0 { libm::exp(-deviations * deviations / 2.0) / 2.0 } else { 1.0 };
     pairs + core
 }
 
 /// A width below which `hashes` equal sub-tables fail more often than `rate`, for one cause or the other.
 pub(super) fn least_width(keys: f64, hashes: usize, threshold: f64, rate: f64) -> f64 {
-    let against_pairs = (PAIR_MARGIN * keys * (keys - 1.0) / 2.0 / rate).powf(1.0 / hashes as f64);
-    let deviations = (-2.0 * (2.0 * rate).ln()).max(0.0).sqrt();
+    let against_pairs = libm::pow(PAIR_MARGIN * keys * (keys - 1.0) / 2.0 / rate, 1.0 / hashes as f64);
+    let deviations = (-2.0 * libm::log(2.0 * rate)).max(0.0).sqrt();
     let against_core = median_buckets(keys, threshold) + deviations * deviation(keys, hashes);
     against_pairs.max(against_core / hashes as f64)
 }
@@ -81,6 +84,19 @@ pub(super) fn buckets_for(capacity: usize, hashes: usize, rate: f64) -> Option<u
             .is_ok_and(|params| foldable_failure_rate(params, capacity as f64) <= rate)
     };
     enough(Params::MAX_BUCKETS).then(|| first(hashes, Params::MAX_BUCKETS, enough))
+}
+
+/// `powi`, with its roundings in an order that does not depend on the platform.
+pub(crate) fn whole_power(mut base: f64, mut exponent: u32) -> f64 {
+    let mut power = 1.0;
+    while exponent > 0 {
+        if exponent % 2 == 1 {
+            power *= base;
+        }
+        base *= base;
+        exponent /= 2;
+    }
+    power
 }
 
 /// The first number from `low` to `high` where a monotonic condition holds, or `high`.
@@ -104,7 +120,7 @@ mod tests {
             for (j, table) in tables.iter().enumerate() {
                 let others: f64 = blocked.iter().product::<f64>() / blocked[j];
                 let class = |(range, chance): &(std::ops::Range<usize>, f64)| {
-                    range.len() as f64 * chance * -(-keys * chance * others).exp_m1()
+                    range.len() as f64 * chance * -libm::expm1(-keys * chance * others)
                 };
                 blocked[j] = table.classes().iter().map(class).sum();
                 if blocked[j] < 1e-6 {

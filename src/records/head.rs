@@ -7,6 +7,7 @@ use siphasher::sip::SipHasher24;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::cells::{copy_item, first_bytes};
+use super::secret::Secret;
 use crate::kernels::{Kernel, Lanes, SIP_LANES, Sip, prefetch, splat_wide};
 
 pub(super) const HEAD_BYTES: usize = 8;
@@ -24,7 +25,8 @@ pub(super) enum Mixer {
 }
 
 impl Mixer {
-    pub(super) fn secret(rounds: SipHasher24) -> Self {
+    pub(super) fn secret(secret: &Secret) -> Self {
+        let rounds = SipHasher24::new_with_keys(secret.derive(0), secret.derive(1));
         let [first, second] = TWEAK_KEY.map(|label| rounds.hash(&[label]));
         Self::Secret { rounds, tweaks: SipHasher24::new_with_keys(first, second) }
     }

@@ -90,7 +90,7 @@ impl RecordSketch {
     /// # Errors
     /// As for [`new`](Self::new).
     pub fn with_secret(params: Params, width: usize, secret: &Secret) -> Result<Self, Error> {
-        let mixer = Mixer::secret(secret.sketches);
+        let mixer = Mixer::secret(secret);
         Ok(Self { secret_identity: mixer.identity(), mixer: Some(mixer), ..Self::new(params, width)? })
     }
 
@@ -100,7 +100,7 @@ impl RecordSketch {
     /// # Errors
     /// If the sketch was built under another secret, or under none.
     pub fn unlock(&mut self, secret: &Secret) -> Result<(), Error> {
-        let mixer = Mixer::secret(secret.sketches);
+        let mixer = Mixer::secret(secret);
         self.check_secret(mixer.identity())?;
         self.mixer = Some(mixer);
         Ok(())

@@ -9,7 +9,7 @@ use crate::kernels::{Backend, SIP_LANES, SipAll};
 /// Items that are handed to the lanes at a time.
 const BATCH: usize = 8 * SIP_LANES;
 
-/// A secret of 128 bits, under which nobody else can tell where a record will land.
+/// A secret of 128 bits, under which nobody else can tell where a record or an item will land.
 ///
 /// It stops someone who can choose records, and knows all else, from stalling a decode or from making records
 /// cancel unseen. It does not hide records, which a sketch gives up to anyone who solves it, and it does not
@@ -18,16 +18,20 @@ const BATCH: usize = 8 * SIP_LANES;
 #[derive(Clone)]
 pub struct Secret {
     fingerprints: SipHasher24,
-    /// Under a key of its own, so that no fingerprint says anything about a sketch.
-    pub(super) sketches: SipHasher24,
+    /// Each other use has a key of its own from this, so that no fingerprint says anything about it.
+    deriving: SipHasher24,
 }
 
 impl Secret {
     /// A secret of these bytes.
     pub fn new(bytes: [u8; 16]) -> Self {
         let deriving = SipHasher24::new_with_key(&bytes.map(|byte| byte ^ 0x5c));
-        let sketches = SipHasher24::new_with_keys(deriving.hash(&[0]), deriving.hash(&[1]));
-        Self { fingerprints: SipHasher24::new_with_key(&bytes), sketches }
+        Self { fingerprints: SipHasher24::new_with_key(&bytes), deriving }
+    }
+
+    /// Half of a key. Records take the labels 0 and 1, and `sync` those from 2 to 4.
+    pub(crate) fn derive(&self, label: u8) -> u64 {
+        self.deriving.hash(&[label])
     }
 
     /// SipHash-2-4 of `bytes`: an id for a [`Sketch`](crate::Sketch) that nobody else can aim.
@@ -43,7 +47,7 @@ impl Secret {
     /// assert_eq!(secret.fingerprint_all(["a", "longer item"])[1], secret.fingerprint(b"longer item"));
     /// ```
     pub fn fingerprint_all<T: AsRef<[u8]>>(&self, items: impl IntoIterator<Item = T>) -> Vec<u64> {
-        let backend = Backend::current().unwrap_or(Backend::PORTABLE);
+        let backend = Backend::current_or_best();
         let mut items = items.into_iter().fuse();
         let mut fingerprints = Vec::with_capacity(items.size_hint().0);
         let mut batch = Vec::with_capacity(BATCH);

@@ -13,8 +13,7 @@ pub(super) fn toggle<K: Key>(
     keys: usize,
 ) {
     // Where memory is short, fewer threads share the work.
-    let blank =
-        || Some(Sketch::with_checks(sketch.params, sketch.checks.blank()).ok()?.with_backend(sketch.backend));
+    let blank = || Sketch::with_checks(sketch.backend, sketch.params, sketch.checks.blank()).ok();
     let mut copies: Vec<Sketch<K>> = std::iter::from_fn(blank).take(threads - 1).collect();
 
     let prefetch = sketch.workload(keys, threads).prefetch();

@@ -58,30 +58,27 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// If memory is short, or `XORSKETCH_BACKEND` names no back end of this CPU.
     pub fn new(params: Params) -> Result<Self, Error> {
+        Self::new_on(Backend::current()?, params)
+    }
+
+    pub(crate) fn new_on(backend: Backend, params: Params) -> Result<Self, Error> {
         let estimator = params.has_estimator().then(|| Estimator::new(params.buckets()));
-        Self::with_checks(params, Checks { estimator, ..Checks::default() })
+        Self::with_checks(backend, params, Checks { estimator, ..Checks::default() })
     }
 
     /// Empty buckets beside given checks.
-    pub(crate) fn with_checks(params: Params, checks: Checks) -> Result<Self, Error> {
-        Self::with_buckets(params, Buckets::zeroed(params.buckets())?, checks)
+    fn with_checks(backend: Backend, params: Params, checks: Checks) -> Result<Self, Error> {
+        Ok(Self::with_buckets(backend, params, Buckets::zeroed(params.buckets())?, checks))
     }
 
     /// The same, where the caller goes on to write every bucket.
     pub(crate) fn to_overwrite(params: Params, checks: Checks) -> Result<Self, Error> {
-        Self::with_buckets(params, Buckets::to_overwrite(params.buckets())?, checks)
+        Ok(Self::with_buckets(Backend::current()?, params, Buckets::to_overwrite(params.buckets())?, checks))
     }
 
-    fn with_buckets(params: Params, buckets: Buckets<K>, checks: Checks) -> Result<Self, Error> {
-        Ok(Self {
-            params,
-            plan: Plan::new(params),
-            backend: Backend::current()?,
-            buckets,
-            checks,
-            scratch: DEFAULT_SCRATCH,
-            attachment: Vec::new(),
-        })
+    fn with_buckets(backend: Backend, params: Params, buckets: Buckets<K>, checks: Checks) -> Self {
+        let (plan, attachment) = (Plan::new(params), Vec::new());
+        Self { params, plan, backend, buckets, checks, scratch: DEFAULT_SCRATCH, attachment }
     }
 
     /// Runs on `backend` from now on. Only the speed changes.
@@ -155,8 +152,8 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let empty = Self::with_checks(self.params.folded(buckets)?, self.checks.clone())?;
-        let mut folded = empty.with_backend(self.backend).with_scratch(self.scratch);
+        let empty = Self::with_checks(self.backend, self.params.folded(buckets)?, self.checks.clone())?;
+        let mut folded = empty.with_scratch(self.scratch);
         folded.attachment.clone_from(&self.attachment);
         folded.merge_cells((self.params, bytemuck::cast_slice(&self.buckets)), 1);
         Ok(folded)

@@ -37,7 +37,7 @@ pub(super) struct Knowledge {
     pub(super) prefix: Params,
     pub(super) estimate: Estimate,
     /// The attempts that have failed before this prefix, and the keys that all attempts have peeled.
-    pub(super) failures: i32,
+    pub(super) failures: u32,
     pub(super) found: usize,
 }
 
@@ -88,7 +88,7 @@ impl Knowledge {
         if self.found as f64 >= 0.85 * keys - 4.0 {
             return self.prefix.buckets() / 3;
         }
-        (FIRST_INCREMENT * keys.sqrt() * GROWTH.powi(self.failures)) as usize
+        (FIRST_INCREMENT * keys.sqrt() * sizing::whole_power(GROWTH, self.failures)) as usize
     }
 
     /// The size of difference that the next request of a short exchange has to be fair to.

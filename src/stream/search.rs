@@ -30,7 +30,7 @@ pub(crate) struct Search<K> {
     /// The keys that failed attempts have peeled, a few of them falsely.
     found: Vec<K>,
     wanted: usize,
-    failures: i32,
+    failures: u32,
     /// What the buckets of the last prefix that was sized up say.
     evidence: Evidence,
     estimate: Estimate,

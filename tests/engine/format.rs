@@ -134,3 +134,8 @@ fn each_format_equals_its_frozen_file_and_each_sketch_reconciles() {
     assert_eq!(crate::vectors::unlike_their_files(), Ok(vec![]));
     assert_eq!(crate::vectors::reconciles(), Ok(true));
 }
+
+#[test]
+fn each_capacity_has_its_frozen_shapes() {
+    assert!(crate::shapes::table().unwrap() == crate::shapes::FROZEN);
+}

@@ -8,16 +8,21 @@ mod families;
 mod fast_paths;
 mod format;
 mod live;
+#[path = "../portable/messages.rs"]
+mod messages;
 mod paper;
 mod promise;
 mod properties;
 mod records;
 mod reliability;
 mod rounds;
+#[path = "../portable/shapes.rs"]
+mod shapes;
 mod spare_words;
 mod spec;
 mod stream;
 mod structured;
+mod sync;
 #[path = "../portable/vectors.rs"]
 mod vectors;
 

@@ -1,8 +1,11 @@
 //! The engine's own kinds of bytes.
 
+use std::sync::LazyLock;
+
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::stream::ShortReceiver;
+use crate::sync::Set;
 use crate::{Params, RecordSketch, Secret, Sketch};
 
 /// Takes the first two of `bytes` for a width and a size, and the rest for words. What decodes must have those words.
@@ -54,5 +57,23 @@ fn read_every_way(bytes: &[u8]) {
     if let Ok(mut bare) = Params::foldable(bytes.len().saturating_sub(9) / 8, 3).and_then(Sketch::<u64>::new)
     {
         bare.merge_bare_bytes(bytes).and_then(|()| bare.decode()).ok();
+    }
+}
+
+/// Takes `bytes` for a sync message, and for the body of one. No answer may leave the scope or pass the limit.
+pub fn sync(bytes: &[u8]) {
+    static SET: LazyLock<Set> = LazyLock::new(|| (0..2000).map(|number| format!("item {number}")).collect());
+    let length = (bytes.len() as u32 + 16).to_le_bytes();
+    let sealed = [b"\x89XSY", &length[..], bytes, &xxh3_64(bytes).to_le_bytes()].concat();
+    for message in [bytes, &sealed] {
+        for (from, limit) in [("", usize::MAX), ("item 5", 1200)] {
+            let Ok(answer) = SET.range(from..).with_limit(limit).answer(message) else { continue };
+            assert!(answer.ours.iter().all(|item| SET.contains(item) && **item >= *from.as_bytes()));
+            assert!(answer.theirs.iter().all(|item| !SET.contains(item) && **item >= *from.as_bytes()));
+            if let Some(reply) = answer.reply {
+                assert!(reply.len() <= limit.min(100_000 + 3 * message.len()));
+                assert!(SET.all().answer(&reply).is_ok());
+            }
+        }
     }
 }

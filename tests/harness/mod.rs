@@ -6,7 +6,7 @@ mod replay;
 use std::io::Cursor;
 use std::time::Duration;
 
-pub use engine::{exact, frames};
+pub use engine::{exact, frames, sync};
 use replay::Replay;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
@@ -141,6 +141,29 @@ mod tests {
             [&[&[6, 0][..]][..], &[&open, &open], &[&open, &[6, 0]], &[&open, &[3, 0, 3, 3, 1, 0]]]
         {
             assert!(server(&session(messages)).0.unwrap_err().to_string().contains("out of place"));
+        }
+    }
+
+    #[test]
+    fn sync_messages_with_any_byte_changed_stay_within_their_scope_and_limit() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let frozen: [&[u8]; 3] = [
+            include_bytes!("../frozen/sync/few"),
+            include_bytes!("../frozen/sync/many"),
+            include_bytes!("../frozen/sync/wide"),
+        ];
+        for mut messages in frozen {
+            while let Some(head) = messages.first_chunk::<8>() {
+                let len = u32::from_le_bytes([head[4], head[5], head[6], head[7]]) as usize;
+                let body = &messages.split_off(..len).unwrap()[8..len - 8];
+                for _ in 0..150 {
+                    let mut changed = body.to_vec();
+                    let at =
+                        if rng.bool() { rng.usize(..body.len().min(32)) } else { rng.usize(..body.len()) };
+                    changed[at] = [0, 1, 0x80, 0xff, rng.u8(..)][rng.usize(..5)];
+                    sync(&changed);
+                }
+            }
         }
     }
 

@@ -1,5 +1,7 @@
 //! The checks that `run.mjs` calls in WebAssembly.
 
+mod messages;
+mod shapes;
 mod vectors;
 
 use xorsketch::{Error, Params, RecordSketch, Sketch};
@@ -7,6 +9,8 @@ use xorsketch::{Error, Params, RecordSketch, Sketch};
 #[unsafe(no_mangle)]
 pub extern "C" fn equals_the_frozen_files() -> bool {
     vectors::unlike_their_files() == Ok(Vec::new())
+        && messages::unlike_their_files() == Ok(Vec::new())
+        && shapes::table().is_ok_and(|table| table == shapes::FROZEN)
 }
 
 #[unsafe(no_mangle)]

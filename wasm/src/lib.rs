@@ -1,4 +1,6 @@
-//! The engine for a web page. `reconcile.mjs` writes into the buffers here, and calls [`reconcile`].
+//! One function for a web page, kept for the pages that call it. New ones use the npm package in `js/`.
+//!
+//! `reconcile.mjs` writes into the buffers here, and calls [`reconcile`].
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

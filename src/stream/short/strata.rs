@@ -79,7 +79,8 @@ impl Strata {
         levels.enumerate().fold(evidence, |evidence, (level, (ours, theirs))| {
             let marked: u32 =
                 ours.iter().zip(theirs).map(|(ours, theirs)| (ours ^ theirs).count_ones()).sum();
-            evidence.with_tosses(marked, CELLS, 0.5_f64.powi(level as i32) / FIRST_WIDTH as f64)
+            // A coin's toss is as if half of the bucket's keys each flipped the bit.
+            evidence.with_parities(marked, CELLS, 0.5 / (FIRST_WIDTH << level) as f64)
         })
     }
 }

@@ -14,7 +14,7 @@ use crate::sketch::Sketch;
 const KEPT_FOLD_RATIO: usize = 64;
 const MIN_KEPT_BUCKETS: usize = 4096;
 
-/// The set at one end of a short exchange. It is made from a `&Sketch`, from a [`Moment`], or from a
+/// The set at one end of a short exchange. It is made from a `Sketch` or a `&Sketch`, from a [`Moment`], or from a
 /// `&SharedSketch` as it is now.
 ///
 /// A plain sketch is not copied. Its buckets are read once for a small difference, and once more in each round that
@@ -25,7 +25,7 @@ pub struct View<'a, K: Key>(Viewed<'a, K>);
 #[derive(Debug)]
 enum Viewed<'a, K: Key> {
     Plain {
-        whole: &'a Sketch<K>,
+        whole: Box<Cow<'a, Sketch<K>>>,
         /// Made when it is first needed.
         fold: Option<Box<Sketch<K>>>,
         fold_buckets: usize,
@@ -35,8 +35,13 @@ enum Viewed<'a, K: Key> {
 
 impl<'a, K: Key> From<&'a Sketch<K>> for View<'a, K> {
     fn from(whole: &'a Sketch<K>) -> Self {
-        let fold_buckets = (whole.buckets().len() / KEPT_FOLD_RATIO).max(MIN_KEPT_BUCKETS);
-        Self(Viewed::Plain { whole, fold: None, fold_buckets })
+        Self::plain(Cow::Borrowed(whole))
+    }
+}
+
+impl<K: Key> From<Sketch<K>> for View<'_, K> {
+    fn from(whole: Sketch<K>) -> Self {
+        Self::plain(Cow::Owned(whole))
     }
 }
 
@@ -52,7 +57,12 @@ impl<'a, K: Key> From<&'a SharedSketch<K>> for View<'a, K> {
     }
 }
 
-impl<K: Key> View<'_, K> {
+impl<'a, K: Key> View<'a, K> {
+    fn plain(whole: Cow<'a, Sketch<K>>) -> Self {
+        let fold_buckets = (whole.buckets().len() / KEPT_FOLD_RATIO).max(MIN_KEPT_BUCKETS);
+        Self(Viewed::Plain { whole: Box::new(whole), fold: None, fold_buckets })
+    }
+
     pub(super) fn params(&self) -> Params {
         match &self.0 {
             Viewed::Plain { whole, .. } => whole.params(),
@@ -100,8 +110,8 @@ impl<K: Key> View<'_, K> {
 
     pub(super) fn strata(&self) -> Result<Strata, Error> {
         match &self.0 {
-            Viewed::Plain { whole, fold: Some(fold), .. } => Ok(Strata::of_tables(&[*whole, fold])),
-            Viewed::Plain { whole, .. } => Ok(Strata::of_tables(&[*whole])),
+            Viewed::Plain { whole, fold: Some(fold), .. } => Ok(Strata::of_tables(&[whole, fold])),
+            Viewed::Plain { whole, .. } => Ok(Strata::of_tables(&[whole])),
             Viewed::Shared(moment) => {
                 let (mut strata, since) = moment.look(Strata::of_tables)?;
                 strata.toggle_all(self.params(), &since);

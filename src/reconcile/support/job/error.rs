@@ -136,16 +136,22 @@ impl From<crate::Error> for Error {
     fn from(error: crate::Error) -> Self {
         use crate::Error as E;
         let kind = match error {
-            E::InvalidParams(_) | E::UnknownBackend { .. } | E::Locked => ErrorKind::Usage,
+            E::InvalidParams(_) | E::UnknownBackend { .. } | E::Locked | E::ItemTooLong { .. } => {
+                ErrorKind::Usage
+            }
             E::InvalidKey(_) | E::OverLimit { .. } | E::Lost(_) => ErrorKind::BadInput,
             E::OutOfMemory { .. } => ErrorKind::OutOfMemory,
-            E::Mismatch { .. } => ErrorKind::Mismatch,
+            E::Mismatch { .. } | E::OtherSecret => ErrorKind::Mismatch,
             E::Decode(_) => {
                 ErrorKind::TooSmall { estimate: Estimate { about: None, at_least: 0 }, capacity: 0 }
             }
             E::NotASketch | E::Unsupported(_) | E::Damaged(_) | E::Truncated { .. } | E::TooShort { .. } => {
                 ErrorKind::BadSketch
             }
+            E::NotAMessage
+            | E::TruncatedMessage { .. }
+            | E::DamagedMessage(_)
+            | E::UnsupportedMessage { .. } => ErrorKind::BadSketch,
         };
         Self::new(kind, error.to_string())
     }

@@ -1,0 +1,114 @@
+//! A set that Python threads may share, and its scopes.
+
+use std::sync::{Arc, PoisonError, RwLock};
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use pyo3::types::{PyBytes, PyList};
+use xorsketch::Secret;
+use xorsketch::sync::{self, Set};
+
+use crate::errors::exception;
+
+#[pyclass(frozen, module = "xorsketch._native")]
+pub struct Items(Arc<RwLock<Set>>);
+
+/// The lock is taken only without the GIL, which its holder never needs.
+fn read<T: Send>(py: Python<'_>, set: &RwLock<Set>, work: impl FnOnce(&Set) -> T + Send) -> T {
+    py.detach(|| work(&set.read().unwrap_or_else(PoisonError::into_inner)))
+}
+
+fn write<T: Send>(py: Python<'_>, set: &RwLock<Set>, work: impl FnOnce(&mut Set) -> T + Send) -> T {
+    py.detach(|| work(&mut set.write().unwrap_or_else(PoisonError::into_inner)))
+}
+
+fn list_of<'py>(py: Python<'py>, items: &[Vec<u8>]) -> PyResult<Bound<'py, PyList>> {
+    PyList::new(py, items.iter().map(|item| PyBytes::new(py, item)))
+}
+
+#[pymethods]
+impl Items {
+    #[new]
+    fn new(secret: Option<[u8; 16]>) -> Self {
+        let set = secret.map_or_else(Set::new, |secret| Set::with_secret(&Secret::new(secret)));
+        Self(Arc::new(RwLock::new(set)))
+    }
+
+    fn copy(&self, py: Python<'_>) -> Self {
+        Self(Arc::new(RwLock::new(read(py, &self.0, Set::clone))))
+    }
+
+    fn len(&self, py: Python<'_>) -> usize {
+        read(py, &self.0, Set::len)
+    }
+
+    fn contains(&self, py: Python<'_>, item: &[u8]) -> bool {
+        read(py, &self.0, |set| set.contains(item))
+    }
+
+    fn insert(&self, py: Python<'_>, item: &[u8]) -> bool {
+        write(py, &self.0, |set| set.insert(item))
+    }
+
+    fn insert_all(&self, py: Python<'_>, items: Vec<PyBackedBytes>) {
+        write(py, &self.0, |set| set.insert_all(&items));
+    }
+
+    fn remove(&self, py: Python<'_>, item: &[u8]) -> bool {
+        write(py, &self.0, |set| set.remove(item))
+    }
+
+    fn clear(&self, py: Python<'_>) {
+        write(py, &self.0, Set::clear);
+    }
+}
+
+/// A set, and the settings of an exchange on it.
+#[pyclass(frozen, module = "xorsketch._native")]
+pub struct Scoped {
+    set: Arc<RwLock<Set>>,
+    start: Vec<u8>,
+    stop: Option<Vec<u8>>,
+    limit: usize,
+    expecting: usize,
+    pull_only: bool,
+}
+
+impl Scoped {
+    /// The part of the scope from `start` on.
+    fn scope_from<'a>(&self, set: &'a Set, start: &[u8]) -> sync::Scope<'a> {
+        let range = match &self.stop {
+            Some(stop) => set.range(start..&stop[..]),
+            None => set.range(start..),
+        };
+        let scope = range.with_limit(self.limit).expecting(self.expecting);
+        if self.pull_only { scope.pull_only() } else { scope }
+    }
+}
+
+type Answer<'py> = (Option<Bound<'py, PyBytes>>, Bound<'py, PyList>, Bound<'py, PyList>);
+
+#[pymethods]
+impl Scoped {
+    #[new]
+    fn new(items: &Items, start: &[u8], stop: Option<&[u8]>, limit: Option<usize>, expecting: usize, pull_only: bool) -> Self {
+        let (start, stop) = (start.to_vec(), stop.map(<[u8]>::to_vec));
+        Self { set: Arc::clone(&items.0), start, stop, limit: limit.unwrap_or(usize::MAX), expecting, pull_only }
+    }
+
+    /// Up to `count` items from `start` on, which is within the scope or past it.
+    fn page<'py>(&self, py: Python<'py>, start: &[u8], count: usize) -> PyResult<Bound<'py, PyList>> {
+        let page = |set: &Set| Vec::from_iter(self.scope_from(set, start).iter().take(count).map(<[u8]>::to_vec));
+        list_of(py, &read(py, &self.set, page))
+    }
+
+    fn offer(&self, py: Python<'_>) -> Vec<u8> {
+        read(py, &self.set, |set| self.scope_from(set, &self.start).offer())
+    }
+
+    fn answer<'py>(&self, py: Python<'py>, message: &[u8]) -> PyResult<Answer<'py>> {
+        let answer = read(py, &self.set, |set| self.scope_from(set, &self.start).answer(message)).map_err(exception)?;
+        let reply = answer.reply.map(|reply| PyBytes::new(py, &reply));
+        Ok((reply, list_of(py, &answer.ours)?, list_of(py, &answer.theirs)?))
+    }
+}

@@ -1,0 +1,162 @@
+"""A set that keeps in step with its replicas."""
+
+from collections.abc import Iterable, Iterator, MutableSet
+from collections.abc import Set as AbstractSet
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
+
+from ._errors import UsageError
+from ._keys import whole
+from ._native import Items, Scoped
+from ._records import Bytes, Secret
+
+MIN_LIMIT = 1200
+
+# An iterator fetches one item at first, and then more at a time up to this.
+MAX_PAGE_ITEMS = 4096
+
+
+def as_bytes(name: str, value: object) -> bytes:
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, bytearray | memoryview):
+        return bytes(value)
+    raise TypeError(f"{name} is {type(value).__name__}; give bytes, and encode text first")
+
+
+class Answer(NamedTuple):
+    """What one side makes of a message. With no `reply`, the exchange is over for both.
+
+    `ours` are items that the peer lacks. `theirs` are items that this side lacks, and are not inserted yet.
+    """
+
+    reply: bytes | None
+    ours: list[bytes]
+    theirs: list[bytes]
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """The items that one side syncs, and how. It sees its set as that is at each call.
+
+    An exchange is about the items in both sides' scopes. A side sends and reports nothing outside its own.
+    """
+
+    _items: Items = field(repr=False)
+    _start: bytes = b""
+    _stop: bytes | None = None
+    _limit: int | None = None
+    _expecting: int = 0
+    _pull_only: bool = False
+
+    def with_limit(self, size: int) -> Self:
+        """Keeps each message of both sides to so many bytes, which are at least 1,200."""
+        return replace(self, _limit=whole("the limit", size, MIN_LIMIT))
+
+    def expecting(self, differences: int) -> Self:
+        """A hint that saves a round trip, if more than a few dozen items differ."""
+        return replace(self, _expecting=whole("differences", differences))
+
+    def pull_only(self) -> Self:
+        """Sends no items."""
+        return replace(self, _pull_only=True)
+
+    def offer(self) -> bytes:
+        """The message that starts an exchange."""
+        return self._native().offer()
+
+    def answer(self, message: Bytes) -> Answer:
+        """Takes the peer's offer or reply.
+
+        Raises `BadSketchError` for bytes that are no whole message, `MismatchError` for another secret, and
+        `UsageError` for an item that cannot fit under the limit.
+        """
+        return Answer(*self._native().answer(as_bytes("the message", message)))
+
+    def __iter__(self) -> Iterator[bytes]:
+        """The items in order. The set may change meanwhile, and those that stay in it come once each."""
+        start, count = self._start, 1
+        while page := self._native().page(start, count):
+            yield from page
+            start, count = page[-1] + b"\0", min(4 * count, MAX_PAGE_ITEMS)
+
+    def _native(self) -> Scoped:
+        return Scoped(self._items, self._start, self._stop, self._limit, self._expecting, self._pull_only)
+
+
+class SyncSet(MutableSet[bytes]):
+    """A set of byte strings in their order, which finds its difference from a replica.
+
+    One side makes an offer, and each side answers the other's last message until there is no reply. Threads may
+    share a set, and its calls release the GIL. Give it a `secret` wherever someone you do not trust can choose items.
+    """
+
+    __slots__ = ("_all", "_items", "_secret")
+
+    def __init__(self, items: Iterable[Bytes] = (), *, secret: Secret | None = None) -> None:
+        if not isinstance(secret, Secret | None):
+            raise UsageError(f"the secret is {type(secret).__name__}; give an xorsketch.Secret")
+        self._adopt(Items(secret._bytes if secret else None), secret)
+        self.update(items)
+
+    def _adopt(self, items: Items, secret: Secret | None) -> None:
+        self._items, self._secret, self._all = items, secret, Scope(items)
+
+    def all(self) -> Scope:
+        """All items, as a scope to sync."""
+        return self._all
+
+    def range(self, start: Bytes | None = None, stop: Bytes | None = None) -> Scope:
+        """The items from `start` up to `stop`, which is left out."""
+        least = b"" if start is None else as_bytes("start", start)
+        return Scope(self._items, least, None if stop is None else as_bytes("stop", stop))
+
+    def add(self, value: Bytes) -> None:
+        self._items.insert(as_bytes("an item", value))
+
+    def discard(self, value: object) -> None:
+        if isinstance(value, Bytes):
+            self._items.remove(bytes(value))
+
+    def update(self, items: Iterable[Bytes]) -> None:
+        """Adds each item, several times as fast as one by one. After an error the set is as it was."""
+        listed = list(items)
+        try:
+            self._items.insert_all(listed)
+        except TypeError:
+            self._items.insert_all([as_bytes("an item", item) for item in listed])
+
+    def clear(self) -> None:
+        self._items.clear()
+
+    def copy(self) -> Self:
+        """Another set of the same items, under the same secret."""
+        twin = type(self).__new__(type(self))
+        twin._adopt(self._items.copy(), self._secret)
+        return twin
+
+    def __contains__(self, value: object) -> bool:
+        return isinstance(value, Bytes) and self._items.contains(bytes(value))
+
+    def __iter__(self) -> Iterator[bytes]:
+        return iter(self._all)
+
+    def __len__(self) -> int:
+        return self._items.len()
+
+    def __ior__(self, items: AbstractSet[bytes]) -> Self:  # type: ignore[override,misc]
+        self.update(items)
+        return self
+
+    # The operators of a set make their results with this.
+    def _from_iterable(self, items: Iterable[Bytes]) -> Self:  # type: ignore[override]
+        return type(self)(items, secret=self._secret)
+
+    def __getstate__(self) -> tuple[list[bytes], Secret | None]:
+        return list(self), self._secret
+
+    def __setstate__(self, state: tuple[list[Any], Secret | None]) -> None:
+        SyncSet.__init__(self, state[0], secret=state[1])
+
+    def __repr__(self) -> str:
+        return f"<SyncSet of {len(self)} items>"

@@ -1,0 +1,57 @@
+//! Keeps two replicas of a set in step, in bytes and time that follow their difference.
+//!
+//! One side makes an [offer](Scope::offer), and then each side [answers](Scope::answer) the other's last message
+//! until there is no reply. The messages are plain bytes, for any transport.
+//!
+//! ```
+//! use xorsketch::sync::Set;
+//!
+//! let mut here = Set::from_iter(["apple", "pear"]);
+//! let mut there = Set::from_iter(["apple", "plum"]);
+//!
+//! let mut message = Some(here.all().offer());
+//! let (mut receiver, mut sender) = (&mut there, &mut here);
+//! while let Some(bytes) = message {
+//!     let answer = receiver.all().answer(&bytes)?;
+//!     receiver.insert_all(answer.theirs);
+//!     message = answer.reply;
+//!     std::mem::swap(&mut receiver, &mut sender);
+//! }
+//! assert!(here == there && here.len() == 3);
+//! # Ok::<(), xorsketch::Error>(())
+//! ```
+//!
+//! Neither side remembers anything between messages. So one that is lost, repeated or late does no harm, and either
+//! set may change at any time: an exchange still ends, and reports each item that differed from its start to its end.
+//!
+//! Use [`Set::with_secret`] wherever someone you do not trust can choose items. Without a secret, they can craft
+//! items that hide each other from an exchange, or that slow the set down.
+//!
+//! `docs/sync.md` is the guide, and `docs/messages.md` specifies the bytes.
+
+// What a set is made of.
+mod arena;
+mod bounds;
+mod by_bytes;
+mod by_hash;
+mod hashing;
+mod item_sort;
+mod ladder;
+mod parity_levels;
+mod set;
+
+// An exchange.
+mod envelope;
+mod messages;
+mod pace;
+mod reply;
+mod scope;
+mod selection;
+
+#[cfg(test)]
+mod model;
+
+pub use bounds::Bounds;
+pub use by_bytes::Iter;
+pub use scope::{Answer, Scope};
+pub use set::Set;
