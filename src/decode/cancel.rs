@@ -26,12 +26,24 @@ pub(crate) fn symmetric_difference<K: Key>(mut new: Vec<K>, old: &[K]) -> Vec<K>
     if old.is_empty() {
         return new;
     }
-    let in_old = Filter::new(&new).candidates(old);
-    let mut suspects = Filter::new(&Vec::from_iter(in_old.iter().map(|&at| old[at]))).candidates(&new);
-    suspects.extend(in_old.iter().map(|at| new.len() + at));
+    // The shorter list makes the first filter, which the longer one only has to pass through.
+    let (in_new, in_old) = if new.len() < old.len() {
+        maybe_in_both(&new, old)
+    } else {
+        let (in_old, in_new) = maybe_in_both(old, &new);
+        (in_new, in_old)
+    };
+    let suspects = Vec::from_iter(in_new.into_iter().chain(in_old.iter().map(|at| new.len() + at)));
     new.extend_from_slice(old);
     for at in paired_repeats(&new, &suspects) {
         new.swap_remove(at);
     }
     new
+}
+
+/// For each list, the positions of all keys that the other has too, and of a few more.
+fn maybe_in_both<K: Key>(short: &[K], long: &[K]) -> (Vec<usize>, Vec<usize>) {
+    let in_long = Filter::new(short).candidates(long);
+    let in_short = Filter::new(&Vec::from_iter(in_long.iter().map(|&at| long[at]))).candidates(short);
+    (in_short, in_long)
 }

@@ -31,19 +31,6 @@ impl<K> FoundKeys<K> {
         &self.keys[self.pending_from[table]..]
     }
 
-    /// The keys that are pending for `table`, apart by the turn that found them.
-    pub(super) fn pending_by_turn(&mut self, table: usize, hashes: usize) -> Vec<&mut [K]> {
-        let mut start = self.pending_from[table];
-        let mut rest = &mut self.keys[start..];
-        let mut turns = Vec::new();
-        for later in 1..hashes {
-            let end = self.pending_from[(table + later) % hashes].max(start);
-            turns.extend(rest.split_off_mut(..end - start));
-            start = end;
-        }
-        turns
-    }
-
     /// Notes that `table` has had its turn, and that its finds have been added.
     pub(super) fn end_turn(&mut self, table: usize) {
         self.pending_from[table] = self.keys.len();

@@ -9,18 +9,27 @@ use crate::error::{Error, Failure};
 use crate::kernels::{self, Audit, Backend, Checks, Looking, TableRange, Watchlist};
 use crate::key::Key;
 use crate::layout::{Layout, Plan};
-use crate::{memory, threads};
+use crate::memory::{self, Buckets};
+use crate::threads;
 
 // These were set with `cargo bench -- decode/`.
 
 /// Sketches from this size up are decoded in parts that threads can share. One
-/// thread takes the same parts, so that the keys come in the same order.
+/// thread gives the keys in the order of those parts too.
 const LARGE_FROM_BUCKETS: usize = 1 << 20;
 
 /// A turn goes by region if it has so many keys to take out, in a sketch of so many bytes. A smaller
 /// one is in cache, where sorting the keys costs as much as a second thread gains.
 const BY_REGION_FROM_KEYS: usize = 4096;
 const BY_REGION_FROM_BYTES: usize = 16 << 20;
+
+/// One thread goes by region only in sub-tables of this size. Never in a coupled table, whose keys are found near
+/// to where they are taken out.
+const ALONE_BY_REGION_FROM_BYTES: usize = 16 << 20;
+
+/// A turn that takes out a key for every so many buckets looks at all of them in order, which is quicker than
+/// fetching each that has changed. Only one that has changed can look pure, so it finds the same keys.
+const DENSE_FROM_SHARE: usize = 4;
 
 /// The fewest rounds between attempts to part the waves of a coupled table. Later ones come more rarely.
 const ROUNDS_BETWEEN_BOUNDARIES: usize = 4;
@@ -41,6 +50,8 @@ pub(super) struct Peeler<'a, K> {
     buckets: &'a mut [K],
     found: FoundKeys<K>,
     rounds: Rounds,
+    /// Where turns that go by region sort the pending keys, which are never more than the buckets.
+    scratch: Option<Buckets<K>>,
     /// One for each thread.
     workspaces: Vec<Workspace<K>>,
     waves: Waves<K>,
@@ -54,6 +65,10 @@ impl<'a, K: Key> Peeler<'a, K> {
         threads: usize,
     ) -> Result<Self, Error> {
         let found = FoundKeys::new(memory::room_for(buckets.len())?);
+        let is_far = plan.layout != Layout::Coupled
+            && size_of_val(buckets) / plan.hashes >= ALONE_BY_REGION_FROM_BYTES;
+        let goes_by_region = has_regions(buckets) && (threads > 1 || is_far);
+        let scratch = goes_by_region.then(|| Buckets::zeroed(buckets.len())).transpose()?;
         // The queues and the threads' own lists grow as they go, and stay below this.
         memory::check_room(size_of_val(buckets) + 8 * buckets.len().min(BY_REGION_FROM_BYTES / K::BYTES))?;
         Ok(Self {
@@ -61,6 +76,7 @@ impl<'a, K: Key> Peeler<'a, K> {
             backend,
             threads,
             found,
+            scratch,
             rounds: Rounds::new(plan, buckets.len()),
             buckets,
             workspaces: (0..threads).map(|_| Workspace::new()).collect(),
@@ -135,16 +151,21 @@ impl<'a, K: Key> Peeler<'a, K> {
 
     /// Gives each sub-table a turn.
     fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
-        let turn = Turn { plan: self.plan, backend: self.backend, looking };
         let has_regions = has_regions(self.buckets);
         let round_start = self.found.keys.len();
         for (table, shape) in self.plan.tables().iter().enumerate() {
             let mut range = TableRange { table, first: 0, buckets: &mut self.buckets[shape.range()] };
             let pending = self.found.pending(table);
-            if has_regions && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere) {
-                turn.by_region(range, &mut self.found, &mut self.workspaces, self.threads);
-            } else {
-                turn.whole(&mut range, &mut self.found, &mut self.workspaces[0].changes);
+            let is_dense = pending.len() >= shape.len() / DENSE_FROM_SHARE;
+            let looking = if is_dense { Looking::Everywhere } else { looking };
+            let turn = Turn { plan: self.plan, backend: self.backend, looking };
+            let is_large =
+                has_regions && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere);
+            let Self { found, workspaces, threads, .. } = self;
+            match &mut self.scratch {
+                _ if !is_large => turn.whole(&mut range, found, &mut workspaces[0].changes),
+                Some(scratch) => turn.by_region(range, found, scratch, workspaces, *threads),
+                None => turn.whole_in_region_order(&mut range, found, &mut workspaces[0]),
             }
         }
         self.rounds.end(&self.found.keys[round_start..])

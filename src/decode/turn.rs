@@ -60,29 +60,44 @@ impl Turn<'_> {
         }
     }
 
-    /// The same turn, in which each region takes its part in cache. The keys come in the same
-    /// order for any number of workspaces. Those that are pending are reordered, each within its turn.
+    /// A [whole](Self::whole) turn whose finds come in the order that [`by_region`](Self::by_region) gives them.
+    pub(super) fn whole_in_region_order<K: Key>(
+        self,
+        range: &mut TableRange<'_, K>,
+        found: &mut FoundKeys<K>,
+        Workspace { changes, keys, places, .. }: &mut Workspace<K>,
+    ) {
+        let start = found.keys.len();
+        self.whole(range, found, changes);
+        // A look at every bucket finds keys in the order of their buckets already.
+        if self.looking == Looking::AtQueue {
+            keys.clear();
+            keys.extend_from_slice(&found.keys[start..]);
+            self.sort(keys, range, &mut found.keys[start..], places);
+        }
+    }
+
+    /// The same turn, in which each region takes its part in cache. The pending keys are first sorted into `scratch`.
+    /// The finds come region by region, and so in the same order for any number of workspaces.
     pub(super) fn by_region<K: Key>(
         self,
         mut range: TableRange<'_, K>,
         found: &mut FoundKeys<K>,
+        scratch: &mut [K],
         workspaces: &mut [Workspace<K>],
         threads: usize,
     ) {
         let table = range.table;
-        let region_len =
-            (REGION_BYTES / K::BYTES).max(range.buckets.len().div_ceil(MAX_REGIONS)).next_power_of_two();
-        let regions = range.buckets.len().div_ceil(region_len);
-
-        let pending = found.pending_by_turn(table, self.plan.hashes);
-        let cut = pending.into_iter().flat_map(|keys| keys.chunks_mut(regions * KEYS_PER_REGION));
-        let mut pieces = Vec::from_iter(cut.map(|keys| (keys, None)));
+        let (region_len, regions) = regions_of(&range);
+        let piece_len = regions * KEYS_PER_REGION;
+        let cut = found.pending(table).chunks(piece_len).zip(scratch.chunks_mut(piece_len));
+        let mut pieces = Vec::from_iter(cut.map(|(keys, slots)| (keys, slots, None)));
         threads::for_each(share_out(&mut pieces, workspaces), threads, |(pieces, workspace)| {
-            for (keys, bins) in pieces {
-                *bins = Some(self.sort(std::mem::take(keys), table, region_len.ilog2(), regions, workspace));
+            for (keys, slots, bins) in pieces {
+                *bins = Some(self.sort(keys, &range, std::mem::take(slots), &mut workspace.places));
             }
         });
-        let pieces = Vec::from_iter(pieces.into_iter().filter_map(|(_, bins)| bins));
+        let pieces = Vec::from_iter(pieces.into_iter().filter_map(|(_, _, bins)| bins));
 
         let mut ranges =
             Vec::from_iter((0..regions).map(|region| (region, range.take_until((region + 1) * region_len))));
@@ -104,21 +119,26 @@ impl Turn<'_> {
         found.end_turn(table);
     }
 
-    /// Sorts `piece` in place, into so many regions of 2 to the `shift` buckets.
-    fn sort<'k, K: Key>(
+    /// Sorts `keys` into `slots`, by their regions of `range`, which is a whole sub-table.
+    fn sort<'s, K: Key>(
         self,
-        piece: &'k mut [K],
-        table: usize,
-        shift: u32,
-        regions: usize,
-        Workspace { keys, places, .. }: &mut Workspace<K>,
-    ) -> Bins<'k, K> {
-        keys.clear();
-        keys.extend_from_slice(piece);
-        self.backend.run(PlaceAll { plan: self.plan, table, keys, places });
+        keys: &[K],
+        range: &TableRange<'_, K>,
+        slots: &'s mut [K],
+        places: &mut Vec<u32>,
+    ) -> Bins<'s, K> {
+        let (region_len, regions) = regions_of(range);
+        self.backend.run(PlaceAll { plan: self.plan, table: range.table, keys, places });
+        let shift = region_len.ilog2();
         places.iter_mut().for_each(|place| *place >>= shift);
-        Bins::filled(piece, regions, keys, places)
+        Bins::filled(slots, regions, keys, places)
     }
+}
+
+/// The buckets in a region of a sub-table, which are a power of two, and the number of regions.
+fn regions_of<K: Key>(range: &TableRange<'_, K>) -> (usize, usize) {
+    let len = (REGION_BYTES / K::BYTES).max(range.buckets.len().div_ceil(MAX_REGIONS)).next_power_of_two();
+    (len, range.buckets.len().div_ceil(len))
 }
 
 /// Gives each workspace an even share of the jobs, in order.

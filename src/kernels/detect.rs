@@ -128,9 +128,9 @@ fn note(refilled: &mut Vec<u32>, bucket: usize) {
 /// The buckets that a turn looks at.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Looking {
-    /// In the first round, any bucket may look pure.
+    /// In the first round, any bucket may look pure. Later, this is the quicker way if many have changed.
     Everywhere,
-    /// After that, only one that has changed.
+    /// After the first round, only a bucket that has changed can look pure.
     AtQueue,
 }
 

@@ -48,6 +48,14 @@ pub(crate) fn item<T>(items: *const T, index: usize) {
     load(items.wrapping_add(index).cast(), Level::First);
 }
 
+/// Starts loading each cache line of a short slice.
+#[inline(always)]
+pub(crate) fn all<T>(items: &[T]) {
+    for offset in (0..size_of_val(items)).step_by(LINE_BYTES) {
+        load(items.as_ptr().cast::<u8>().wrapping_add(offset), Level::First);
+    }
+}
+
 #[inline(always)]
 pub(super) fn items<T, const N: usize>(items: *const T, indices: &[u32; N]) {
     for &index in indices {

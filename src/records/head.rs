@@ -93,8 +93,9 @@ impl Kernel for MixAll<'_> {
             Mixer::Seeded(seed) if self.width == 8 => self.seeded(seed),
             Mixer::Seeded(seed) if (9..=15).contains(&self.width) => self.seeded(seed),
             Mixer::Seeded(seed) if self.width == 16 => self.seeded(seed),
-            Mixer::Seeded(seed) if (17..=24).contains(&self.width) => self.seeded(seed),
-            Mixer::Seeded(seed) if (25..=32).contains(&self.width) => self.seeded(seed),
+            Mixer::Seeded(seed) if (17..=24).contains(&self.width) && self.stride == 32 => self.seeded(seed),
+            Mixer::Seeded(seed) if (25..=31).contains(&self.width) && self.stride == 32 => self.seeded(seed),
+            Mixer::Seeded(seed) if self.width == 32 && self.stride == 32 => self.seeded(seed),
             Mixer::Seeded(seed) => self.seeded(seed),
             Mixer::Secret { rounds, tweaks } => self.under_secret::<L>(rounds.keys(), tweaks.keys()),
         }

@@ -102,8 +102,9 @@ impl Workload {
     pub(super) fn prefetch(&self) -> Prefetch {
         // A sketch that fits the cache is still cold at first, which is all that a short batch sees.
         let is_cold = self.keys < self.buckets && self.sketch_bytes > ALWAYS_CACHED_BYTES / 4;
+        // Prefetching costs a fifth while the cache is all ours, and saves three quarters once others want it.
         let is_crowded = self.sketch_bytes > ALWAYS_CACHED_BYTES
-            && self.sketch_bytes.saturating_mul(self.threads) > (self.cache_bytes)() / 3;
+            && self.sketch_bytes.saturating_mul(self.threads) > (self.cache_bytes)() / 8;
         if is_cold || is_crowded { Prefetch::Buckets } else { Prefetch::Nothing }
     }
 

@@ -26,6 +26,8 @@ pub(crate) enum Sparing {
         spare_words: usize,
         /// The smaller of the two sketches.
         whole: Params,
+        /// Whether that has strata, which size a difference before the second request.
+        has_strata: bool,
         /// The requests that have been answered.
         replies: usize,
     },
@@ -67,12 +69,16 @@ impl Knowledge {
         let len = self.prefix.buckets();
         match sparing {
             Sparing::Bytes => len + self.increment().clamp(4, len.max(4)),
-            Sparing::RoundTrips { spare_words, whole, replies } => {
+            Sparing::RoundTrips { spare_words, whole, has_strata, replies } => {
                 let each = PROMISED_WORDS[whole.hashes() - 3];
-                let promised =
-                    ((each * self.fewest_keys(whole, replies) as f64) as usize).saturating_add(spare_words);
+                // Where only a few keys block each other, those that were peeled are nearly all.
+                let fewest = (self.estimate.at_least as usize).max(self.found);
+                let promised = ((each * fewest as f64) as usize).saturating_add(spare_words);
                 let ample = self.ample_length().filter(|&ample| ample > len + len / 8);
-                match ample.map_or(promised, |ample| ample.min(promised)) {
+                // With one request left and no size in sight, only the capacity is safe.
+                let is_blind = replies == 2 && !has_strata && self.is_saturated();
+                let least = if is_blind { (each * whole.capacity() as f64) as usize } else { 0 };
+                match ample.map_or(promised, |ample| ample.min(promised)).max(least) {
                     next if next > len && replies < 3 => next,
                     // Some keys block each other, and part only when their buckets are split.
                     next => next.max(len.saturating_mul(2)),
@@ -91,13 +97,11 @@ impl Knowledge {
         (FIRST_INCREMENT * keys.sqrt() * sizing::whole_power(GROWTH, self.failures)) as usize
     }
 
-    /// The size of difference that the next request of a short exchange has to be fair to.
-    fn fewest_keys(&self, whole: Params, replies: usize) -> usize {
-        // Where only a few keys block each other, those that were peeled are nearly all.
-        let fewest = (self.estimate.at_least as usize).max(self.found);
-        // With one request left and no size in sight, only the capacity is safe.
-        let is_blind = self.estimate.about.is_none() && replies > 1;
-        if is_blind { fewest.max(whole.capacity()) } else { fewest }
+    /// Whether the prefix has so few empty buckets that they may be there by luck.
+    fn is_saturated(&self) -> bool {
+        let Some(about) = self.estimate.about else { return true };
+        let keys_in_a_bucket = about as f64 * self.prefix.hashes() as f64 / self.prefix.buckets() as f64;
+        keys_in_a_bucket > 3.3 && about as f64 > 1.15 * self.estimate.at_least as f64
     }
 
     /// A length that is ample for the largest difference that is plausible.

@@ -43,6 +43,9 @@ impl Arena {
 
     pub(super) fn vacate(&mut self, place: usize) {
         let len = self.item(place).len();
+        if place + record_bytes(len) == self.bytes.len() {
+            return self.bytes.truncate(place);
+        }
         self.vacant.entry(len).or_default().push(place);
         self.vacant_bytes += record_bytes(len);
     }
@@ -77,7 +80,9 @@ impl Arena {
 
     #[inline]
     pub(super) fn prefetch(&self, place: usize) {
-        prefetch::item(self.bytes.as_ptr(), place + TAG_BYTES);
+        // A short record lies in one cache line or in two.
+        prefetch::item(self.bytes.as_ptr(), place);
+        prefetch::item(self.bytes.as_ptr(), place + 40);
     }
 
     #[inline]

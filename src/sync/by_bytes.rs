@@ -1,202 +1,175 @@
-//! The items in the order of their bytes. Their fingerprints lie side by side here, so that a range is sketched at
-//! the speed of an array.
+//! The items in the order of their bytes: a tree of [leaves](super::leaf).
 
+use std::borrow::Borrow;
+use std::cmp::Ordering;
 use std::collections::{BTreeMap, btree_map};
 use std::fmt;
 use std::iter::FusedIterator;
-use std::ops::{Bound, Range};
+use std::ops::Bound;
 
-use super::arena::{Arena, Entry, grow_gently, shrink_gently};
+use super::arena::{Arena, Entry};
 use super::bounds::Bounds;
-use super::hashing::Totals;
+use super::leaf::{Leaf, Run};
 
 // These were set with `cargo bench --bench sync -- set`.
 
-/// A leaf is halved past the most entries, and joins the leaf before it below the fewest.
+/// A leaf is cut up past the most entries, and joins the leaf before it below the fewest.
 const MAX_LEAF_ENTRIES: usize = 160;
 const MIN_LEAF_ENTRIES: usize = 32;
 pub(super) const NEW_LEAF_ENTRIES: usize = 128;
 
-/// A search of a leaf loads the items at so many places at once.
-const FAN_OUT: usize = 12;
+/// Items between prefetching one and yielding it.
+const LEAD: usize = 12;
 
 #[derive(Clone)]
 pub(super) struct ByteIndex {
-    /// Each leaf, under bytes that are greater than all items before it and no greater than its own. The first is
-    /// always there, under no bytes.
-    leaves: BTreeMap<Box<[u8]>, Leaf>,
-}
-
-#[derive(Clone, Default)]
-struct Leaf {
-    fingerprints: Vec<u64>,
-    places: Vec<usize>,
-    tag_sum: u64,
+    /// The first leaf is always there, under no bytes.
+    leaves: BTreeMap<Separator, Leaf>,
 }
 
 impl ByteIndex {
     /// `entries` are in the order of their items, none of which repeats.
     pub(super) fn new(entries: &[Entry], arena: &Arena) -> Self {
-        let mut leaves = BTreeMap::from([(Box::default(), Leaf::default())]);
-        let mut before = None;
-        for entries in entries.chunks(NEW_LEAF_ENTRIES) {
-            let leaf =
-                Leaf::new(entries.iter().map(|e| e.fingerprint), entries.iter().map(|e| e.place), arena);
-            let key =
-                before.map_or_else(Box::default, |before| separator(before, arena.item(entries[0].place)));
-            before = Some(arena.item(entries[entries.len() - 1].place));
-            leaves.insert(key, leaf);
-        }
-        Self { leaves }
+        let mut index = Self { leaves: BTreeMap::from([(Separator::new(&[]), Leaf::new(&[], 0, arena))]) };
+        index.fill(Separator::new(&[]), entries, arena);
+        index
     }
 
-    pub(super) fn insert(&mut self, entry: Entry, arena: &Arena) {
+    /// Adds the entry of an item, unless an equal item is there. Returns whether it did.
+    pub(super) fn insert(&mut self, entry: Entry, arena: &Arena) -> bool {
         let item = arena.item(entry.place);
-        let (_, leaf) = self.leaf_mut(item);
-        let at = leaf.count_less(item, arena);
-        grow_gently(&mut leaf.fingerprints, 1);
-        grow_gently(&mut leaf.places, 1);
-        leaf.fingerprints.insert(at, entry.fingerprint);
-        leaf.places.insert(at, entry.place);
-        leaf.tag_sum = leaf.tag_sum.wrapping_add(arena.tag(entry.place));
-        if let Some((key, upper)) = leaf.halve_if_full(arena) {
-            self.leaves.insert(key, upper);
+        let (start, leaf) = self.leaf_mut(item);
+        leaf.prefetch();
+        let Err(at) = leaf.search(item, arena) else { return false };
+        leaf.insert(at, entry, arena);
+        if leaf.len() > MAX_LEAF_ENTRIES {
+            let (start, entries) = (start.clone(), Vec::from_iter(leaf.all().entries()));
+            self.fill(start, &entries, arena);
         }
+        true
     }
 
-    pub(super) fn remove(&mut self, entry: Entry, arena: &Arena) {
-        let (key, leaf) = self.leaf_mut(arena.item(entry.place));
-        let at = leaf.places.iter().position(|&place| place == entry.place).expect("the item is in its leaf");
-        leaf.fingerprints.remove(at);
-        leaf.places.remove(at);
-        shrink_gently(&mut leaf.fingerprints);
-        shrink_gently(&mut leaf.places);
-        leaf.tag_sum = leaf.tag_sum.wrapping_sub(arena.tag(entry.place));
-        if leaf.places.len() < MIN_LEAF_ENTRIES && !key.is_empty() {
-            let key = key.to_vec();
-            self.join_with_previous(&key, arena);
+    /// Takes `item` out if it is there.
+    pub(super) fn remove(&mut self, item: &[u8], arena: &Arena) -> Option<Entry> {
+        let (start, leaf) = self.leaf_mut(item);
+        leaf.prefetch();
+        let entry = leaf.remove(leaf.search(item, arena).ok()?, arena);
+        if leaf.len() < MIN_LEAF_ENTRIES && !start.bytes().is_empty() {
+            let start = start.clone();
+            let small = self.leaves.remove(&start).expect("the leaf is there");
+            let (start, before) = self.leaf(start.bytes());
+            let entries = Vec::from_iter(before.all().entries().chain(small.all().entries()));
+            self.fill(start.clone(), &entries, arena);
         }
+        Some(entry)
     }
 
     /// The parts of the leaves that are within `bounds`, in order.
-    pub(super) fn runs<'a>(&'a self, bounds: &Bounds, arena: &'a Arena) -> Runs<'a> {
-        let (first_key, first) = self.leaf(&bounds.from);
-        let (last_key, last) = match &bounds.to {
+    pub(super) fn runs(&self, bounds: &Bounds, arena: &Arena) -> Runs<'_> {
+        let count_less = |leaf: &Leaf, item: &[u8]| leaf.search(item, arena).unwrap_or_else(|at| at);
+        let (first_start, first) = self.leaf(&bounds.from);
+        let (last_start, last) = match &bounds.to {
             Some(to) => self.leaf(to),
-            None => self.leaves.last_key_value().map(|(key, leaf)| (&**key, leaf)).expect("there is a first"),
+            None => self.leaves.last_key_value().expect("there is a first leaf"),
         };
-        let mut leaves =
-            self.leaves.range::<[u8], _>((Bound::Included(first_key), Bound::Included(last_key)));
-        leaves.next_back();
-        let end = bounds.to.as_ref().map_or(last.places.len(), |to| last.count_less(to, arena));
-        Runs { leaves, start: first.count_less(&bounds.from, arena), last: Some((last, end)) }
-    }
-
-    fn join_with_previous(&mut self, key: &[u8], arena: &Arena) {
-        let small = self.leaves.remove(key).expect("the leaf is there");
-        let (_, leaf) = self.leaf_mut(key);
-        leaf.fingerprints = [&leaf.fingerprints[..], &small.fingerprints].concat();
-        leaf.places = [&leaf.places[..], &small.places].concat();
-        leaf.tag_sum = leaf.tag_sum.wrapping_add(small.tag_sum);
-        if let Some((key, upper)) = leaf.halve_if_full(arena) {
-            self.leaves.insert(key, upper);
+        Runs {
+            leaves: self.leaves.range::<Separator, _>(first_start..last_start),
+            start: if bounds.from.is_empty() { 0 } else { count_less(first, &bounds.from) },
+            last: Some((last, bounds.to.as_ref().map_or(last.len(), |to| count_less(last, to)))),
         }
     }
 
-    /// The leaf that has `item` or would take it, after its key.
-    fn leaf(&self, item: &[u8]) -> (&[u8], &Leaf) {
+    /// Replaces the leaf at `start` by as many as these entries need.
+    fn fill(&mut self, mut start: Separator, entries: &[Entry], arena: &Arena) {
+        let mut after = self.leaves.range::<Separator, _>((Bound::Excluded(&start), Bound::Unbounded));
+        let last_end = after.next().map(|(end, _)| end.clone());
+        let leaves =
+            if entries.len() <= MAX_LEAF_ENTRIES { 1 } else { entries.len().div_ceil(NEW_LEAF_ENTRIES) };
+        let mut parts = entries.chunks(entries.len().div_ceil(leaves).max(1)).peekable();
+        while let Some(part) = parts.next() {
+            let end = match parts.peek() {
+                Some(next) => {
+                    let [before, after] =
+                        [part[part.len() - 1], next[0]].map(|entry| arena.item(entry.place));
+                    Some(Separator::new(&after[..=shared_bytes(before, after)]))
+                }
+                None => last_end.clone(),
+            };
+            let shared = end.as_ref().map_or(0, |end| shared_bytes(start.bytes(), end.bytes()));
+            self.leaves.insert(start, Leaf::new(part, shared, arena));
+            let Some(end) = end else { return };
+            start = end;
+        }
+    }
+
+    /// The leaf that has `item` or would take it.
+    fn leaf(&self, item: &[u8]) -> (&Separator, &Leaf) {
         let mut before = self.leaves.range::<[u8], _>((Bound::Unbounded, Bound::Included(item)));
-        before.next_back().map(|(key, leaf)| (&**key, leaf)).expect("no item is before the first leaf")
+        before.next_back().expect("no item is before the first leaf")
     }
 
-    fn leaf_mut(&mut self, item: &[u8]) -> (&[u8], &mut Leaf) {
+    fn leaf_mut(&mut self, item: &[u8]) -> (&Separator, &mut Leaf) {
         let mut before = self.leaves.range_mut::<[u8], _>((Bound::Unbounded, Bound::Included(item)));
-        before.next_back().map(|(key, leaf)| (&**key, leaf)).expect("no item is before the first leaf")
+        before.next_back().expect("no item is before the first leaf")
     }
 }
 
-impl Leaf {
-    fn new(
-        fingerprints: impl Iterator<Item = u64>,
-        places: impl Iterator<Item = usize>,
-        arena: &Arena,
-    ) -> Self {
-        let places = Vec::from_iter(places);
-        let tag_sum = sum_of_tags(&places, arena);
-        Self { fingerprints: fingerprints.collect(), places, tag_sum }
-    }
+fn shared_bytes(a: &[u8], b: &[u8]) -> usize {
+    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+}
 
-    /// How many of its items are less than `item`.
-    fn count_less(&self, item: &[u8], arena: &Arena) -> usize {
-        let is_less = |&place: &usize| arena.item(place) < item;
-        // Each item is a miss in the cache. So the search has two steps, and loads all items of a step at once.
-        let groups = self.places.as_chunks::<FAN_OUT>().0;
-        groups.iter().for_each(|group| arena.prefetch(group[FAN_OUT - 1]));
-        let start = FAN_OUT * groups.partition_point(|group| is_less(&group[FAN_OUT - 1]));
-        let group = &self.places[start..self.places.len().min(start + FAN_OUT - 1)];
-        group.iter().for_each(|&place| arena.prefetch(place));
-        start + group.partition_point(is_less)
-    }
+/// Bytes that are greater than all items before a leaf, and no greater than its own.
+#[derive(Clone, PartialEq, Eq)]
+enum Separator {
+    /// These lie in the tree's own nodes, which spares a search a miss in the cache for each.
+    Short(u8, [u8; Self::SHORT_BYTES]),
+    Long(Box<[u8]>),
+}
 
-    /// Splits off the upper half, and returns it after its key.
-    fn halve_if_full(&mut self, arena: &Arena) -> Option<(Box<[u8]>, Self)> {
-        if self.places.len() <= MAX_LEAF_ENTRIES {
-            return None;
+impl Separator {
+    const SHORT_BYTES: usize = 30;
+
+    fn new(bytes: &[u8]) -> Self {
+        if bytes.len() > Self::SHORT_BYTES {
+            return Self::Long(bytes.into());
         }
-        let middle = self.places.len() / 2;
-        let key = separator(arena.item(self.places[middle - 1]), arena.item(self.places[middle]));
-        let upper = Self::new(self.fingerprints.drain(middle..), self.places.drain(middle..), arena);
-        self.fingerprints.shrink_to_fit();
-        self.places.shrink_to_fit();
-        self.tag_sum = self.tag_sum.wrapping_sub(upper.tag_sum);
-        Some((key, upper))
+        let mut short = [0; Self::SHORT_BYTES];
+        short[..bytes.len()].copy_from_slice(bytes);
+        Self::Short(bytes.len() as u8, short)
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Short(len, bytes) => &bytes[..usize::from(*len)],
+            Self::Long(bytes) => bytes,
+        }
     }
 }
 
-fn sum_of_tags(places: &[usize], arena: &Arena) -> u64 {
-    places.iter().fold(0, |sum, &place| sum.wrapping_add(arena.tag(place)))
+impl Borrow<[u8]> for Separator {
+    #[inline]
+    fn borrow(&self) -> &[u8] {
+        self.bytes()
+    }
 }
 
-/// The shortest start of `after` that is greater than `before`.
-fn separator(before: &[u8], after: &[u8]) -> Box<[u8]> {
-    let shared = before.iter().zip(after).take_while(|(a, b)| a == b).count();
-    after[..=shared].into()
+impl Ord for Separator {
+    fn cmp(&self, other: &Self) -> Ordering {
+        self.bytes().cmp(other.bytes())
+    }
 }
 
-/// Neighbouring items of one leaf.
-#[derive(Clone)]
-pub(super) struct Run<'a> {
-    leaf: &'a Leaf,
-    range: Range<usize>,
-}
-
-impl<'a> Run<'a> {
-    pub(super) fn fingerprints(&self) -> &'a [u64] {
-        &self.leaf.fingerprints[self.range.clone()]
-    }
-
-    fn places(&self) -> &'a [usize] {
-        &self.leaf.places[self.range.clone()]
-    }
-
-    pub(super) fn entries(&self) -> impl Iterator<Item = Entry> + use<'a> {
-        self.fingerprints()
-            .iter()
-            .zip(self.places())
-            .map(|(&fingerprint, &place)| Entry { fingerprint, place })
-    }
-
-    pub(super) fn totals(&self, arena: &Arena) -> Totals {
-        let is_whole = self.range.len() == self.leaf.places.len();
-        let tag_sum = if is_whole { self.leaf.tag_sum } else { sum_of_tags(self.places(), arena) };
-        Totals { count: self.range.len() as u64, tag_sum }
+impl PartialOrd for Separator {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 
 #[derive(Clone)]
 pub(super) struct Runs<'a> {
     /// All leaves but the last.
-    leaves: btree_map::Range<'a, Box<[u8]>, Leaf>,
+    leaves: btree_map::Range<'a, Separator, Leaf>,
     /// Where the next run starts in its leaf.
     start: usize,
     /// The last leaf, and where its run ends.
@@ -208,10 +181,10 @@ impl<'a> Iterator for Runs<'a> {
 
     fn next(&mut self) -> Option<Run<'a>> {
         let (leaf, end) = match self.leaves.next() {
-            Some((_, leaf)) => (leaf, leaf.places.len()),
+            Some((_, leaf)) => (leaf, leaf.len()),
             None => self.last.take()?,
         };
-        Some(Run { leaf, range: std::mem::take(&mut self.start)..end })
+        Some(leaf.run(std::mem::take(&mut self.start)..end))
     }
 }
 
@@ -220,12 +193,12 @@ impl<'a> Iterator for Runs<'a> {
 pub struct Iter<'a> {
     arena: &'a Arena,
     runs: Runs<'a>,
-    places: std::slice::Iter<'a, usize>,
+    run: Option<Run<'a>>,
 }
 
 impl<'a> Iter<'a> {
     pub(super) fn new(runs: Runs<'a>, arena: &'a Arena) -> Self {
-        Self { arena, runs, places: [].iter() }
+        Self { arena, runs, run: None }
     }
 }
 
@@ -235,13 +208,13 @@ impl<'a> Iterator for Iter<'a> {
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
         loop {
-            if let Some(&soon) = self.places.as_slice().get(FAN_OUT) {
-                self.arena.prefetch(soon);
+            if let Some(run) = &mut self.run
+                && let Some(place) = run.take_first_place()
+            {
+                run.place(LEAD).into_iter().for_each(|soon| self.arena.prefetch(soon));
+                return Some(self.arena.item(place));
             }
-            match self.places.next() {
-                Some(&place) => return Some(self.arena.item(place)),
-                None => self.places = self.runs.next()?.places().iter(),
-            }
+            self.run = Some(self.runs.next()?);
         }
     }
 }

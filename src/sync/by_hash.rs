@@ -52,11 +52,31 @@ impl HashIndex {
     /// The entries that have this fingerprint. There is hardly ever more than one.
     #[inline]
     pub(super) fn get(&self, fingerprint: u64) -> &[Entry] {
-        let shard = &self.shards[shard_of(fingerprint, self.shards.len())];
-        // All of a usual shard's cache lines load at once, where the search would wait for each in turn.
-        (0..shard.len().min(MAX_SHARD_ENTRIES)).step_by(4).for_each(|at| prefetch::item(shard.as_ptr(), at));
-        let rest = &shard[shard.partition_point(|entry| entry.fingerprint < fingerprint)..];
+        let (number, start) = self.first_of(fingerprint);
+        let rest = &self.shards[number][start..];
         &rest[..rest.iter().take_while(|entry| entry.fingerprint == fingerprint).count()]
+    }
+
+    /// Starts loading what a write of this fingerprint will touch.
+    pub(super) fn prefetch_shard(&self, fingerprint: u64) {
+        let shard = &self.shards[shard_of(fingerprint, self.shards.len())];
+        prefetch::all(&shard[..shard.len().min(2 * MAX_SHARD_ENTRIES)]);
+    }
+
+    /// Loads the entries and the items of a batch of hashes. A lookup misses the cache three times in a row, so here
+    /// the whole batch takes each step together.
+    pub(super) fn prefetch_items(&self, hashes: &[u128], arena: &Arena) {
+        let fingerprints = hashes.iter().map(|&hash| fingerprint_of(hash));
+        for fingerprint in fingerprints.clone() {
+            prefetch::item(self.shards.as_ptr(), shard_of(fingerprint, self.shards.len()));
+        }
+        for (number, guess) in fingerprints.clone().map(|fingerprint| self.guess(fingerprint)) {
+            prefetch::item(self.shards[number].as_ptr(), guess.saturating_sub(2));
+            prefetch::item(self.shards[number].as_ptr(), guess + 2);
+        }
+        fingerprints
+            .flat_map(|fingerprint| self.get(fingerprint))
+            .for_each(|entry| arena.prefetch(entry.place));
     }
 
     /// The entries of a slice, in order.
@@ -93,12 +113,33 @@ impl HashIndex {
 
     /// The shard of `hash`, and how many of its entries are less.
     fn position(&self, hash: u128, arena: &Arena) -> (usize, usize) {
-        let fingerprint = fingerprint_of(hash);
+        let (number, start) = self.first_of(fingerprint_of(hash));
+        (number, start + self.get(fingerprint_of(hash)).partition_point(|&entry| arena.hash(entry) < hash))
+    }
+
+    /// The shard of a fingerprint, and how many of its entries have a lesser one.
+    #[inline]
+    fn first_of(&self, fingerprint: u64) -> (usize, usize) {
+        let (number, mut at) = self.guess(fingerprint);
+        let shard = &self.shards[number];
+        if shard.len() > 2 * MAX_SHARD_ENTRIES {
+            return (number, shard.partition_point(|entry| entry.fingerprint < fingerprint));
+        }
+        while at > 0 && shard[at - 1].fingerprint >= fingerprint {
+            at -= 1;
+        }
+        while at < shard.len() && shard[at].fingerprint < fingerprint {
+            at += 1;
+        }
+        (number, at)
+    }
+
+    /// The shard of a fingerprint, and where in that it would be if the entries were spread evenly.
+    #[inline]
+    fn guess(&self, fingerprint: u64) -> (usize, usize) {
         let number = shard_of(fingerprint, self.shards.len());
-        let is_less = |&entry: &Entry| {
-            entry.fingerprint < fingerprint || entry.fingerprint == fingerprint && arena.hash(entry) < hash
-        };
-        (number, self.shards[number].partition_point(is_less))
+        let within = fingerprint.wrapping_mul(self.shards.len() as u64);
+        (number, shard_of(within, self.shards[number].len()))
     }
 }
 

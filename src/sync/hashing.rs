@@ -40,17 +40,19 @@ impl ItemHasher {
         self.finish(fingerprint, tag)
     }
 
-    /// Gives `take` each of up to a batch of items, after its hash.
-    pub(super) fn hash_batch<'a>(&self, items: &[&'a [u8]], mut take: impl FnMut(u128, &'a [u8])) {
+    /// The hashes of up to a batch of items, and then zeros.
+    pub(super) fn hash_batch(&self, items: &[&[u8]]) -> [u128; BATCH] {
+        let mut joined = [0; BATCH];
         let mut messages = [&[][..]; BATCH];
         messages[..items.len()].copy_from_slice(items);
         let messages = &messages.as_chunks().0[..items.len().div_ceil(SIP_LANES)];
         let mut hashes = [[[0; SIP_LANES]; 2]; BATCH / SIP_LANES];
         self.backend.run(SipAllWide { keys: self.sip.keys(), messages, hashes: &mut hashes });
-        for (at, item) in items.iter().enumerate() {
+        for (at, hash) in joined[..items.len()].iter_mut().enumerate() {
             let [fingerprints, tags] = &hashes[at / SIP_LANES];
-            take(self.finish(fingerprints[at % SIP_LANES], tags[at % SIP_LANES]), item);
+            *hash = self.finish(fingerprints[at % SIP_LANES], tags[at % SIP_LANES]);
         }
+        joined
     }
 
     #[inline]
@@ -192,8 +194,7 @@ mod tests {
             let hasher = ItemHasher { backend, ..ItemHasher::new(&Secret::new([9; 16])) };
             for count in 0..=BATCH {
                 let items = Vec::from_iter((0..count).map(|at| &bytes[at..][..rng.usize(..=5 * count)]));
-                let mut hashes = Vec::new();
-                hasher.hash_batch(&items, |hash, _| hashes.push(hash));
+                let hashes = &hasher.hash_batch(&items)[..count];
                 assert_eq!(hashes, Vec::from_iter(items.iter().map(|item| hasher.hash(item))), "{backend}");
             }
         }

@@ -37,6 +37,7 @@ mod by_hash;
 mod hashing;
 mod item_sort;
 mod ladder;
+mod leaf;
 mod parity_levels;
 mod set;
 

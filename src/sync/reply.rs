@@ -171,8 +171,8 @@ impl<'a> Reply<'a> {
     fn compare_list(&self, slice: Slice, tag_sum: u64, keys: Vec<u128>) -> Differences<'a> {
         let width = self.width;
         let (mut wanted, mut wanted_tag_sum) = (Vec::new(), tag_sum);
-        for &key in &keys {
-            match self.selection.hash_of(width, key) {
+        for (key, found) in self.selection.find_all(width, &keys) {
+            match found.map(|(hash, _)| hash).or_else(|| self.selection.received_with(width, key)) {
                 Some(hash) => wanted_tag_sum = wanted_tag_sum.wrapping_sub(tag_of(hash)),
                 None => wanted.push(key),
             }
@@ -212,8 +212,8 @@ impl<'a> Reply<'a> {
         keys.sort_unstable();
         let (mut ours, mut wanted) = (Vec::new(), Vec::new());
         let mut wanted_tag_sum = theirs.tag_sum.wrapping_sub(totals.tag_sum);
-        for key in keys {
-            match self.selection.find(self.width, key) {
+        for (key, found) in self.selection.find_all(self.width, &keys) {
+            match found {
                 Some((hash, item)) => {
                     wanted_tag_sum = wanted_tag_sum.wrapping_add(tag_of(hash));
                     ours.push((hash, item));
@@ -322,7 +322,7 @@ impl<'a> Reply<'a> {
         keys: &[u128],
         is_ambiguous: bool,
     ) -> Result<Step<'a>, Error> {
-        let found = Vec::from_iter(keys.iter().filter_map(|&key| self.selection.find(self.width, key)));
+        let found = Vec::from_iter(self.selection.find_all(self.width, keys).filter_map(|(_, found)| found));
         let mut end = slice.end;
         for &(hash, item) in found.iter().take_while(|&&(hash, _)| hash < slice.end) {
             if !self.take_item(item)? {

@@ -1,6 +1,6 @@
 //! What one side brings to a message: its items within the bounds, by slices of their hashes.
 
-use super::arena::Entry;
+use super::arena::{Arena, Entry};
 use super::bounds::Bounds;
 use super::by_bytes::{Iter, NEW_LEAF_ENTRIES};
 use super::hashing::{BATCH, Slice, Totals, Width, fingerprint_of, joined, tag_of};
@@ -34,13 +34,15 @@ impl<'a> Selection<'a> {
     pub(super) fn receive(&mut self, items: &[&[u8]]) -> Vec<Vec<u8>> {
         let mut new = Vec::new();
         for batch in items.chunks(BATCH) {
-            self.set.hasher.hash_batch(batch, |hash, item| {
+            let hashes = &self.set.hasher.hash_batch(batch)[..batch.len()];
+            self.set.by_hash.prefetch_items(hashes, &self.set.arena);
+            for (&hash, item) in hashes.iter().zip(batch) {
                 if self.bounds.contains(item) && self.set.find(hash, item).is_none() {
                     self.has_collisions |= !self.set.by_hash.get(fingerprint_of(hash)).is_empty();
                     self.received.push(hash);
                     new.push(item.to_vec());
                 }
-            });
+            }
         }
         self.received.sort_unstable();
         self.received.dedup();
@@ -57,22 +59,30 @@ impl<'a> Selection<'a> {
         Iter::new(self.set.runs(self.bounds), &self.set.arena)
     }
 
-    /// The item of the set that has this key.
-    pub(super) fn find(&self, width: Width, key: u128) -> Option<Hashed<'a>> {
-        let mut alike = self.set.by_hash.get(fingerprint_of(key)).iter().map(|&entry| self.hashed(entry));
-        alike.find(|&(hash, item)| width.key(hash) == key && self.bounds.contains(item))
+    /// Each key, beside the item of the set that has it.
+    pub(super) fn find_all(
+        &self,
+        width: Width,
+        keys: &[u128],
+    ) -> impl Iterator<Item = (u128, Option<Hashed<'a>>)> {
+        let Set { by_hash, arena, .. } = self.set;
+        let batches = keys.chunks(BATCH).inspect(|keys| by_hash.prefetch_items(keys, arena));
+        batches.flatten().map(move |&key| {
+            let mut alike = by_hash.get(fingerprint_of(key)).iter().map(|&entry| hashed(arena, entry));
+            (key, alike.find(|&(hash, item)| width.key(hash) == key && self.bounds.contains(item)))
+        })
     }
 
-    /// The hash that has this key, in the set or among what has been received.
-    pub(super) fn hash_of(&self, width: Width, key: u128) -> Option<u128> {
-        let received = || self.received.get(self.received.partition_point(|&hash| hash < key)).copied();
-        self.find(width, key).map(|(hash, _)| hash).or_else(received).filter(|&hash| width.key(hash) == key)
+    /// The hash that has this key among what has been received.
+    pub(super) fn received_with(&self, width: Width, key: u128) -> Option<u128> {
+        let next = self.received.get(self.received.partition_point(|&hash| hash < key));
+        next.copied().filter(|&hash| width.key(hash) == key)
     }
 
     /// The set's items of a slice, in the order of their hashes. The caller expects to take about `wanted`.
     pub(super) fn in_order(&self, slice: Slice, wanted: usize) -> Box<dyn Iterator<Item = Hashed<'a>> + 'a> {
         let (set, bounds) = (self.set, self.bounds);
-        let hashed = move |entry: Entry| (set.arena.hash(entry), set.arena.item(entry.place));
+        let hashed = move |entry: Entry| hashed(&set.arena, entry);
         // In a range of r items, the hash index has to pass over `wanted` times the set's size over r.
         let break_even = (VISIT_COST * wanted as f64 * set.len() as f64).sqrt();
         if !self.has_fewer_than(break_even.min(self.cost_by_hash(slice))) {
@@ -195,8 +205,8 @@ impl<'a> Selection<'a> {
     fn received_in(&self, slice: Slice) -> impl Iterator<Item = u128> {
         self.received.iter().copied().filter(move |&hash| slice.contains(hash))
     }
+}
 
-    fn hashed(&self, entry: Entry) -> Hashed<'a> {
-        (self.set.arena.hash(entry), self.set.arena.item(entry.place))
-    }
+fn hashed(arena: &Arena, entry: Entry) -> Hashed<'_> {
+    (arena.hash(entry), arena.item(entry.place))
 }

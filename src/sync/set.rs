@@ -130,20 +130,15 @@ impl Set {
     }
 
     fn insert_bytes(&mut self, item: &[u8]) -> bool {
-        let hash = self.hasher.hash(item);
-        if self.find(hash, item).is_some() {
-            return false;
-        }
-        let entry = self.arena.store(hash, item);
-        self.index(entry);
-        true
+        let entry = self.arena.store(self.hasher.hash(item), item);
+        self.index(entry)
     }
 
     fn remove_bytes(&mut self, item: &[u8]) -> bool {
         let hash = self.hasher.hash(item);
-        let Some(entry) = self.find(hash, item) else { return false };
+        self.by_hash.prefetch_shard(fingerprint_of(hash));
+        let Some(entry) = self.by_bytes.remove(item, &self.arena) else { return false };
         self.by_hash.remove(entry);
-        self.by_bytes.remove(entry, &self.arena);
         self.totals.remove(tag_of(hash));
         self.ladder.iter_mut().for_each(|ladder| ladder.toggle(hash));
         self.arena.vacate(entry.place);
@@ -153,29 +148,42 @@ impl Set {
 
     /// Puts the items that the set lacks into the arena, and their entries into `stored`. They are in no view yet.
     fn store_absent(&mut self, items: &[&[u8]], stored: &mut Vec<Entry>) {
-        let hasher = self.hasher;
-        hasher.hash_batch(items, |hash, item| {
+        let hashes = &self.hasher.hash_batch(items)[..items.len()];
+        if !self.is_empty() {
+            self.by_hash.prefetch_items(hashes, &self.arena);
+        }
+        for (&hash, item) in hashes.iter().zip(items) {
             if self.is_empty() || self.find(hash, item).is_none() {
                 stored.push(self.arena.store(hash, item));
             }
-        });
+        }
     }
 
-    fn index(&mut self, entry: Entry) {
+    /// Adds an entry to all views, or takes it out of the arena again if the set has its item. Returns whether it
+    /// was added.
+    fn index(&mut self, entry: Entry) -> bool {
         let hash = self.arena.hash(entry);
+        // The shard loads while the leaf is searched.
+        self.by_hash.prefetch_shard(entry.fingerprint);
+        if !self.by_bytes.insert(entry, &self.arena) {
+            self.arena.vacate(entry.place);
+            return false;
+        }
         self.by_hash.insert(entry, &self.arena);
-        self.by_bytes.insert(entry, &self.arena);
         self.totals.add(tag_of(hash));
         self.ladder.iter_mut().for_each(|ladder| ladder.toggle(hash));
         if self.len() >= self.ladder_outgrown_at {
             self.build_ladder(&self.entries());
         }
+        true
     }
 
     /// Adds entries to all views. Their items are not in the set, but may repeat.
     fn index_all(&mut self, mut entries: Vec<Entry>) {
         if entries.len() <= self.len() / REBUILD_RATIO {
-            sort_and_dedup(entries, &mut self.arena).into_iter().for_each(|entry| self.index(entry));
+            for entry in entries {
+                self.index(entry);
+            }
             return self.compact_if_wasteful();
         }
         entries.extend(self.entries());

@@ -130,7 +130,11 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
         loop {
             let piece =
                 bytes.split_off(..bytes.len().min(self.wanted - self.bytes.len())).unwrap_or_default();
-            memory::reserve(&mut self.bytes, piece.len())?;
+            if self.bytes.capacity() < self.wanted {
+                // Pages cost nothing until they are written, so room for a next reply spares a copy of this one.
+                let more = self.wanted.saturating_add(self.wanted / 2).min(self.limit) - self.bytes.len();
+                memory::reserve(&mut self.bytes, more)?;
+            }
             self.bytes.extend_from_slice(piece);
             let header = self.read_header()?;
             if let Some(header) = &header {
@@ -190,8 +194,8 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
         let params = prefix.params();
         self.replies += 1;
         let whole = self.smaller_of_both(header);
-        let sparing =
-            Sparing::RoundTrips { spare_words: self.spare_words(header), whole, replies: self.replies };
+        let (spare_words, has_strata) = (self.spare_words(header), Strata::bytes_for(whole) > 0);
+        let sparing = Sparing::RoundTrips { spare_words, whole, has_strata, replies: self.replies };
         let is_last = ended || self.bytes.len() >= full || self.bytes.len() == self.limit;
 
         // The first prefix is quicker to decode than to size up, so it is sized up only if it fails.
