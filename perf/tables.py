@@ -19,12 +19,25 @@ def figure(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
 
 
+def duration(nanoseconds: float) -> str:
+    for unit, length in (("h", 3600e9), ("s", 1e9), ("ms", 1e6), ("µs", 1e3)):
+        if nanoseconds >= length:
+            return f"{figure(nanoseconds / length)} {unit}"
+    return f"{figure(nanoseconds)} ns"
+
+
 def ratio(group: str, size: int, slower: str, faster: str = "best") -> str:
-    """The median over the rounds of one contender's time over another's."""
-    times = contest(group, size)
-    if not {slower, faster} <= times.keys():
+    """One contender's median time over another's, so that the ratios of a contest agree with one another.
+
+    A slow contender sits out the later rounds, so the lists of times cannot be paired.
+    """
+    if not {slower, faster} <= contest(group, size).keys():
         return ""
-    return figure(median(a / b for a, b in zip(times[slower], times[faster], strict=False))) + "×"
+    return figure(nanos(group, size, slower) / nanos(group, size, faster)) + "×"
+
+
+def nanos(group: str, size: int, contender: str = "best") -> float:
+    return median(contest(group, size)[contender])
 
 
 def by_size(group: str, heading: str, ratios: dict[str, tuple[str, str]]) -> str:
@@ -61,36 +74,22 @@ def decode() -> str:
     return by_size("decode", "differences", ratios)
 
 
-def nanos(group: str, size: int, contender: str = "best") -> float:
-    return median(contest(group, size)[contender])
+def exact_of(work: str, unit: str, nanos_in_unit: int) -> str:
+    ratios = {
+        "speed over minisketch": ("minisketch", "best"),
+        "the same, narrow multiply": ("minisketch", "pclmul"),
+        "the same, both portable": ("minisketch-portable", "portable"),
+    }
+    if work == "build":
+        ratios["the same, one key a call"] = ("minisketch", "singly")
 
+    def row(bits: int, words: int) -> list[object]:
+        group = f"exact-{work}-{bits}"
+        time = figure(nanos(group, words) / nanos_in_unit)
+        return [bits, f"{words:,}", time, *(ratio(group, words, *pair) for pair in ratios.values())]
 
-def exact() -> str:
-    def row(bits: int, words: int) -> list[str]:
-        build, decode = f"exact-build-{bits}", f"exact-decode-{bits}"
-
-        def both(peer: str, ours: str) -> str:
-            return f"{ratio(build, words, peer, ours)}, {ratio(decode, words, peer, ours)}"
-
-        return [
-            f"{bits}, {words:,}",
-            f"{figure(nanos(build, words))} ns, {figure(nanos(decode, words) / 1000)} µs",
-            both("minisketch", "best"),
-            both("minisketch", "pclmul"),
-            both("minisketch-portable", "portable"),
-            ratio(build, words, "minisketch", "singly"),
-        ]
-
-    heading = [
-        "bits, words",
-        "a key, a decode",
-        "speed over minisketch",
-        "in 128 bits",
-        "both portable",
-        "single toggles",
-    ]
     sizes = [(64, 8), (64, 128), (64, 1024), (32, 8), (32, 128), (47, 32), (16, 32)]
-    return markdown(heading, (row(*size) for size in sizes))
+    return markdown(["bits", "words", unit, *ratios], (row(*size) for size in sizes))
 
 
 def build_of(kind: str, differences: int) -> tuple[int, float]:
@@ -118,28 +117,81 @@ def choice() -> str:
     )
 
 
-def live() -> str:
-    def micros(group: str, contender: str) -> str:
-        return f"{figure(nanos(group, 10**7, contender) / 1000)} µs"
+def records() -> str:
+    sizes = [1000, 10**5, 10**6, 10**7]
+    ratios = {
+        "build: speed over that of 32-byte keys": ("records-32", "keys", "records"),
+        "build: two threads over one": ("records-32", "records", "threads-2"),
+        "build: time with a secret over without": ("records-32", "secret", "records"),
+        "decode: time over that of 32-byte keys": ("records-decode", "records", "keys"),
+        "1 KB records: time over a loop that only XORs": ("records-1024", "records", "xor-only"),
+        "1 KB records: time with a secret over without": ("records-1024", "secret", "records"),
+    }
+    times = ["build: ns a record", *(figure(nanos("records-32", size, "records")) for size in sizes)]
+    rows = ([name, *(ratio(group, size, *pair) for size in sizes)] for name, (group, *pair) in ratios.items())
+    return markdown(["capacity", *(f"{size:,}" for size in sizes)], [times, *rows])
 
-    small = [1000, 10**5]
+
+def widths() -> str:
+    names = sorted(contest("widths-build", 1000), key=int)
+    rows = (
+        [f"{work}, capacity {size:,}", *(figure(nanos(f"widths-{work}", size, name)) for name in names)]
+        for work in ("build", "decode")
+        for size in (1000, 10**6)
+    )
+    return markdown(["ns a record, by its bytes", *names], rows)
+
+
+def live() -> str:
+    def among(writers: int) -> list[str]:
+        time = nanos("snapshot-under-load", 10**6, f"writer-threads-{writers}")
+        return [f"a snapshot for 1,000 differences, busy writers: {writers}", duration(time)]
+
     rows = [
-        ("records of 32 bytes: speed over that of such keys", each("records-32", small, "keys", "records")),
-        (
-            "records of 1 KB: time over a loop that only XORs",
-            each("records-1024", small, "records", "xor-only"),
-        ),
-        ("a secret: time over without, 32 bytes", each("records-32", small, "secret", "records")),
-        ("the same, 1 KB", each("records-1024", small, "secret", "records")),
-        ("two writers together: speed over one", each("writers", [1000, 10**7], "threads-1", "threads-2")),
-        ("a snapshot of 1,000 buckets: speed over that fold", each("snapshot", [10**7], "fold", "snapshot")),
-        (
-            "an exchange of 1,000 differences at capacity 10⁷",
-            f"{micros('exchange', 'short-shared')} short and shared, {micros('exchange', 'short')} short, "
-            f"{micros('exchange', 'stream')} by the stream",
-        ),
+        ["two writers over one, capacity 10³", ratio("writers", 1000, "threads-1", "threads-2")],
+        ["two writers over one, capacity 10⁷", ratio("writers", 10**7, "threads-1", "threads-2")],
+        ["a snapshot of 1,000 buckets, capacity 10⁷", duration(nanos("snapshot", 10**7, "snapshot"))],
+        ["the same fold of a plain sketch", duration(nanos("snapshot", 10**7, "fold"))],
+        *map(among, (1, 8, 64)),
     ]
-    return markdown(["work", "at each capacity"], rows)
+    return markdown(["work", "result"], rows)
+
+
+def exchange_times() -> str:
+    kinds = {"short-shared": "short, shared sketches", "short": "short, plain sketches", "stream": "the stream"}
+    rows = (
+        [f"{size:,}", *(duration(nanos("exchange", size, kind)) for kind in kinds)]
+        for size in (1000, 10**6, 10**7)
+    )
+    return markdown(["differences", *kinds.values()], rows)
+
+
+def job() -> str:
+    def sides(size: int) -> list[str]:
+        return [f"`Sides::split` of {size:,} differences", f"{figure(nanos('sides', size, 'serial'))} ns a key"]
+
+    def rate(call: str) -> list[str]:
+        speed = 1 / nanos("serialize", 10**7, call.replace("_", "-"))
+        return [f"`{call}`, capacity 10⁷", f"{figure(speed)} GB/s"]
+
+    rows = [
+        ["the whole job, on two threads", duration(nanos("job", 10**7, "threads-2"))],
+        *map(rate, ("to_bytes", "from_bytes")),
+        *map(sides, (1000, 10**7)),
+        ["`fingerprint_all` of 32-byte items", f"{figure(nanos('fingerprints', 32, 'lanes'))} ns an item"],
+        ["`fingerprint`, one by one", f"{figure(nanos('fingerprints', 32, 'singly'))} ns an item"],
+    ]
+    return markdown(["work", "result"], rows)
+
+
+def parallel() -> str:
+    sizes = [100, 10_000, 150_000, 500_000, 10**6, 2 * 10**6, 3 * 10**6]
+    calls = {"toggle": "toggle_all", "records": "toggle_packed", "merge": "merge", "decode": "decode"}
+    rows = (
+        [f"`par_{name}`", *(ratio("small", size, f"{call}-serial", f"{call}-parallel") for size in sizes)]
+        for call, name in calls.items()
+    )
+    return markdown(["keys, and capacity", *(f"{size:,}" for size in sizes)], rows)
 
 
 def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
@@ -155,13 +207,6 @@ def others() -> str:
             each("estimator", [1000, 10**5, 10**6], "with", "without"),
         ),
         ("a receiver's time over one decode's", each("stream", SIZES[:4], "receiver", "one-decode")),
-        *(
-            (
-                f"`par_{name}`: time over the serial call's",
-                each("small", [100, 10_000, 500_000], f"{call}-parallel", f"{call}-serial"),
-            )
-            for call, name in (("toggle", "toggle_all"), ("merge", "merge"), ("decode", "decode"))
-        ),
         *(
             (f"build, {title}: speed over the reference", each(f"build-{name}", [1000, 10**6], "reference"))
             for name, title in variants.items()
@@ -235,11 +280,8 @@ def estimate() -> str:
         "`spark.diff`, two such tables": 20e6 / results["spark"]["diff"]["seconds"],
     }
 
-    def duration(seconds: float) -> str:
-        return f"{seconds:.0f} s" if seconds < 1000 else f"{seconds / 3600:.1f} h"
-
     rows = (
-        [work, f"10¹⁰ ÷ {figure(rate / 1e6)} million a second", duration(share / rate)]
+        [work, f"10¹⁰ ÷ {figure(rate / 1e6)} million a second", duration(1e9 * share / rate)]
         for work, rate in rates.items()
     )
     return markdown(["work", "each machine", "estimated time"], rows)
@@ -293,13 +335,48 @@ def pairs() -> str:
 def prefixes() -> str:
     rows = [row for row in simulated("bytes") if row["d"] >= 1000]
     words = [row["words"] / row["d"] for row in rows]
+    trips = [row["trips"] for row in rows]
     short, trials = (sum(row[name] for row in rows) for name in ("short", "trials"))
     return (
         f"From d = 1,000 to 1,000,000 a receiver takes on average {min(words):.3f} to {max(words):.3f} "
-        "words a difference.\nThe first 11·d + 4,096 bytes of the file fell short in "
+        f"words a difference,\nin {min(trips):.0f} to {max(trips):.0f} round trips. "
+        "The first 11·d + 4,096 bytes of the file fell short in "
         f"{short} of {trials:,} runs, and at the worst d in "
         f"{max(row['short'] / row['trials'] for row in rows):.2%}."
     )
+
+
+def overfull() -> str:
+    outcomes = ("right", "refused", "wrong")
+    rows = ([row["sketch"], *(f"{row[name]:,}" for name in outcomes)] for row in simulated("overfull"))
+    return markdown(["sketch", "the true set", "an error", "a wrong set"], rows)
+
+
+def exchanges() -> str:
+    def line(hashes: int) -> list[object]:
+        def cell(width: int) -> str:
+            rows = [row for row in simulated("exchanges") if (row["hashes"], row["bytes"]) == (hashes, width)]
+            worst = max(row["misses"] / row["trials"] for row in rows if row["trials"] >= 500)
+            return f"{sum(row['misses'] for row in rows) / sum(row['trials'] for row in rows):.2%} ({worst:.1%})"
+
+        return [hashes, *map(cell, key_widths)]
+
+    key_widths = (4, 8, 16, 32)
+    return markdown(["hashes", *(f"keys of {width} bytes" for width in key_widths)], map(line, range(3, 8)))
+
+
+def languages() -> str:
+    def row(name: str, figures: list[float]) -> list[str]:
+        loading, syncing, *ratios = figures
+        return [name, duration(1e9 * loading), duration(1e9 * syncing), *(f"{figure(r)}×" for r in ratios)]
+
+    heading = ["language", "loading", "a sync", "loading over Rust's", "a sync over Rust's"]
+    return markdown(heading, (row(*item) for item in load("languages")["languages"].items()))
+
+
+def printed(name: str) -> tuple[str, Callable[[], str]]:
+    """A table that the benchmark of `sync` lays out itself."""
+    return "sync", lambda: str(load("sync")["tables"][name])
 
 
 # Each table's results, and its maker.
@@ -308,9 +385,15 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "build": ("engine", build),
     "decode": ("engine", decode),
     "others": ("engine", others),
-    "exact": ("engine", exact),
+    "exact_build": ("engine", lambda: exact_of("build", "ns a key", 1)),
+    "exact_decode": ("engine", lambda: exact_of("decode", "µs a decode", 1000)),
     "choice": ("engine", choice),
+    "records": ("engine", records),
+    "widths": ("engine", widths),
+    "parallel": ("engine", parallel),
+    "job": ("engine", job),
     "live": ("engine", live),
+    "exchange_times": ("engine", exchange_times),
     "files": ("files", files),
     "bindings": ("bindings", bindings),
     "estimate": ("bindings", estimate),
@@ -318,4 +401,11 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "compact": ("simulate", compact),
     "pairs": ("simulate", pairs),
     "prefixes": ("simulate", prefixes),
+    "overfull": ("simulate", overfull),
+    "exchanges": ("simulate", exchanges),
+    "sync_cpu": ("sync", lambda: f"Measured on: {load('sync')['cpu']}."),
+    "sync_bytes": printed("sync_bytes"),
+    "sync_speed": printed("sync_speed"),
+    "sync_set": printed("sync_set"),
+    "languages": ("languages", languages),
 }

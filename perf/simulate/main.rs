@@ -118,25 +118,27 @@ fn bytes(keys: usize) {
     let (params, trials) = (Params::foldable(words, 3).unwrap(), (20_000_000 / keys as u64).clamp(100, 2000));
     let trial = |seed| {
         let file = sketch(params, seed, keys).to_bytes();
-        let (mut receiver, mut piece) = (Receiver::new(&sketch(params, seed, 0)), 0..0);
+        let (mut receiver, mut piece, mut trips) = (Receiver::new(&sketch(params, seed, 0)), 0..0, 0);
         while let Progress::Wants(more) = receiver.push(&file[piece.clone()]).unwrap() {
             piece = piece.end..piece.end + more;
+            trips += 1;
         }
         assert_eq!(receiver.finish().unwrap().len(), keys);
         let prefix = |len: usize| Sketch::<u64>::from_prefix(&file[..len.min(file.len())]).unwrap();
         let short = !decodes(&prefix(11 * keys + 4096 - LABEL_BYTES), keys);
-        [piece.end, prefix(piece.end).params().buckets(), short.into()]
+        [piece.end, prefix(piece.end).params().buckets(), short.into(), trips]
     };
-    let [bytes, words, short] =
-        (0..trials).into_par_iter().map(trial).reduce(|| [0; 3], |a, b| [0, 1, 2].map(|at| a[at] + b[at]));
+    let [bytes, words, short, trips] =
+        (0..trials).into_par_iter().map(trial).reduce(|| [0; 4], |a, b| [0, 1, 2, 3].map(|at| a[at] + b[at]));
     let rounds = (100_000 / keys as u64).clamp(1, 200);
     let symbols: usize = (0..rounds).into_par_iter().map(|round| rateless_symbols(round << 32, keys)).sum();
     let mean = |sum: usize, count: u64| sum as f64 / count as f64;
     let (bytes, words, symbols) = (mean(bytes, trials), mean(words, trials), mean(symbols, rounds));
-    println!(
-        "{}",
-        json!({ "of": "bytes", "d": keys, "trials": trials, "bytes": bytes, "words": words, "short": short, "symbols": symbols })
-    );
+    let row = json!({
+        "of": "bytes", "d": keys, "trials": trials, "bytes": bytes, "words": words, "short": short,
+        "trips": mean(trips, trials), "symbols": symbols,
+    });
+    println!("{row}");
 }
 
 /// The fewest symbols from which Rateless IBLT peels, under the `riblt` crate's mapping.

@@ -126,3 +126,7 @@ def test_long_calls_release_the_gil(call):
 def test_the_asyncio_example_converges(capsys):
     runpy.run_path(str(Path(__file__).parent.parent / "examples/asyncio_replicas.py"), run_name="__main__")
     assert "the same 13000 items" in capsys.readouterr().out
+
+
+def test_the_manual(run_examples):
+    run_examples("Replicas")
