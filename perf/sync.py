@@ -13,5 +13,7 @@ if __name__ == "__main__":
     output = bench_output("sync", sys.argv[1:])
     print(output)
     kept = load("sync")["tables"] if sys.argv[1:] else {}
-    save("sync", {"tables": kept | dict(re.findall(r"<!-- (\w+) -->\n(.*?)\n<!-- end -->", output, re.DOTALL))})
+    save(
+        "sync", {"tables": kept | dict(re.findall(r"<!-- (\w+) -->\n(.*?)\n<!-- end -->", output, re.DOTALL))}
+    )
     report.main()

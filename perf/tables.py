@@ -158,7 +158,11 @@ def live() -> str:
 
 
 def exchange_times() -> str:
-    kinds = {"short-shared": "short, shared sketches", "short": "short, plain sketches", "stream": "the stream"}
+    kinds = {
+        "short-shared": "short, shared sketches",
+        "short": "short, plain sketches",
+        "stream": "the stream",
+    }
     rows = (
         [f"{size:,}", *(duration(nanos("exchange", size, kind)) for kind in kinds)]
         for size in (1000, 10**6, 10**7)
@@ -168,7 +172,10 @@ def exchange_times() -> str:
 
 def job() -> str:
     def sides(size: int) -> list[str]:
-        return [f"`Sides::split` of {size:,} differences", f"{figure(nanos('sides', size, 'serial'))} ns a key"]
+        return [
+            f"`Sides::split` of {size:,} differences",
+            f"{figure(nanos('sides', size, 'serial'))} ns a key",
+        ]
 
     def rate(call: str) -> list[str]:
         speed = 1 / nanos("serialize", 10**7, call.replace("_", "-"))
@@ -357,7 +364,9 @@ def exchanges() -> str:
         def cell(width: int) -> str:
             rows = [row for row in simulated("exchanges") if (row["hashes"], row["bytes"]) == (hashes, width)]
             worst = max(row["misses"] / row["trials"] for row in rows if row["trials"] >= 500)
-            return f"{sum(row['misses'] for row in rows) / sum(row['trials'] for row in rows):.2%} ({worst:.1%})"
+            return (
+                f"{sum(row['misses'] for row in rows) / sum(row['trials'] for row in rows):.2%} ({worst:.1%})"
+            )
 
         return [hashes, *map(cell, key_widths)]
 

@@ -25,6 +25,7 @@
 //! # Ok::<(), xorsketch::Error>(())
 //! ```
 //!
+//! - [`sync`] keeps two sets of byte strings in step, with no capacity to guess. Start there for replicas.
 //! - [`Sketch`] and [`Params`] are the paper's sketch, for keys of 4 to 32 bytes.
 //! - [`exact::Sketch::checked`] is smaller, and the better choice for up to about 50 differences.
 //! - [`RecordSketch`] gives whole records back, and can be kept under a [`Secret`].
@@ -101,3 +102,7 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct Embedding;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/sync.md")]
+struct Replicas;

@@ -17,6 +17,8 @@ fn is_in_own_process(name: &str, variables: &[(&str, &str)]) -> bool {
         .env("XORSKETCH_TEST_CHILD", "1")
         // With one arena, the allocator reserves no address space ahead.
         .env("MALLOC_ARENA_MAX", "1")
+        // With a fixed threshold, it keeps no large block that has been freed.
+        .env("MALLOC_MMAP_THRESHOLD_", "131072")
         .envs(variables.iter().copied())
         .output()
         .unwrap();

@@ -19,7 +19,7 @@ const TURN_WITH_THREADS: Duration = Duration::from_millis(200);
 
 /// A contender that has had this many turns, and this much time, sits out the later rounds.
 const MIN_ROUNDS: u32 = 3;
-const BUDGET: Duration = Duration::from_secs(8);
+const BUDGET: Duration = Duration::from_secs(3);
 
 /// Writing so many bytes pushes all else out of a core's share of the caches.
 const EVICTING_BYTES: usize = 128 << 20;

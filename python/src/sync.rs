@@ -91,14 +91,29 @@ type Answer<'py> = (Option<Bound<'py, PyBytes>>, Bound<'py, PyList>, Bound<'py, 
 #[pymethods]
 impl Scoped {
     #[new]
-    fn new(items: &Items, start: &[u8], stop: Option<&[u8]>, limit: Option<usize>, expecting: usize, pull_only: bool) -> Self {
+    fn new(
+        items: &Items,
+        start: &[u8],
+        stop: Option<&[u8]>,
+        limit: Option<usize>,
+        expecting: usize,
+        pull_only: bool,
+    ) -> Self {
         let (start, stop) = (start.to_vec(), stop.map(<[u8]>::to_vec));
-        Self { set: Arc::clone(&items.0), start, stop, limit: limit.unwrap_or(usize::MAX), expecting, pull_only }
+        Self {
+            set: Arc::clone(&items.0),
+            start,
+            stop,
+            limit: limit.unwrap_or(usize::MAX),
+            expecting,
+            pull_only,
+        }
     }
 
     /// Up to `count` items from `start` on, which is within the scope or past it.
     fn page<'py>(&self, py: Python<'py>, start: &[u8], count: usize) -> PyResult<Bound<'py, PyList>> {
-        let page = |set: &Set| Vec::from_iter(self.scope_from(set, start).iter().take(count).map(<[u8]>::to_vec));
+        let page =
+            |set: &Set| Vec::from_iter(self.scope_from(set, start).iter().take(count).map(<[u8]>::to_vec));
         list_of(py, &read(py, &self.set, page))
     }
 
@@ -107,7 +122,8 @@ impl Scoped {
     }
 
     fn answer<'py>(&self, py: Python<'py>, message: &[u8]) -> PyResult<Answer<'py>> {
-        let answer = read(py, &self.set, |set| self.scope_from(set, &self.start).answer(message)).map_err(exception)?;
+        let answer = read(py, &self.set, |set| self.scope_from(set, &self.start).answer(message))
+            .map_err(exception)?;
         let reply = answer.reply.map(|reply| PyBytes::new(py, &reply));
         Ok((reply, list_of(py, &answer.ours)?, list_of(py, &answer.theirs)?))
     }

@@ -62,7 +62,13 @@ def test_other_items_are_refused_and_change_nothing(items):
 def test_copies_and_results_keep_the_secret():
     ours = SyncSet(numbered(100), secret=SECRET)
     empty = SyncSet(secret=SECRET)
-    twins = [ours.copy(), copy.copy(ours), copy.deepcopy(ours), pickle.loads(pickle.dumps(ours)), ours | set()]
+    twins = [
+        ours.copy(),
+        copy.copy(ours),
+        copy.deepcopy(ours),
+        pickle.loads(pickle.dumps(ours)),
+        ours | set(),
+    ]
     for twin in twins:
         assert twin.all().offer() == ours.all().offer()
         twin.clear()

@@ -75,7 +75,13 @@ class Items:
 @final
 class Scoped:
     def __new__(
-        cls, items: Items, start: bytes, stop: bytes | None, limit: int | None, expecting: int, pull_only: bool
+        cls,
+        items: Items,
+        start: bytes,
+        stop: bytes | None,
+        limit: int | None,
+        expecting: int,
+        pull_only: bool,
     ) -> Scoped: ...
     def page(self, start: bytes, count: int) -> list[bytes]: ...
     def offer(self) -> bytes: ...

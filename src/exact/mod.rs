@@ -118,7 +118,7 @@ impl Sketch {
     /// let mut sketch = xorsketch::exact::Sketch::with_words(32, 30, 25)?;
     /// sketch.toggle_all(&Vec::from_iter(1..=1023))?;
     /// sketch.toggle_all(&Vec::from_iter(1..=2047))?;
-    /// assert_eq!(sketch.decode()?, []); // Wrong: 1,024 ids differ.
+    /// assert!(sketch.decode()?.is_empty()); // Wrong: 1,024 ids differ.
     /// # Ok::<(), xorsketch::Error>(())
     /// ```
     ///

@@ -40,7 +40,7 @@ impl ParityLevels {
     #[inline]
     pub(super) fn toggle(&mut self, fingerprint: u64) {
         const BITS: u64 = 8 * MAX_LEVEL_BYTES as u64;
-        let level = (fingerprint / BITS | 1 << (MAX_LEVELS - 1)).trailing_zeros() as usize;
+        let level = ((fingerprint / BITS) | (1 << (MAX_LEVELS - 1))).trailing_zeros() as usize;
         let bit = (fingerprint % BITS) as usize;
         self.bytes[level * MAX_LEVEL_BYTES + bit / 8] ^= 1 << (bit % 8);
     }

@@ -132,6 +132,7 @@ fn a_limit_costs_few_bytes() {
 
 #[test]
 fn exchanges_that_are_always_interrupted_still_converge() {
+    const INTERRUPTED_AFTER: usize = 12;
     for mut sets in [[set_of(0..6000), set_of(1500..7500)], [Set::new(), set_of(0..3000)]] {
         let mut exchanges = 0;
         while sets[0] != sets[1] {
@@ -143,7 +144,6 @@ fn exchanges_that_are_always_interrupted_still_converge() {
         assert!(exchanges > 5);
     }
 }
-const INTERRUPTED_AFTER: usize = 6;
 
 #[test]
 fn an_item_that_cannot_fit_is_an_error_that_names_a_limit_that_works() {

@@ -59,7 +59,10 @@ def main():
         "JavaScript": ["node", HERE / "peer.mjs"],
     }
     rng = random.Random(1)
-    items = [b"", *(bytes([rng.randrange(96, 124)]) + rng.randbytes(rng.randrange(3, 80)) for _ in range(8000))]
+    items = [
+        b"",
+        *(bytes([rng.randrange(96, 124)]) + rng.randbytes(rng.randrange(3, 80)) for _ in range(8000)),
+    ]
     sets = [items[:7000], items[900:]]
     shared = {item for item in items if b"c" <= item < b"t"}
     expected = [sorted({*own, *shared}) for own in sets]

@@ -7,7 +7,8 @@ macro_rules! frozen {
     ($($name:literal),*) => { [$(($name, include_bytes!(concat!("../frozen/sync/", $name)).as_slice())),*] };
 }
 
-pub const FROZEN: [(&str, &[u8]); 6] = frozen!("equal", "few", "many", "limited", "wide", "refused");
+pub const FROZEN: [(&str, &[u8]); 7] =
+    frozen!("equal", "few", "many", "lopsided", "limited", "wide", "refused");
 
 fn filled(mut set: Set, numbers: std::ops::Range<u32>) -> Set {
     set.insert_all(numbers.map(|number| format!("item {number}")));
@@ -19,6 +20,7 @@ pub fn sets_of(name: &str) -> [Set; 2] {
     let ranges = match name {
         "few" => [0..2000, 3..2004],
         "many" => [0..2000, 150..2150],
+        "lopsided" => [0..40, 0..300],
         "limited" => [0..700, 650..1200],
         "wide" => [0..100, 2..101],
         _ => [0..2000, 0..2000],
