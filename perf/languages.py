@@ -2,8 +2,9 @@
 
     python3 perf/languages.py
 
-It needs the Python package installed, and the npm package built. The programs in `timers/` take turns. For each line
-that they read, they print the seconds to load one set, the seconds of one exchange, and the items that it found.
+It needs the Python package installed, and the npm package built. The programs in `timers/` take turns. For
+each line that they read, they print the seconds to load one set, the seconds of one exchange, and the items
+that it found.
 """
 
 import os

@@ -118,7 +118,8 @@ def contest(case: str, ours: Contender, others: dict[str, Contender]) -> str:
     rounds = [[contender.time(case) for contender in (ours, *able.values())] for _ in range(ROUNDS)]
     assert len({run.answer for runs in rounds for run in runs}) == 1, f"the answers to {case} differ"
     ratios = (
-        f"{median(runs[at].nanos / runs[0].nanos for runs in rounds):5.2f}× {name} ({rounds[-1][at].megabytes} MB)"
+        f"{median(runs[at].nanos / runs[0].nanos for runs in rounds):5.2f}× "
+        f"{name} ({rounds[-1][at].megabytes} MB)"
         for at, name in enumerate(able, 1)
     )
     own = f"{median(runs[0].nanos for runs in rounds):8.2f} ns ({rounds[-1][0].megabytes} MB)"

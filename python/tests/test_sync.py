@@ -8,7 +8,6 @@ from collections.abc import MutableSet
 from pathlib import Path
 
 import pytest
-
 import xorsketch
 from xorsketch import Secret, SyncSet
 

@@ -17,10 +17,10 @@ class ExactSketch:
 
     Make it with `ExactSketch.checked`, which gives the true difference or an error on ids of any pattern.
 
-    `ExactSketch(bits, capacity)` is for hashed keys only. Its bytes are minisketch's, with no checksum, and with
-    enough spare words that, overfull of hashed keys, it decodes wrongly at most once in 2**64. With `words` it has
-    exactly so many. On plain ids it is often wrong: the ids 1 to 1,023 and 1 to 2,047 show no difference at a
-    capacity of 25.
+    `ExactSketch(bits, capacity)` is for hashed keys only. Its bytes are minisketch's, with no checksum, and
+    with enough spare words that, overfull of hashed keys, it decodes wrongly at most once in 2**64. With
+    `words` it has exactly so many. On plain ids it is often wrong: the ids 1 to 1,023 and 1 to 2,047 show no
+    difference at a capacity of 25.
     """
 
     __slots__ = ("_engine", "_lock")

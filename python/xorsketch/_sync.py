@@ -87,8 +87,9 @@ class Scope:
 class SyncSet(MutableSet[bytes]):
     """A set of byte strings in their order, which finds its difference from a replica.
 
-    One side makes an offer, and each side answers the other's last message until there is no reply. Threads may
-    share a set, and its calls release the GIL. Give it a `secret` wherever someone you do not trust can choose items.
+    One side makes an offer, and each side answers the other's last message until there is no reply. Threads
+    may share a set, and its calls release the GIL. Give it a `secret` wherever someone you do not trust can
+    choose items.
     """
 
     __slots__ = ("_all", "_items", "_secret")

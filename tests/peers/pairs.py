@@ -2,9 +2,9 @@
 
     python3 tests/peers/pairs.py RUST_PEER C_PEER
 
-A peer takes the arguments `offer|answer SECRET FROM TO LIMIT COUNT`. All that it reads and writes is in frames, each
-after its length in 4 bytes. It reads COUNT items, and then answers each message, with an empty frame for no reply.
-It inserts what it gets. After an empty frame it writes all its items, and ends.
+A peer takes the arguments `offer|answer SECRET FROM TO LIMIT COUNT`. All that it reads and writes is in
+frames, each after its length in 4 bytes. It reads COUNT items, and then answers each message, with an empty
+frame for no reply. It inserts what it gets. After an empty frame it writes all its items, and ends.
 """
 
 import random
