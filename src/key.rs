@@ -32,6 +32,10 @@ pub trait Bits: bytemuck::Pod + Eq {
     fn limb(self, index: usize) -> u64;
 }
 
+/// A web page fetches its code, and has one thread. So there the paths for threads, for sketches past the cache and
+/// for rare shapes are left out, which changes no result.
+pub(crate) const IS_FOR_THE_WEB: bool = cfg!(target_family = "wasm");
+
 macro_rules! integer_bits {
     ($($int:ty as $register:ty),*) => {$(
         impl Bits for $int {

@@ -5,11 +5,12 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
 
+use crate::key::IS_FOR_THE_WEB;
+
 /// The threads of the current pool, or 1 if that is the global pool and it has none to give.
 pub(crate) fn available() -> usize {
-    // Rayon itself makes do with one thread on a web page, which has no process to ask about.
-    let is_in_pool = rayon::current_thread_index().is_some() || cfg!(target_family = "wasm");
-    if is_in_pool || global_pool_runs() { rayon::current_num_threads() } else { 1 }
+    let has_pool = !IS_FOR_THE_WEB && (rayon::current_thread_index().is_some() || global_pool_runs());
+    if has_pool { rayon::current_num_threads() } else { 1 }
 }
 
 /// Starts the global pool, where rayon would panic if its threads cannot start. A forked child has the pool
@@ -30,7 +31,7 @@ fn global_pool_runs() -> bool {
 
 /// Does each job, on this thread if `threads` is 1 and on the pool otherwise.
 pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usize, work: impl Fn(T) + Sync) {
-    if threads == 1 {
+    if threads == 1 || IS_FOR_THE_WEB {
         return jobs.into_iter().for_each(work);
     }
     let jobs = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new(Some(job))));
@@ -42,7 +43,7 @@ pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usiz
 
 /// Runs `work` on a thread of the pool if it is to use several. From there, a step needs no thread to be woken.
 pub(crate) fn in_pool<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
-    if threads == 1 {
+    if threads == 1 || IS_FOR_THE_WEB {
         return work();
     }
     let (mut work, mut output) = (Some(work), None);
@@ -56,7 +57,7 @@ pub(crate) fn map_chunks<T: Sync, R: Send>(
     threads: usize,
     work: impl Fn(usize, &[T]) -> R + Sync,
 ) -> Vec<R> {
-    if threads == 1 {
+    if threads == 1 || IS_FOR_THE_WEB {
         return vec![work(0, items)];
     }
     let len = items.len().div_ceil(threads).max(1);

@@ -10,6 +10,8 @@ function decoded(base64: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-initSync({ module: decoded(BASE64) });
+// Base64 hides the module's patterns from a server's compression, so it is compressed beforehand.
+const unpacked = new Blob([decoded(BASE64)]).stream().pipeThrough(new DecompressionStream("gzip"));
+initSync({ module: await WebAssembly.compile(await new Response(unpacked).arrayBuffer()) });
 
 export { Exact, Items, Peeled } from "./generated/engine.js";

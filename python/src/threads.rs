@@ -1,7 +1,7 @@
 //! Long work without the GIL, and with an ear for Ctrl-C.
 
-use std::sync::Mutex;
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
@@ -19,19 +19,23 @@ pub fn in_pool<T: Send>(threads: Option<usize>, work: impl FnOnce() -> T + Send)
     }
 }
 
-/// Runs `work` on a thread that is left to end by itself after a signal, since a pipe may hold it.
+/// Runs `work` on a thread that is left to end by itself after a signal, since a pipe may hold it. If no
+/// thread can start, it runs on this one, and a signal waits for its end.
 pub fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     cancel: impl FnOnce(),
     work: impl FnOnce() -> T + Send + 'static,
 ) -> PyResult<T> {
     let (sender, outcome) = mpsc::channel();
-    thread::Builder::new().spawn(move || sender.send(work()).ok())?;
+    let work = Arc::new(Mutex::new(Some(move || sender.send(work()).ok())));
+    let run = move || work.lock().ok()?.take()?();
+    if thread::Builder::new().spawn(run.clone()).is_err() {
+        py.detach(run);
+    }
     wait(py, outcome).inspect_err(|_| cancel())
 }
 
-/// The same for work that borrows, which must end soon after `cancel`. If no thread can start, it runs on this
-/// one, and a signal waits for its end.
+/// The same for work that borrows, which must end soon after `cancel`.
 pub fn interruptible_scoped<T: Send>(
     py: Python<'_>,
     cancel: impl FnOnce(),

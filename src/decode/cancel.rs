@@ -17,7 +17,8 @@ pub(super) fn paired_repeats<K: Key>(keys: &[K], suspects: &[usize]) -> Vec<usiz
     for equal in copies.chunk_by(|a, b| a.0 == b.0) {
         paired.extend(equal[equal.len() % 2..].iter().map(|&(_, at)| at));
     }
-    paired.sort_unstable_by(|a, b| b.cmp(a));
+    paired.sort_unstable();
+    paired.reverse();
     paired
 }
 

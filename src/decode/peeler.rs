@@ -7,7 +7,7 @@ use super::waves::{self, WaveBoundary, Waves};
 use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
 use crate::kernels::{self, Audit, Backend, Checks, Looking, TableRange, Watchlist};
-use crate::key::Key;
+use crate::key::{IS_FOR_THE_WEB, Key};
 use crate::layout::{Layout, Plan};
 use crate::memory::{self, Buckets};
 use crate::threads;
@@ -35,11 +35,11 @@ const DENSE_FROM_SHARE: usize = 4;
 const ROUNDS_BETWEEN_BOUNDARIES: usize = 4;
 
 pub(super) fn has_regions<K>(buckets: &[K]) -> bool {
-    buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(buckets) >= BY_REGION_FROM_BYTES
+    !IS_FOR_THE_WEB && buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(buckets) >= BY_REGION_FROM_BYTES
 }
 
 pub(super) fn has_waves<K>(plan: &Plan, buckets: &[K]) -> bool {
-    plan.layout == Layout::Coupled && buckets.len() >= LARGE_FROM_BUCKETS
+    !IS_FOR_THE_WEB && plan.layout == Layout::Coupled && buckets.len() >= LARGE_FROM_BUCKETS
 }
 
 pub(super) struct Peeler<'a, K> {

@@ -5,7 +5,7 @@ use super::backend::Backend;
 use super::batch::{KeyLanes, fold_checksums};
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch;
-use crate::key::Key;
+use crate::key::{IS_FOR_THE_WEB, Key};
 use crate::layout::{MAX_HASHES, Placing, Plan};
 
 /// A watchlist takes about one bucket in so many for one that is on it.
@@ -49,6 +49,8 @@ impl<K: Key> Kernel for Audit<'_, K> {
         let (batches, rest) = self.keys.as_chunks::<LANES>();
         // The common shapes get a loop of their own.
         let checksum = match (self.plan.hashes, self.plan.placing) {
+            _ if const { IS_FOR_THE_WEB && K::BYTES != 8 } => return self.one_by_one(0),
+            (hashes, placing) if IS_FOR_THE_WEB => self.pipeline::<L>(hashes, placing, batches),
             (3, Placing::Shift) if const { K::BYTES == 8 } => self.pipeline::<L>(3, Placing::Shift, batches),
             (4, Placing::Coupled) if const { K::BYTES == 8 } => {
                 self.pipeline::<L>(4, Placing::Coupled, batches)

@@ -15,7 +15,7 @@ pub(super) fn run<T: Kernel>(kernel: T) -> T::Output {
 impl Word for u32x16 {
     #[inline(always)]
     fn splat(value: u32) -> Self {
-        Self::splat(value)
+        cast([value; LANES])
     }
     #[inline(always)]
     fn xor(self, other: Self) -> Self {
@@ -31,7 +31,7 @@ impl Word for u32x16 {
     }
     #[inline(always)]
     fn mul_high(self, other: u32) -> Self {
-        self.mul_keep_high(Self::splat(other))
+        self.mul_keep_high(<Self as Word>::splat(other))
     }
     #[inline(always)]
     fn min(self, other: Self) -> Self {
@@ -39,8 +39,8 @@ impl Word for u32x16 {
     }
     #[inline(always)]
     fn if_above(self, bound: u32, value: u32) -> Self {
-        let above: Self = cast(cast::<_, i32x16>(self).simd_gt(i32x16::splat(bound as i32)));
-        above & Self::splat(value)
+        let above: Self = cast(cast::<_, i32x16>(self).simd_gt(cast::<_, i32x16>([bound; LANES])));
+        above & <Self as Word>::splat(value)
     }
     #[inline(always)]
     fn shr(self, bits: u32) -> Self {

@@ -12,7 +12,7 @@ use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
 use super::range::TableRange;
-use crate::key::Key;
+use crate::key::{IS_FOR_THE_WEB, Key};
 use crate::layout::{MAX_HASHES, Placing, Plan};
 
 /// Batches between hashing a key and toggling it (`cargo bench -- build/`).
@@ -52,7 +52,9 @@ impl<K: Key> Kernel for Toggle<'_, '_, K> {
         let (batches, rest) = self.keys.as_chunks::<LANES>();
         // The common shapes get a loop of their own. Each takes seconds to compile.
         match (self.plan.hashes, self.plan.placing) {
+            _ if const { IS_FOR_THE_WEB && K::BYTES != 8 } => self.one_by_one(batches.as_flattened()),
             (3, Placing::Shift) => self.pipeline::<L, 3>(Placing::Shift, batches),
+            (_, placing) if IS_FOR_THE_WEB => self.pipeline::<L, MAX_HASHES>(placing, batches),
             (3, Placing::Multiply) if const { K::BYTES == 8 } => {
                 self.pipeline::<L, 3>(Placing::Multiply, batches)
             }

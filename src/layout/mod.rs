@@ -79,7 +79,7 @@ impl Params {
         check_goal(capacity, failure_rate)?;
         match sizing::buckets_for(capacity, hashes, failure_rate) {
             Some(buckets) => Self::foldable(buckets, hashes),
-            None => past_the_limit(capacity, failure_rate),
+            None => past_the_limit(capacity),
         }
     }
 
@@ -105,7 +105,7 @@ impl Params {
     /// Also unless `failure_rate` is between 0 and 1.
     pub fn compact_with(capacity: usize, failure_rate: f64) -> Result<Self, Error> {
         check_goal(capacity, failure_rate)?;
-        compact::smallest(capacity, failure_rate).map_or_else(|| past_the_limit(capacity, failure_rate), Ok)
+        compact::smallest(capacity, failure_rate).map_or_else(|| past_the_limit(capacity), Ok)
     }
 
     /// A sketch of exactly `buckets` buckets that folds to any smaller size.
@@ -352,14 +352,15 @@ fn check_goal(capacity: usize, failure_rate: f64) -> Result<(), Error> {
         return invalid("the capacity must be at least 1".into());
     }
     if !(failure_rate > 0.0 && failure_rate < 1.0) {
-        return invalid(format!("the failure rate must be between 0 and 1, not {failure_rate}"));
+        return invalid("the failure rate must be between 0 and 1".into());
     }
     Ok(())
 }
 
-fn past_the_limit<T>(capacity: usize, failure_rate: f64) -> Result<T, Error> {
+// Printing a float would add 12 KB to a web page.
+fn past_the_limit<T>(capacity: usize) -> Result<T, Error> {
     invalid(format!(
-        "a capacity of {capacity} at a failure rate of {failure_rate:e} is past the limit of {} buckets; lower the \
+        "a capacity of {capacity} at this failure rate is past the limit of {} buckets; lower the \
          capacity, or split the keys among several sketches",
         Params::MAX_BUCKETS
     ))

@@ -6,7 +6,7 @@ use super::strategy::{Strategy, Workload};
 use super::{Sketch, by_region, copies};
 use crate::feed::{Fed, Feeder, KeyBatch, Supply};
 use crate::kernels::{Backend, LANES, Prefetch, TableRange, Toggle};
-use crate::key::{Key, precompiled};
+use crate::key::{IS_FOR_THE_WEB, Key, precompiled};
 use crate::{memory, threads};
 
 /// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
@@ -92,6 +92,7 @@ impl<K: Key> Sketch<K> {
     /// Toggles all that is left in `feeder`, which is at most `keys` keys.
     pub(super) fn toggle_by(&mut self, strategy: Strategy, feeder: &mut Feeder<'_, K>, keys: usize) {
         match strategy {
+            _ if IS_FOR_THE_WEB => copies::toggle(self, feeder, 1, keys),
             Strategy::Direct => copies::toggle(self, feeder, 1, keys),
             Strategy::Copies(threads) => copies::toggle(self, feeder, threads, keys),
             Strategy::ByRegion(threads) => match by_region::Scratch::new(self, threads, keys) {
@@ -104,7 +105,7 @@ impl<K: Key> Sketch<K> {
 
 fn toggle_slice<K: Key>(sketch: &mut Sketch<K>, keys: &[K], threads: usize) {
     let strategy = sketch.workload(keys.len(), threads).strategy();
-    if strategy == Strategy::Direct {
+    if strategy == Strategy::Direct || IS_FOR_THE_WEB {
         return sketch.toggle_directly(keys, sketch.workload(keys.len(), 1).prefetch());
     }
     let taken = AtomicUsize::new(0);

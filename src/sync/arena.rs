@@ -59,7 +59,7 @@ impl Arena {
         self.bytes.shrink_to_fit();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn item(&self, place: usize) -> &[u8] {
         let at = place + TAG_BYTES;
         match self.bytes[at] {
@@ -68,12 +68,12 @@ impl Arena {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn tag(&self, place: usize) -> u64 {
         self.word(place)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn hash(&self, entry: Entry) -> u128 {
         joined(entry.fingerprint, self.tag(entry.place))
     }
@@ -85,7 +85,7 @@ impl Arena {
         prefetch::item(self.bytes.as_ptr(), place + 40);
     }
 
-    #[inline]
+    #[inline(always)]
     fn word(&self, at: usize) -> u64 {
         u64::from_le_bytes(*self.bytes[at..].first_chunk().expect("a record is whole"))
     }

@@ -33,7 +33,7 @@ impl HashIndex {
             shard.sort_unstable_by_key(|entry| entry.fingerprint);
             for alike in shard.chunk_by_mut(|a, b| a.fingerprint == b.fingerprint).filter(|run| run.len() > 1)
             {
-                alike.sort_by_cached_key(|entry| arena.tag(entry.place));
+                alike.sort_unstable_by_key(|entry| arena.tag(entry.place));
                 repeats += alike.len() - 1;
             }
         }

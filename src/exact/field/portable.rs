@@ -90,17 +90,20 @@ impl Quad for Scalars {
         self.zip(bits, |lane, bits| lane.unbounded_shr(bits as u32))
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn multiply_firsts(self, other: Self) -> Self {
         Self::of_pairs(product(self.0[0], other.0[0]), product(self.0[2], other.0[2]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn multiply_seconds(self, other: Self) -> Self {
         Self::of_pairs(product(self.0[1], other.0[1]), product(self.0[3], other.0[3]))
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     fn multiply_pairs(self) -> Self {
         Self::of_pairs(product(self.0[0], self.0[1]), product(self.0[2], self.0[3]))
     }

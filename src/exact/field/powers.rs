@@ -6,6 +6,7 @@
 
 use super::quad::{LANES, Modulus, Quad, Reducer, Routine, Width};
 use super::{Field, MODULI};
+use crate::key::IS_FOR_THE_WEB;
 
 /// The vectors of keys that are stepped together, which hides the latency of a multiplication.
 const VECTORS: usize = 8;
@@ -83,6 +84,7 @@ impl Routine for PowerSums<'_> {
     fn run<Q: Quad>(self, reducer: &Reducer<Q>) {
         // The two usual widths get a loop of their own, whose shifts are constants.
         match self.bits {
+            _ if IS_FOR_THE_WEB => self.add(reducer),
             32 => {
                 self.add::<Q>(&Reducer::specialised(&const { Modulus::new(32, MODULI[30]) }, Width::Narrow))
             }

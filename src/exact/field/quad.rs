@@ -158,7 +158,8 @@ impl<Q: Quad> Reducer<Q> {
         Self { width, ..Self::new(modulus) }
     }
 
-    #[inline(always)]
+    #[cfg_attr(target_family = "wasm", inline(never))]
+    #[cfg_attr(not(target_family = "wasm"), inline(always))]
     pub(super) fn reduce(&self, Products { firsts, seconds }: Products<Q>) -> Q {
         let low = firsts.firsts(seconds);
         let high = match self.width {
