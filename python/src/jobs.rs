@@ -64,6 +64,7 @@ pub struct Keywords {
     columns: Vec<String>,
     ignore_columns: Vec<String>,
     rename: BTreeMap<String, String>,
+    exclude: Vec<String>,
     nulls: Vec<String>,
     strict_nulls: bool,
     types: BTreeMap<String, String>,
@@ -89,6 +90,7 @@ impl Keywords {
         reading.columns = self.columns;
         reading.ignore_columns = self.ignore_columns;
         reading.renames = self.rename.into_iter().collect();
+        reading.excludes = self.exclude;
         reading.nulls = self.nulls;
         reading.strict_nulls = self.strict_nulls;
         reading.types = parsed(self.types)?;

@@ -24,6 +24,7 @@ class Reading(TypedDict, total=False):
     no_header: bool
     columns: Sequence[str]
     ignore_columns: Sequence[str]
+    exclude: Sequence[str]
     rename: Mapping[str, str]
     nulls: Sequence[str]
     strict_nulls: bool
@@ -87,7 +88,7 @@ def keywords(given: Mapping[str, Any]) -> dict[str, object]:
         **{
             name: given.get(name, False) for name in ("raw", "no_header", "strict_nulls", "trim", "normalize")
         },
-        **{name: listed(given.get(name, ())) for name in ("columns", "ignore_columns", "nulls")},
+        **{name: listed(given.get(name, ())) for name in ("columns", "ignore_columns", "exclude", "nulls")},
         **{name: dict(given.get(name, {})) for name in ("rename", "types")},
         "delimiter": None if delimiter is None else ord(delimiter),
         "skip_rows": None if skip_rows is None else whole("skip_rows", skip_rows),

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use xorsketch::reconcile::{self, Input, Options};
+use xorsketch::reconcile::{self, Format, Input, Options, SketchFile};
 
 use crate::args::{Arguments, Build, Command, Decode, Merge};
 use crate::cleanup::Cleanup;
@@ -61,8 +61,25 @@ fn build(mut context: Context, arguments: Build) -> Result<()> {
         counted(sketch.records().unwrap_or(0), "record"),
         sketch.params().buckets()
     ));
+    context.say(how_it_was_read(&sketch));
     context.note(sketch.notes());
     Ok(())
+}
+
+fn how_it_was_read(sketch: &SketchFile) -> String {
+    const SHOWN_COLUMNS: usize = 30;
+    let format = sketch.format().unwrap_or(Format::Lines);
+    let names = Vec::from_iter(sketch.columns().take(SHOWN_COLUMNS).map(|(name, _)| format!("{name:?}")));
+    match sketch.columns().count() {
+        0 if sketch.reading().is_some_and(|reading| reading.format.is_none()) && format == Format::Lines => {
+            "read as lines; for packed keys or a table, pass --format".to_owned()
+        }
+        0 => format!("read as {format}"),
+        count => {
+            let more = if count > SHOWN_COLUMNS { " and more" } else { "" };
+            format!("read as {format}, by {}: {}{more}", counted(count as u64, "column"), names.join(", "))
+        }
+    }
 }
 
 fn merge(context: &Context, Merge { sketches, writing }: &Merge) -> Result<()> {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use xorsketch::reconcile::{self, Input, Traffic};
+use xorsketch::reconcile::{self, ErrorKind, Input, Traffic};
 
 use crate::args::{Diff, Output};
 use crate::context::{Context, counted};
@@ -19,8 +19,19 @@ pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
     let [(a, a_name), (b, b_name)] = sides(&arguments)?;
     let rsh =
         shlex::split(&arguments.rsh).ok_or_else(|| Abort::new("--rsh has an unclosed quote; close it"))?;
+    let are_folders =
+        [&arguments.a, &arguments.b].iter().all(|side| side.as_ref().is_some_and(|path| path.is_dir()));
     let options = &mut context.options;
     options.reading = arguments.reading.reading();
+    let may_be_trees = are_folders && options.reading.format.is_none();
+    let abort = |error: reconcile::Error| match error.kind() {
+        ErrorKind::BadInput | ErrorKind::Mismatch
+            if may_be_trees && !error.to_string().contains("--format files") =>
+        {
+            Abort::new(format!("{error}; or to compare the folders' paths and bytes, pass --format files"))
+        }
+        _ => error.into(),
+    };
     options.key = arguments.key.concat();
     options.tolerances = arguments.tolerance.concat();
     options.seed = arguments.seed;
@@ -30,10 +41,10 @@ pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
     options.shell.timeout = arguments.timeout;
     let status = |differs: bool| if differs { Status::Differences } else { Status::Done };
     if context.quiet && !arguments.stats {
-        return Ok(status(reconcile::differ(a, b, &context.options)?));
+        return Ok(status(reconcile::differ(a, b, &context.options).map_err(abort)?));
     }
 
-    let answer = context.watch(|options| reconcile::compare(a, b, options))?;
+    let answer = context.watch(|options| reconcile::compare(a, b, options)).map_err(abort)?;
     let is_keyed = !context.options.key.is_empty();
     let print = || output::answer(&answer, is_keyed, arguments.printing);
     if context.quiet {

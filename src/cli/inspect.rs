@@ -60,6 +60,7 @@ fn flags(reading: &Reading) -> String {
         ("--delimiter", Vec::from_iter(reading.delimiter.map(|byte| char::from(byte).to_string()))),
         ("--columns", reading.columns.clone()),
         ("--ignore-columns", reading.ignore_columns.clone()),
+        ("--exclude", reading.excludes.clone()),
         ("--null", reading.nulls.clone()),
         ("--as", reading.types.iter().map(|(column, kind)| format!("{column}={kind}")).collect()),
     ];

@@ -11,6 +11,7 @@ mod frozen;
 mod hints;
 mod jsonl;
 mod large;
+mod notes;
 mod parquet;
 mod peers;
 mod public_data;

@@ -34,7 +34,6 @@ fn what_is_no_tree_is_refused() {
     let folder = Folder::with(&[("a/x", "x"), ("b/x", "x")]);
     folder.run("diff a/x b --format files").refuses(&["compares folders"]);
     folder.run("diff a b --format files --trim").refuses(&["--trim"]);
-    folder.shell("mkfifo b/pipe; xorsketch diff a b --format files").refuses(&["b/pipe", "move it"]);
 }
 
 #[test]
@@ -45,4 +44,63 @@ fn a_frozen_sketch_of_a_tree_and_one_of_bytes_and_floats_still_match() {
     folder.write("table.sk", include_bytes!("../frozen/v3/table.sketch"));
     folder.run("diff tree.sk a").is_same();
     folder.run("diff table.sk a.csv").is_same();
+}
+
+#[test]
+fn a_pipe_or_a_socket_is_an_entry_of_its_kind() {
+    let folder = Folder::with(&[("a/x", ""), ("b/x", ""), ("b/file", "")]);
+    folder.shell("mkfifo a/both b/both a/file a/socket").is(0, "");
+    let _socket = std::os::unix::net::UnixListener::bind(folder.path("b/socket")).unwrap();
+    folder.run("diff a b --format files").is(1, "< file\n> file\n< socket\n> socket\n");
+    folder.ok("build a -o a.sk --format files");
+    folder.run("diff a.sk a").is_same();
+}
+
+#[test]
+fn names_cannot_mislead() {
+    let folder = Folder::with(&[
+        ("a/x\n> y", ""),
+        ("a/\"x\"", ""),
+        ("a/men\u{fc}", ""),
+        ("a/old/x", ""),
+        ("b/menu\u{308}", ""),
+    ]);
+    folder.shell("mkdir b/old").is(0, "");
+    folder
+        .run("diff a b --format files")
+        .is(1, "< \"\\\"x\\\"\"\n> menu\u{308}\n< men\u{fc}\n> old/\n< old/x\n< \"x\\n> y\"\n")
+        .says(&["1 path", "normal form", "is empty on that side"]);
+}
+
+#[test]
+fn exclusions_follow_gitignore_and_a_sketch_remembers_them() {
+    let folder = Folder::with(&[
+        ("a/build/x", "1"),
+        ("a/src/build", "1"),
+        ("a/logs/1.log", "1"),
+        ("a/keep.log", "1"),
+        ("b/src/build", "1"),
+        ("b/logs/2.log", "2"),
+        ("b/keep.log", "2"),
+    ]);
+    let excludes = "--exclude /build/ --exclude '*.log'";
+    for host in ["", "--rsh ./rsh host:"] {
+        folder.run(&format!("diff {host}a b --format files --strict {excludes}")).is_same();
+    }
+    folder
+        .run(&format!("diff a b --format files {excludes} --exclude '!keep.log'"))
+        .is(1, "< keep.log\n> keep.log\n");
+
+    folder.ok(&format!("build a -o a.sk --format files {excludes}"));
+    assert!(folder.ok("inspect a.sk").out.contains(excludes));
+    folder.write("frozen.sk", include_bytes!("../frozen/v3/excludes.sketch"));
+    for sides in ["a.sk b", "b a.sk --format files", "frozen.sk b"] {
+        folder.run(&format!("diff {sides}")).is_same().says(&["built with --exclude"]);
+    }
+    folder.run(&format!("diff a.sk b --strict {excludes}")).is_same();
+    folder.run("diff a.sk b --exclude x").refuses(&["--exclude", "build it again"]);
+    folder.ok("build a -o all.sk --format files");
+    folder.run("diff a.sk all.sk").refuses(&["the same --exclude"]);
+    folder.run("diff a b --format files --exclude '{a'").refuses(&["--exclude"]);
+    folder.run("diff a/keep.log b/keep.log --exclude x").refuses(&["--exclude does not apply"]);
 }

@@ -145,3 +145,74 @@ fn json_under_another_name_is_read_or_named() {
     folder.write("b.json", "{\"v\":NaN}\n");
     folder.run("diff a.json b.json --key k").refuses(&["NaN"]);
 }
+
+/// A struct with one member.
+fn within(name: &str, member: impl Array + 'static) -> StructArray {
+    let field = Arc::new(Field::new(name, member.data_type().clone(), true));
+    StructArray::from(vec![(field, Arc::new(member) as ArrayRef)])
+}
+
+#[test]
+fn types_and_names_count_inside_values_and_in_every_part() {
+    let clock = || TimestampSecondArray::from(vec![0]);
+    let instant = || clock().with_timezone("UTC");
+    let folder = Folder::with(&[("short.csv", "v\n{}\n")]);
+    let write = |name: &str, column: ArrayRef| folder.write(name, parquet(vec![("v", column)]));
+    write("clock", Arc::new(within("outer", within("at", clock()))));
+    write("instant", Arc::new(within("outer", within("at", instant()))));
+    write("upper", Arc::new(within("outer", within("AT", clock()))));
+    write("null", Arc::new(within("at", Int32Array::from(vec![None]))));
+    is_lenient(&folder, "clock instant", &["timestamp with a zone at .outer.at"]);
+    is_lenient(&folder, "clock upper", &[".outer.AT"]);
+    is_lenient(&folder, "null short.csv", &["\"{}\""]);
+    is_signed(&folder, "instant instant");
+
+    for name in ["a/1", "a/2", "b/1"] {
+        write(name, Arc::new(clock()));
+    }
+    write("b/2", Arc::new(instant()));
+    is_lenient(&folder, "a b", &["in some parts", "zone"]);
+    is_signed(&folder, "b b");
+}
+
+#[test]
+fn footers_are_honoured_or_named() {
+    let folder = Folder::with(&[("true.csv", "v\ntrue\n")]);
+    let write = |name: &str, batch: RecordBatch| folder.write(name, stream(&batch));
+    let index = |start: u8| {
+        let range = format!(r#"{{"kind":"range","name":"v","start":{start},"stop":{},"step":1}}"#, start + 1);
+        batch(one(), &[], &[("pandas", &format!(r#"{{"index_columns":[{range}]}}"#))])
+    };
+    let shape = |encoding: &str| {
+        batch(one(), &[], &[("geo", &format!(r#"{{"columns":{{"v":{{"encoding":"{encoding}"}}}}}}"#))])
+    };
+    let spark = |version| batch(Date32Array::from(vec![0]), &[], &[("org.apache.spark.version", version)]);
+    for (ours, theirs, words) in [
+        (index(1), index(7), "pandas index"),
+        (shape("linestring"), shape("multipoint"), "multipoint"),
+        (spark("2.4.8"), spark("3.5.0"), "Julian"),
+    ] {
+        write("a", ours);
+        write("b", theirs);
+        is_lenient(&folder, "a b", &[words]);
+        is_signed(&folder, "a a");
+    }
+
+    write("two", batch(Int8Array::from(vec![2]), &[("ARROW:extension:name", "arrow.bool8")], &[]));
+    folder.run("diff two true.csv").is_same();
+}
+
+#[test]
+fn a_column_that_no_line_of_json_has_is_null() {
+    let folder = Folder::with(&[("a.jsonl", "{\"v\":1}\n")]);
+    for (name, value) in [("null", None), ("filled", Some(5))] {
+        folder.write(
+            name,
+            parquet(vec![("v", Arc::new(one())), ("w", Arc::new(Int32Array::from(vec![value])))]),
+        );
+        folder.ok(&format!("build {name} -o {name}.sk"));
+    }
+    is_signed(&folder, "null a.jsonl");
+    is_signed(&folder, "a.jsonl null.sk");
+    assert_eq!(folder.run("diff filled a.jsonl").says(&["no line has \"w\""]).sides(), (1, 1));
+}

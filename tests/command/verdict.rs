@@ -158,7 +158,7 @@ fn hints_add_up_to_one_command() {
         ),
     ]);
     let run = folder.run("diff a.csv b.csv --key id");
-    run.says(&["\"at\" are 2:00 hours apart", "time zone", "also differ in \"salt\""]);
+    run.says(&["\"at\" has times that are 2:00 hours apart", "time zone", "\"salt\" also differs"]);
     let flags = run.err.split_once("the same command with ").unwrap().1.trim();
     assert_eq!(flags, "--as bin=bytes --as n=number --as ok=boolean --as x=float");
     is_signed(&folder, &format!("a.csv host:b.csv --rsh ./rsh {flags} --ignore-columns at,salt"));

@@ -36,6 +36,9 @@ pub struct ReadingFlags {
     /// Leave these columns out
     #[arg(long, value_name = "COLUMNS", value_parser = values::names, help_heading = "What counts as the same")]
     ignore_columns: Vec<Names>,
+    /// With --format files: leave out the paths that this line of a .gitignore would, as in '*.log' or /build/
+    #[arg(long = "exclude", value_name = "GLOB", help_heading = "What counts as the same")]
+    excludes: Vec<String>,
     /// Call a column by a new name, on whichever side has the old one
     #[arg(long, value_name = "OLD=NEW", value_parser = values::renames, help_heading = "What counts as the same")]
     rename: Vec<Renames>,
@@ -74,6 +77,7 @@ impl ReadingFlags {
         reading.nulls = self.nulls;
         reading.columns = self.columns.concat();
         reading.ignore_columns = self.ignore_columns.concat();
+        reading.excludes = self.excludes;
         reading.renames = self.rename.concat();
         reading.types = self.types.concat();
         reading.trim = self.trim;

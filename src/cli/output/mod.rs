@@ -36,7 +36,7 @@ pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<()>
         if is_keyed { Box::new(std::iter::empty()) } else { Box::new(answer.items()) };
     print(
         (items, Box::new(answer.changes())),
-        (&answer.columns, &answer.instants, &answer.summary),
+        (answer.format, &answer.columns, &answer.instants, &answer.summary),
         printing,
         true,
     )
@@ -44,10 +44,10 @@ pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<()>
 
 /// Without `marked`, text gives only a fingerprint a mark, which tells it from a key.
 pub fn difference(difference: Difference, printing: Printing, marked: bool) -> Result<()> {
-    let Difference { items, columns, instants, summary, .. } = difference;
+    let Difference { items, format, columns, instants, summary, .. } = difference;
     print(
         (Box::new(items.into_iter().map(Ok)), Box::new(std::iter::empty())),
-        (&columns, &instants, &summary),
+        (format, &columns, &instants, &summary),
         printing,
         marked,
     )
@@ -55,14 +55,14 @@ pub fn difference(difference: Difference, printing: Printing, marked: bool) -> R
 
 fn print(
     (mut items, mut changes): (Stream<'_, Item>, Stream<'_, Change>),
-    (columns, instants, summary): (&[String], &[usize], &Summary),
+    (format, columns, instants, summary): (reconcile::Format, &[String], &[usize], &Summary),
     printing: Printing,
     marked: bool,
 ) -> Result<()> {
     terminal::to_stdout(|out| {
         let lines = &mut Lines { out, line: Vec::new(), on_terminal: io::stdout().is_terminal() };
         let mut style: Box<dyn Printer> = match printing.output {
-            Output::Text => Box::new(text::TextPrinter::new(columns, marked)),
+            Output::Text => Box::new(text::TextPrinter::new(format, columns, marked)),
             Output::Jsonl => Box::new(json::JsonPrinter::new(columns)),
             Output::Csv => Box::new(csv::CsvPrinter::start(
                 columns,

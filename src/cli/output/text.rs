@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use xorsketch::reconcile::{Change, ChangeKind, Item, Origin, Record};
+use xorsketch::reconcile::{Change, ChangeKind, Format, Item, Origin, Record};
 
 use super::{Lines, Printer, csv, field};
 use crate::terminal;
@@ -12,6 +12,7 @@ const GREEN: u8 = 32;
 const YELLOW: u8 = 33;
 
 pub(super) struct TextPrinter<'a> {
+    format: Format,
     columns: &'a [String],
     marked: bool,
     has_colour: bool,
@@ -20,8 +21,8 @@ pub(super) struct TextPrinter<'a> {
 }
 
 impl<'a> TextPrinter<'a> {
-    pub(super) fn new(columns: &'a [String], marked: bool) -> Self {
-        Self { columns, marked, has_colour: marked && terminal::has_colour(), continues: false }
+    pub(super) fn new(format: Format, columns: &'a [String], marked: bool) -> Self {
+        Self { format, columns, marked, has_colour: marked && terminal::has_colour(), continues: false }
     }
 }
 
@@ -41,6 +42,7 @@ impl Printer for TextPrinter<'_> {
         match &item.record {
             Record::Fingerprint(hash) => write!(line, "{hash:016x}")?,
             Record::Integer(integer) => write!(line, "{integer}")?,
+            Record::Text(name) if self.format == Format::Files => path(name, line),
             Record::Text(text) => line.extend_from_slice(text),
             Record::Row(row) => {
                 for (at, field) in row.fields().enumerate() {
@@ -79,6 +81,17 @@ impl Printer for TextPrinter<'_> {
         }
         self.continues = change.more;
         change.items.iter().try_for_each(|item| self.item(item, lines))
+    }
+}
+
+/// A path that could pass for several lines is in quotes, with escapes. So is one that could pass for such a path.
+fn path(name: &[u8], line: &mut Vec<u8>) {
+    let breaks_lines =
+        |character: char| character.is_control() || matches!(character, '\u{2028}' | '\u{2029}');
+    if name.starts_with(b"\"") || String::from_utf8_lossy(name).contains(breaks_lines) {
+        line.extend(format!("\"{}\"", name.escape_ascii()).bytes());
+    } else {
+        line.extend_from_slice(name);
     }
 }
 

@@ -134,6 +134,7 @@ fn between_data(
     recipe.unsigned_intervals = a.shape.files.is_some()
         && b.shape.files.is_some()
         && a.shape.revisions.iter().chain(&b.shape.revisions).any(|&revision| revision == Revision::Interval);
+    recipe.has_latest_reading = a.shape.files.is_some() && b.shape.files.is_some();
     // Both sides can name their records, so wide keys need not travel.
     recipe.fingerprints |= recipe.record_bytes > 8;
     recipe.salt = options.seed.unwrap_or_else(|| RandomState::new().hash_one(()));
@@ -181,7 +182,8 @@ fn against_sketch(
         }
         None => bare_recipe(sketch.header, data.reading.format)?,
     };
-    let recipe = stored.adapt(data.reading, sketch.name, (data.name, data.shape))?;
+    let mut recipe = stored.adapt(data.reading, sketch.name, (data.name, data.shape))?;
+    recipe.has_latest_reading = stored.format == Format::Parquet && data.shape.format != Format::Parquet;
     let params = sketch.header.params;
     let first_words = params.buckets().min(FIRST_STORED_WORDS).max(params.min_buckets());
     Ok((recipe, params.resized(first_words)?))
@@ -227,6 +229,9 @@ fn check_applies(own: &Reading, label: Option<&Label>, options: &Options) -> Res
         return Err(too_late(format!("--a-{flag} and --b-{flag} do not apply to it")));
     }
     let Some(label) = label else { return Ok(()) };
+    if !options.reading.excludes.is_empty() && options.reading.excludes != label.reading.excludes {
+        return Err(too_late("--exclude cannot differ from its own".to_owned()));
+    }
     for rename @ (old, _) in &options.reading.renames {
         let columns = label.recipe.columns.iter().map(|column| &*column.name);
         if !label.reading.renames.contains(rename) && !names::matching(columns, old).is_empty() {

@@ -1,6 +1,7 @@
 //! Asking both sides what they are. Each is read in the light of the other.
 
 use crate::reconcile::compat::Rules;
+use crate::reconcile::input::keys::names;
 use crate::reconcile::input::{Format, Reading, Recipe};
 use crate::reconcile::open::{Options, Pair};
 use crate::reconcile::side::Description;
@@ -38,10 +39,31 @@ pub(crate) fn describe(pair: &mut Pair, options: &Options, rules: Rules) -> [Des
     {
         label.recipe.revise(shape);
     }
+    // Another host knows columns only by their places among its own.
+    for at in (0..2).filter(|&at| !pair.remote[at]) {
+        let theirs = answers[1 - at].typed_columns();
+        if let Ok(Description::Data(shape)) = &mut answers[at].description {
+            shape.add_missing_members(&pair.names[at], theirs.iter().map(String::as_str));
+        }
+    }
     answers
 }
 
 impl Described {
+    /// The compared columns of a typed table, or of its sketch.
+    fn typed_columns(&self) -> Vec<String> {
+        match &self.description {
+            Ok(Description::Data(shape)) if shape.format == Format::Parquet => {
+                let selected = names::select(&shape.fields, &self.reading).unwrap_or_default();
+                selected.iter().map(|selected| selected.field.name.clone()).collect()
+            }
+            Ok(Description::Sketch(_, Some(label))) if label.recipe.format == Format::Parquet => {
+                label.recipe.columns.iter().map(|column| column.name.clone()).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
     /// Whether asking again in this way would give the same answer.
     fn serves(&self, reading: &Reading, fallback: Option<Format>) -> bool {
         match &self.description {

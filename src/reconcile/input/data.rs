@@ -1,10 +1,11 @@
 //! The data of one side: probing it, and starting a pass over it.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::bytes::{Compression, Reader};
 use super::keys::parts::{Named, Union};
-use super::keys::{Binder, Field, Recipe, Shape, names};
+use super::keys::{Binder, Field, Recipe, Shape, missing_members, names};
 use super::marks::Marks;
 use super::pass::Pass;
 #[cfg(feature = "parquet")]
@@ -17,7 +18,7 @@ use super::readers::tree::TreeFeed;
 use super::readers::{Feed, Picks, jsonl, lines, packed};
 use super::reading::{Format, Reading};
 use super::recognise::{Recognised, looks_like, recognise};
-use super::source::{Listing, Node, Part};
+use super::source::{self, Listing, Node, Part};
 use super::values::{Style, name::loose};
 use crate::reconcile::compat::Revision;
 use crate::reconcile::note::{Note, Remark};
@@ -37,7 +38,7 @@ pub(crate) struct Data {
 
 enum Store {
     Files(Listing),
-    Tree(Arc<[Node]>),
+    Tree(PathBuf, Arc<[Node]>),
     /// Another host's records.
     Copy(Arc<[Extent]>),
     #[cfg(feature = "unstable-arrow")]
@@ -82,16 +83,23 @@ impl Data {
         fallback: Option<Format>,
         monitor: &Monitor,
     ) -> Result<Shape> {
-        self.reading = reading.clone();
-        if let (Store::Files(listing), Some(Format::Files)) = (&self.store, reading.format) {
-            self.store = Store::Tree(listing.tree(monitor)?.into());
+        // A sketch on the other side may have brought exclusions since the last walk.
+        let root = match &self.store {
+            Store::Files(listing) if reading.format == Some(Format::Files) => Some(listing.only_folder()?),
+            Store::Tree(root, _) if reading.excludes != self.reading.excludes => Some(root.clone()),
+            _ => None,
+        };
+        if let Some(root) = root {
+            let nodes = source::walk(&root, &reading.excludes, monitor)?;
+            self.store = Store::Tree(root, nodes.into());
         }
+        self.reading = reading.clone();
         let mut shape = match &self.store {
             Store::Files(_) => {
                 let shape = self.probe_files(fallback, monitor);
                 self.check_unchanged().and(shape)?
             }
-            Store::Tree(nodes) => {
+            Store::Tree(_, nodes) => {
                 Shape { files: Some(nodes.len() as u64), ..Shape::new(Format::Files, false, reading.rules) }
             }
             Store::Copy(_) => return Err(Error::usage("a copy has no shape of its own")),
@@ -197,7 +205,7 @@ impl Data {
     pub(crate) fn len(&self) -> u64 {
         match &self.store {
             Store::Copy(pieces) => pieces.iter().map(|piece| piece.len() as u64).sum(),
-            Store::Tree(nodes) => nodes.iter().map(Node::len).sum(),
+            Store::Tree(_, nodes) => nodes.iter().map(Node::len).sum(),
             _ => self.parts().map(Part::len).sum(),
         }
     }
@@ -234,13 +242,19 @@ impl Data {
     }
 
     fn feed(&self, recipe: &Recipe, picks: Option<Picks>, monitor: &Monitor) -> Result<Box<dyn Feed>> {
-        let parts = Vec::from_iter(self.parts().cloned());
+        let mut parts = Vec::from_iter(self.parts().cloned());
+        if recipe.has_latest_reading {
+            parts.iter_mut().for_each(Part::take_empty_partitions_for_null);
+        }
         let Recognised { format, is_ipc } = self.recognised;
-        let binder =
-            Binder { reading: self.reading.clone(), recipe: recipe.clone(), fields: self.fields.clone() };
+        let mut fields = self.fields.clone();
+        if format == Format::Jsonl {
+            fields.extend(missing_members(&self.fields, recipe.columns.iter().map(|column| &*column.name)));
+        }
+        let binder = Binder { reading: self.reading.clone(), recipe: recipe.clone(), fields };
         let marks_order = self.looks_like.is_some();
         Ok(match &self.store {
-            Store::Tree(nodes) => Box::new(TreeFeed::new(Arc::clone(nodes), recipe.salt, picks, monitor)),
+            Store::Tree(_, nodes) => Box::new(TreeFeed::new(Arc::clone(nodes), recipe.salt, picks, monitor)),
             Store::Copy(pieces) => Box::new(Copier::new(recipe).feed(Arc::clone(pieces), picks, monitor)),
             #[cfg(feature = "unstable-arrow")]
             Store::Batches(name, schema, batches) => {

@@ -15,7 +15,7 @@ pub(crate) enum Lenient {
     Type {
         column: String,
         sides: [String; 2],
-        types: [&'static str; 2],
+        types: [String; 2],
         rows: u64,
     },
     Meaning {
@@ -35,6 +35,10 @@ pub(crate) enum Lenient {
     NameCase {
         names: [String; 2],
         count: u64,
+    },
+    MemberCase {
+        column: String,
+        paths: [String; 2],
     },
     /// The count of each side that is data, and its name.
     Blank {
@@ -60,9 +64,28 @@ pub(crate) enum Lenient {
     },
 }
 
+impl Lenient {
+    /// The flag that turns it off, if that changes the keys.
+    pub(super) fn flag(&self) -> Option<String> {
+        match self {
+            Self::Spelling { column, .. } | Self::Type { column, .. } => {
+                Some(format!("--as {}", as_text(column)))
+            }
+            Self::NullForEmpty { .. } | Self::Blank { is_table: true, .. } => {
+                Some("--strict-nulls".to_owned())
+            }
+            Self::Blank { .. } => Some("--raw".to_owned()),
+            _ => None,
+        }
+    }
+}
+
+fn as_text(column: &str) -> String {
+    quoted(&format!("{column}=text"))
+}
+
 impl Display for Lenient {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let as_text = |column: &str| quoted(&format!("{column}=text"));
         match self {
             Self::Spelling { column, side, count, example } => write!(
                 f,
@@ -72,7 +95,7 @@ impl Display for Lenient {
                 as_text(column)
             ),
             Self::Type { column, sides: [a, b], types: [ours, theirs], rows } => {
-                let theirs = if ours == theirs { "nested with other types inside" } else { theirs };
+                let theirs = if ours == theirs { "nested with other types inside" } else { theirs.as_str() };
                 write!(
                     f,
                     "column {column:?} is {ours} in {a} and {theirs} in {b}, and was compared by value in {}; \
@@ -110,6 +133,11 @@ impl Display for Lenient {
                 "the names of {} differ in case or spaces, such as {a:?} and {b:?}; pair them with --rename, or \
                  pass --strict to refuse",
                 counted(*count, "column")
+            ),
+            Self::MemberCase { column, paths: [a, b] } => write!(
+                f,
+                "inside column {column:?}, the names {a:?} and {b:?} differ in case or spaces; export them alike, or \
+                 pass --strict to refuse"
             ),
             Self::Blank { counts, is_table } => {
                 let counts = Vec::from_iter(counts.iter().map(|(count, side)| format!("{count} in {side}")));

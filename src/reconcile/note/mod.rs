@@ -1,9 +1,11 @@
 //! What a person should know of a job, as values. This module alone puts them into words.
 
+mod hint;
 mod lenient;
 mod text;
 mod words;
 
+pub(crate) use hint::{Among, Cause, Count, Hint};
 pub(crate) use lenient::Lenient;
 pub(crate) use text::{counted, list};
 
@@ -30,6 +32,8 @@ pub(crate) enum Note {
     /// Why the files may not be the table. It is an error, except against a stored sketch.
     Flaw(String),
     Lenient(Lenient),
+    /// The same against a stored sketch, which takes no flag that it was not built with.
+    LenientWithSketch(Lenient),
 
     // Stored sketches.
     SketchOfText {
@@ -75,46 +79,9 @@ pub(crate) enum Remark {
     OnlyBlankRows,
     NoEndMark,
     NestedUnion,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Hint {
-    Trim,
-    Normalize,
-    WhiteSpace,
-    Escapes,
-    NotUtf8,
-    QuotesHoldRows,
-    NullWord(String),
-    NoCentury {
-        column: String,
-    },
-    /// The column compares equal as this type of `--as`.
-    Spelling {
-        column: String,
-        kind: String,
-    },
-    /// Most rows differ only in these one or two columns.
-    Culprits(Vec<String>),
-    /// Beside what other hints explain, most rows differ in these.
-    AlsoDiffer(Vec<String>),
-    Zone {
-        column: String,
-        minutes: i64,
-    },
-    FewDigits {
-        column: String,
-    },
-    Infinity {
-        column: String,
-    },
-    Bit {
-        column: String,
-    },
-    /// Lines look like this format.
-    AsLines(&'static str),
-    /// The flags of these hints, as one command.
-    Together(Vec<Hint>),
+    /// In words, with its name and its numbers.
+    IndexLeftOut(String),
+    LacksMembers(Vec<String>),
 }
 
 impl Note {

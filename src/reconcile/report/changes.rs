@@ -4,6 +4,8 @@
 //! second order an entry of rank 0 is a lone row or a pair, and any other is one row of a repeated key.
 
 use super::difference::{Change, ChangeKind, ColumnChanges, Item, Summary};
+use super::fields::{Differing, differing, identity, text};
+use super::hints::Evidence;
 use crate::reconcile::input::Recipe;
 use crate::reconcile::input::keys::{FieldHasher, names};
 use crate::reconcile::open::{Options, Tolerance};
@@ -72,21 +74,27 @@ impl Pairing {
         }
     }
 
-    /// The columns that changed past their tolerance, and whether any changed within it.
-    fn changed(&self, old: Encoded<'_>, new: Encoded<'_>) -> (Vec<usize>, bool) {
+    /// The fields that changed past their tolerance, and whether any changed within it.
+    fn changed<'a>(&self, old: Encoded<'a>, new: Encoded<'a>) -> (Vec<Differing<'a>>, bool) {
         let mut is_tolerated = false;
-        let counts = |(at, old, new): (usize, Option<&str>, Option<&str>)| {
+        let counts = |&(at, old, new): &Differing<'_>| {
             let fields = self.tolerances[at].as_ref().zip(old.zip(new));
             let allowed = fields
                 .is_some_and(|(tolerance, (old, new))| tolerance.allows(self.hashers[at].grammar, old, new));
             is_tolerated |= allowed;
-            (!allowed).then_some(at)
+            !allowed
         };
-        (differing(&self.hashers, old, new).filter_map(counts).collect(), is_tolerated)
+        (differing(&self.hashers, old, new).filter(counts).collect(), is_tolerated)
     }
 
     /// From rows in the order of their keys to groups in the order of their first rows.
-    pub(crate) fn pair_up(&self, by_key: &Sorted, summary: &mut Summary, job: &Job) -> Result<Sorted> {
+    pub(crate) fn pair_up(
+        &self,
+        by_key: &Sorted,
+        summary: &mut Summary,
+        job: &Job,
+    ) -> Result<(Sorted, Evidence)> {
+        let mut evidence = Evidence::default();
         let mut entries = by_key.read()?;
         let sorter = Sorter::new(job);
         let mut held = Records::default();
@@ -125,7 +133,8 @@ impl Pairing {
                         continue;
                     }
                     summary.changed += 1;
-                    for at in changed {
+                    evidence.add(&changed);
+                    for (at, ..) in changed {
                         let (rows, example, example_side) = &mut columns[at];
                         *rows += 1;
                         if *rows == 1 || first < example.get(1) {
@@ -160,7 +169,7 @@ impl Pairing {
             summary.columns.push(ColumnChanges { column, rows, example });
         }
         drop(inlet);
-        sorter.finish()
+        Ok((sorter.finish()?, evidence))
     }
 
     /// The next change in what [`pair_up`](Self::pair_up) gave.
@@ -195,7 +204,7 @@ impl Pairing {
                 (
                     ChangeKind::Changed,
                     vec![Item::of(old, Origin::A, 1), Item::of(new, Origin::B, 1)],
-                    self.changed(old, new).0,
+                    self.changed(old, new).0.into_iter().map(|(at, ..)| at).collect(),
                 )
             }
         };
@@ -212,25 +221,4 @@ impl Item {
 /// A's row and B's, of a pair.
 fn rows_of(pair: Entry<'_>) -> [Encoded<'_>; 2] {
     if pair.side == Origin::A { [pair.lead, pair.record] } else { [pair.record, pair.lead] }
-}
-
-fn text(field: Option<&[u8]>) -> Option<&str> {
-    str::from_utf8(field?).ok()
-}
-
-/// A hash of a field's value, or else of its spelling.
-fn identity(hasher: &FieldHasher, field: Option<&[u8]>) -> u64 {
-    hasher.of_field(text(field)).unwrap_or_else(|_| hasher.of_text(field.unwrap_or_default()))
-}
-
-/// The places where two rows have different values, and their fields there.
-pub(crate) fn differing<'a>(
-    hashers: &[FieldHasher],
-    old: Encoded<'a>,
-    new: Encoded<'a>,
-) -> impl Iterator<Item = (usize, Option<&'a str>, Option<&'a str>)> {
-    let fields = hashers.iter().zip(old.fields().zip(new.fields())).enumerate();
-    fields
-        .filter(|&(_, (hasher, (old, new)))| old != new && identity(hasher, old) != identity(hasher, new))
-        .map(|(at, (_, (old, new)))| (at, text(old), text(new)))
 }

@@ -2,11 +2,9 @@
 
 use std::sync::Mutex;
 
-use xxhash_rust::xxh3::xxh3_64_with_seed;
-
 use super::changes::Pairing;
 use super::difference::Summary;
-use super::hints::Sample;
+use super::hints::{Clues, Sample};
 use crate::reconcile::support::job::{Job, Result, lock};
 use crate::reconcile::support::record::{Encoded, Origin, Records};
 use crate::reconcile::support::spill::{Entry, Inlet, Sorted, Sorter};
@@ -14,9 +12,8 @@ use crate::reconcile::support::spill::{Entry, Inlet, Sorted, Sorter};
 pub(crate) struct Collector<'a> {
     sorter: Sorter,
     pairing: Option<&'a Pairing>,
-    /// An item is sampled if its hash is no more than this.
-    threshold: u64,
-    seen: Mutex<(Counts, Sample)>,
+    sample: Sample,
+    counts: Mutex<Counts>,
 }
 
 /// The copies of the items so far.
@@ -41,14 +38,13 @@ pub(crate) struct Intake<'a> {
     inlet: Inlet<'a>,
     lead: Records,
     counts: Counts,
-    items_of_b: u64,
 }
 
 impl<'a> Collector<'a> {
     /// For about `expected` items.
     pub(crate) fn new(expected: u64, pairing: Option<&'a Pairing>, job: &Job) -> Self {
-        let threshold = (Sample::share(expected) * u64::MAX as f64) as u64;
-        Self { sorter: Sorter::new(job), pairing, threshold, seen: Mutex::default() }
+        let sample = Sample::new(expected, pairing.is_some());
+        Self { sorter: Sorter::new(job), pairing, sample, counts: Mutex::default() }
     }
 
     pub(crate) fn intake(&self) -> Intake<'_> {
@@ -57,21 +53,20 @@ impl<'a> Collector<'a> {
             inlet: self.sorter.inlet(),
             lead: Records::default(),
             counts: Counts::default(),
-            items_of_b: 0,
         }
     }
 
     /// The items in order, or with a pairing their groups.
-    pub(crate) fn finish(self, job: &Job) -> Result<(Sorted, Summary, Sample)> {
-        let (counts, mut sample) = std::mem::take(&mut *lock(&self.seen));
-        let mut sorted = self.sorter.finish()?;
+    pub(crate) fn finish(self, job: &Job) -> Result<(Sorted, Summary, Clues)> {
+        let counts = *lock(&self.counts);
+        let sorted = self.sorter.finish()?;
         let mut summary =
             Summary { fingerprints: counts.fingerprints, ..Summary::of_copies(counts.by_origin) };
-        sample.copies = summary.total();
-        if let Some(pairing) = self.pairing {
-            sorted = pairing.pair_up(&sorted, &mut summary, job)?;
-        }
-        Ok((sorted, summary, sample))
+        let Some(pairing) = self.pairing else {
+            return Ok((sorted, summary, Clues { sample: self.sample, evidence: None }));
+        };
+        let (groups, evidence) = pairing.pair_up(&sorted, &mut summary, job)?;
+        Ok((groups, summary, Clues { sample: self.sample, evidence: Some(evidence) }))
     }
 }
 
@@ -83,11 +78,7 @@ impl Intake<'_> {
         if record.is_fingerprint() {
             self.counts.fingerprints = self.counts.fingerprints.saturating_add(copies);
         }
-        self.items_of_b += u64::from(side == Origin::B);
-        let hash = xxh3_64_with_seed(record.0, at as u64);
-        if hash <= self.collector.threshold {
-            lock(&self.collector.seen).1.add(at, hash, record);
-        }
+        self.collector.sample.offer(record, side);
         let Some(pairing) = self.collector.pairing else {
             return self.inlet.push(Entry::new(record, Encoded::default(), side, copies));
         };
@@ -98,8 +89,6 @@ impl Intake<'_> {
 
 impl Drop for Intake<'_> {
     fn drop(&mut self) {
-        let (counts, sample) = &mut *lock(&self.collector.seen);
-        counts.add(self.counts);
-        sample.population += self.items_of_b;
+        lock(&self.collector.counts).add(self.counts);
     }
 }

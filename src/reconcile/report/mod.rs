@@ -6,7 +6,9 @@ mod changes;
 mod collector;
 mod difference;
 mod excuses;
+mod fields;
 pub(crate) mod hints;
+mod listed;
 mod review;
 
 pub use answer::Answer;
@@ -14,4 +16,5 @@ pub use basis::{Basis, SideBasis};
 pub(crate) use changes::Pairing;
 pub(crate) use collector::{Collector, Intake};
 pub use difference::{Change, ChangeKind, ColumnChanges, Difference, Item, Summary};
+pub(crate) use listed::Listed;
 pub(crate) use review::{Review, Witness};

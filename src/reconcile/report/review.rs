@@ -3,13 +3,15 @@
 use std::collections::BTreeSet;
 
 use super::basis::{Basis, SideBasis};
+use super::difference::Summary;
 use super::excuses::Excuses;
-use super::hints::Sample;
+use super::listed::Listed;
 use crate::reconcile::input::keys::{Column, Field, names};
 use crate::reconcile::input::values::{Detail, Kind, name::loose};
 use crate::reconcile::input::{Format, Leniency, Mark, Reading, Recipe, Shape};
 use crate::reconcile::note::{Lenient, Note, Remark};
 use crate::reconcile::side::{Description, Label, Sketched};
+use crate::reconcile::support::job::Result;
 
 /// One side, after the comparison.
 pub(crate) struct Witness<'a> {
@@ -95,37 +97,46 @@ impl Review<'_> {
         }
     }
 
-    /// Each leniency that mattered, or that may have where a side cannot tell. `sample` is of the differences.
-    pub(crate) fn leniencies(&self, sample: &Sample) -> Vec<Note> {
+    /// Each leniency that mattered, or that may have where a side cannot tell.
+    pub(crate) fn leniencies(&self, listed: Listed<'_>, summary: &Summary) -> Result<Vec<Note>> {
         let mut found = self.of_sketches();
         found.extend(self.of_columns());
         found.extend(self.of_blanks());
-        let places = self.sides.iter().flat_map(|side| side.sketched.marks.0.keys());
-        let places = BTreeSet::from_iter(places);
-        if !places.is_empty() {
-            let excuses = Excuses::new(sample, self.recipe);
-            found.extend(places.into_iter().filter_map(|&place| self.of_marks(place, &excuses)));
-        }
+        let places =
+            BTreeSet::from_iter(self.sides.iter().flat_map(|side| side.sketched.marks.0.keys().copied()));
+        let places = Vec::from_iter(places.into_iter().filter(|&place| !self.have_same_marks(place)));
+        let records = self.sides.each_ref().map(|side| side.sketched.tally.map(|tally| tally.count));
+        let excuses = Excuses::new(&places, (listed, summary), records, self.recipe)?;
+        found.extend(places.into_iter().filter_map(|place| self.of_marks(place, &excuses)));
 
-        let mut notes = Vec::from_iter(found.into_iter().map(Note::Lenient));
+        let has_sketch = self.sides.iter().any(|side| side.shape().is_none());
+        let note = if has_sketch { Note::LenientWithSketch } else { Note::Lenient };
+        let mut notes = Vec::from_iter(found.into_iter().map(note));
         for side in self.sides.iter().filter(|side| side.sketched.passed.doubtful > 0) {
             notes.push(Note::DoubtfulThousands { side: side.name.to_owned() });
         }
-        notes
+        Ok(notes)
     }
 
     /// Where both sides were guessed at alike, and are the same without any leniency, the guess has lost nothing.
     pub(crate) fn drop_shared_remarks(&self, notes: &mut Vec<Note>) {
-        if notes.iter().any(|note| matches!(note, Note::Lenient(_))) {
+        // A member that no line has is null, which needs saying only where rows differ.
+        notes.retain(|note| !matches!(note, Note::OfPart { remark: Remark::LacksMembers(_), .. }));
+        if notes.iter().any(|note| matches!(note, Note::Lenient(_) | Note::LenientWithSketch(_))) {
             return;
         }
-        for remark in [
+        let indexes = Vec::from_iter(notes.iter().filter_map(|note| match note {
+            Note::OfPart { remark: index @ Remark::IndexLeftOut(_), .. } => Some(index.clone()),
+            _ => None,
+        }));
+        let guesses = [
             Remark::Padded,
             Remark::HeaderLikeData,
             Remark::OnlyBlankRows,
             Remark::FolderValueNull,
             Remark::FolderValuesUnused,
-        ] {
+        ];
+        for remark in guesses.into_iter().chain(indexes) {
             let has_it = |side: &Witness<'_>| {
                 side.shape().is_some_and(|shape| shape.notes.iter().any(|note| note.is_remark(&remark)))
             };
@@ -186,9 +197,12 @@ impl Review<'_> {
             let may_explain = self.differences > 0 && !meanings[0].is_empty();
             if !is_honoured && (meanings[0] != meanings[1] || may_explain) {
                 found.push(Lenient::Meaning { column: column.name.clone(), sides: sides.clone(), meanings });
-            } else if let Some(types) = self.unlike_types([a, b]) {
+            } else if let Some(types) = self.unlike_types([a, b]).or_else(|| a.sense.unlike_leaves(&b.sense))
+            {
                 let rows = self.sides[0].sketched.tally.map_or(0, |tally| tally.count);
                 found.push(Lenient::Type { column: column.name.clone(), sides: sides.clone(), types, rows });
+            } else if let Some(paths) = a.sense.respelt_leaves(&b.sense).filter(|_| self.differences == 0) {
+                found.push(Lenient::MemberCase { column: column.name.clone(), paths });
             }
         }
         if let Some(names) = respelt.first().filter(|_| self.differences == 0) {
@@ -198,7 +212,7 @@ impl Review<'_> {
     }
 
     /// The names of two fields' types, if both have one and they differ in more than width.
-    fn unlike_types(&self, fields: [&Field; 2]) -> Option<[&'static str; 2]> {
+    fn unlike_types(&self, fields: [&Field; 2]) -> Option<[String; 2]> {
         let knows_details = self.sides.iter().all(Witness::has_marks);
         let [a, b] = fields.map(|field| type_name(field, knows_details));
         let types = [a?, b?];
@@ -215,7 +229,7 @@ impl Review<'_> {
         let have_unlike_leaves =
             matches!(fields.map(|field| &field.nesting), [Some(a), Some(b)] if !a.is_like(b));
         let is_alike = types[0] == types[1] && !have_unlike_leaves;
-        (!(is_alike || is_spelt_by_json(0) || is_spelt_by_json(1))).then_some(types)
+        (!(is_alike || is_spelt_by_json(0) || is_spelt_by_json(1))).then(|| types.map(str::to_owned))
     }
 
     fn of_blanks(&self) -> Option<Lenient> {
@@ -230,12 +244,25 @@ impl Review<'_> {
         Some(Lenient::Blank { counts, is_table: self.recipe.format.is_table() })
     }
 
+    fn marks(&self, place: (Leniency, usize)) -> [Mark; 2] {
+        self.sides.each_ref().map(|side| side.sketched.marks.0.get(&place).cloned().unwrap_or_default())
+    }
+
+    fn have_same_marks(&self, place: (Leniency, usize)) -> bool {
+        let [a, b] = self.marks(place);
+        let folder = |path: &str| path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
+        match place.0 {
+            // An older host only counts these.
+            Leniency::LineEnd if a.digest == 0 || b.digest == 0 => a.count == b.count,
+            // No record can have moved to another file, and writers name theirs at random.
+            Leniency::Pooled if a.count == 1 && b.count == 1 => folder(&a.example) == folder(&b.example),
+            _ => a == b,
+        }
+    }
+
     fn of_marks(&self, place @ (leniency, column): (Leniency, usize), excuses: &Excuses) -> Option<Lenient> {
-        let none = Mark::default();
-        let [a, b] = self.sides.each_ref().map(|side| side.sketched.marks.0.get(&place).unwrap_or(&none));
-        let excused = if self.differences > 0 { excuses.rows(leniency, column) } else { 0 };
-        let is_explained = excused > 0 && a.count.abs_diff(b.count) <= excused;
-        if a == b || is_explained {
+        let [a, b] = &self.marks(place);
+        if excuses.explain(place, [a.count, b.count]) {
             return None;
         }
         let (side, mark) = if a.count >= b.count { (&self.sides[0], a) } else { (&self.sides[1], b) };

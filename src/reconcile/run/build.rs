@@ -6,8 +6,8 @@ use crate::reconcile::agree::facing;
 use crate::reconcile::compat::stored::Revised;
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::keys::table;
-use crate::reconcile::input::{Format, Reading, Recipe, Shape};
-use crate::reconcile::note::Note;
+use crate::reconcile::input::{Format, Leniency, Mark, Marks, Reading, Recipe, Shape};
+use crate::reconcile::note::{Lenient, Note};
 use crate::reconcile::open::{Input, Options};
 use crate::reconcile::side::{Description, Keying, Label, Local, Side};
 use crate::reconcile::support::job::{Error, Result};
@@ -41,6 +41,9 @@ fn sketch(
     let model = like.and_then(|like| Some((like.name.as_str(), like.label.as_ref()?)));
     let (mut reading, fallback) =
         facing(options.reading.clone(), like.map(SketchFile::description).as_ref(), true);
+    if model.is_some_and(|(_, label)| label.reading.excludes != reading.excludes) {
+        return Err(Error::usage("--like brings its own --exclude; drop one of them"));
+    }
     let mut local = Local::new(&name, Input::data(inputs, &options.monitor)?, &options.job())?;
     let mut notes = Vec::new();
     // A plain sketch may be of version 1, and this one must merge with it even so.
@@ -75,6 +78,7 @@ fn sketch(
     let (prefix, sketched) = local.build(keying, params.with_estimator(true))?;
     label.tally = sketched.tally.unwrap_or_default();
     notes.extend(sketched.all_notes(&name));
+    notes.extend(nulls_for_empty(&name, &sketched.marks, &label.recipe));
     if needs_former {
         let original = Reading { rules: Rules::Version1, ..reading };
         let former = prepare(&mut local, (&name, &original, fallback), model)
@@ -87,6 +91,16 @@ fn sketch(
         }
     }
     Ok(SketchFile::new(name, prefix, label, &notes))
+}
+
+/// A sketch cannot tell later where it took empty text for null.
+fn nulls_for_empty(name: &str, marks: &Marks, recipe: &Recipe) -> Vec<Note> {
+    let marked = marks.0.iter().filter(|((leniency, _), _)| *leniency == Leniency::NullForEmpty);
+    let note = |(&(_, column), mark): (&(Leniency, usize), &Mark)| {
+        let column = recipe.columns.get(column)?.name.clone();
+        Some(Note::Lenient(Lenient::NullForEmpty { column, side: name.to_owned(), count: mark.count }))
+    };
+    marked.filter_map(note).collect()
 }
 
 /// What is lost of this data by reading it like a sketch that may be of version 1. Only the latest rules can tell.

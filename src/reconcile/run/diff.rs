@@ -8,7 +8,7 @@ use crate::reconcile::compat::{Revision, Rules, peers};
 use crate::reconcile::input::Format;
 use crate::reconcile::note::{Hint, Note};
 use crate::reconcile::open::{Input, Options, Pair};
-use crate::reconcile::report::{Answer, Difference, Pairing, Review, Witness, hints};
+use crate::reconcile::report::{Answer, Difference, Listed, Pairing, Review, Witness, hints};
 use crate::reconcile::search::{Goal, Outcome, Route};
 use crate::reconcile::side::Description;
 use crate::reconcile::support::job::{Error, ErrorKind, Result};
@@ -153,7 +153,7 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     let job = pair.job.clone();
     let mut route = Route::new(pair, &agreement, pairing.as_deref(), goal);
     let Outcome::Listed(collector) = route.follow()? else { return Ok(Outcome::Unlisted) };
-    let (sorted, summary, sample) = collector.finish(&job)?;
+    let (sorted, summary, clues) = collector.finish(&job)?;
 
     let sketched = route.sketched;
     let mut notes = [agreement.notes.clone(), route.notes].concat();
@@ -165,15 +165,18 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     };
     let differences = summary.total();
     let review = Review { sides: [witness(0)?, witness(1)?], recipe, asked: &options.reading, differences };
-    notes.extend(review.leniencies(&sample));
+    notes.extend(review.leniencies(Listed(&sorted), &summary)?);
     if differences == 0 {
         review.drop_shared_remarks(&mut notes);
         if options.strict {
             check_strict(&review, &notes)?;
         }
     } else {
-        let most_differ = sketched[0].tally.is_some_and(|tally| summary.only_a > tally.count / 2);
-        let hints = hints::hints(sample, recipe, review.lines_look_like(), most_differ)?;
+        let (records, lines_look_like) =
+            (sketched[0].tally.map(|tally| tally.count), review.lines_look_like());
+        let case =
+            hints::Case { listed: Listed(&sorted), summary: &summary, recipe, records, lines_look_like };
+        let hints = case.hints(clues)?;
         check_peer_read_alike(&review, &hints)?;
         notes.extend(hints.into_iter().map(Note::Hint));
     }
@@ -217,7 +220,7 @@ fn check_peer_read_alike(review: &Review<'_>, hints: &[Hint]) -> Result<()> {
         };
         let is_old = theirs.files.is_none() && !theirs.rules.keeps_values_whole();
         let may_be_a_copy = theirs.format == Format::Parquet && ours.format == Format::Parquet
-            || hints.contains(&Hint::NotUtf8);
+            || hints.iter().any(|hint| matches!(hint, Hint::NotUtf8(_)));
         if is_old && (peers::misreads_by_name(old.name) || ours.misleads_version_1 && may_be_a_copy) {
             let message = format!("{}; upgrade it, or name another with --remote-bin", peers::MISREAD);
             return Err(Error::new(ErrorKind::Remote, message).at(old.name));

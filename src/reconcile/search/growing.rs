@@ -4,6 +4,7 @@ use crate::kernels::Checks;
 use crate::key::{self, Key};
 use crate::layout::Params;
 use crate::reconcile::agree::Agreement;
+use crate::reconcile::note::counted;
 use crate::reconcile::open::Pair;
 use crate::reconcile::side::{Keying, Sketched};
 use crate::reconcile::support::job::{self, Error, Result};
@@ -142,6 +143,19 @@ impl<'a> Growing<'a> {
         {
             named = 1 - smaller;
         }
-        Ok(Error::too_small(estimate, self.params.resized(self.most)?, self.cut).at(&self.pair.names[named]))
+        let params = self.params.resized(self.most)?;
+        let error = Error::too_small(estimate, params, self.cut).at(&self.pair.names[named]);
+        // An export that came back empty or short is the cause, and no larger sketch mends that.
+        Ok(match self.sketched.each_ref().map(|side| side.tally.map(|tally| tally.count)) {
+            [Some(ours), Some(theirs)] if ours.abs_diff(theirs) > params.capacity() as u64 => {
+                let ([a, b], [ours, theirs]) =
+                    (&self.pair.names, [ours, theirs].map(|count| counted(count, "record")));
+                Error::new(
+                    error.kind(),
+                    format!("{a} has {ours}, and {b} has {theirs}; if both are whole, {error}"),
+                )
+            }
+            _ => error,
+        })
     }
 }

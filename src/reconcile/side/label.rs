@@ -4,6 +4,7 @@ use super::keying::Keying;
 use crate::format::{ATTACHMENT, Header, MAX_EXTENSION_BYTES};
 use crate::reconcile::compat::stored::{Revised, Vintage};
 use crate::reconcile::input::keys::{Column, table};
+use crate::reconcile::input::values::Detail;
 use crate::reconcile::input::{Duplicates, Reading, Recipe};
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::record::Tally;
@@ -28,12 +29,16 @@ impl Tagged for Label {
     fn put_tags(&self, tags: &mut Tags) {
         self.reading.put_tags(tags);
         tags.put(14, &self.revised);
+        tags.put(15, &self.details());
     }
 
     fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
         self.reading.take_tags(tags)?;
         self.recipe = self.recipe.clone().under(&self.reading);
         self.revised = tags.take(14)?;
+        for (at, detail) in tags.take::<Vec<(usize, Detail)>>(15)? {
+            self.recipe.columns.get_mut(at)?.detail = detail;
+        }
         Some(())
     }
 }
@@ -49,7 +54,8 @@ impl Label {
             LATEST
         } else if !self.recipe.has_json()
             && self.reading.later_flag().is_none()
-            && self.encode_tags().is_empty()
+            && self.reading.encode_tags().is_empty()
+            && self.revised.is_none()
         {
             PLAIN
         } else {
@@ -58,7 +64,16 @@ impl Label {
     }
 
     pub(crate) fn to_extension(&self) -> Vec<u8> {
-        [vec![self.version()], self.encode_tagged()].concat()
+        let least = if self.details().is_empty() { PLAIN } else { TAGGED };
+        [vec![self.version().max(least)], self.encode_tagged()].concat()
+    }
+
+    /// What tells a typed table's own export from text that says more. No key depends on it.
+    fn details(&self) -> Vec<(usize, Detail)> {
+        let details = self.recipe.columns.iter().map(|column| column.detail).enumerate();
+        details
+            .filter(|(_, detail)| matches!(detail, Detail::Scale(1..) | Detail::Instant | Detail::Duration))
+            .collect()
     }
 
     pub(crate) fn of_extension(extension: &[u8], header: Header) -> Result<Option<Self>> {
@@ -99,6 +114,11 @@ impl Label {
         // Where a revision explains why the columns differ, it is the better error.
         if let Some((a, b)) = a.zip(b).filter(|(a, b)| a.recipe.format.is_like(b.recipe.format)) {
             a.vintage(a_name).check_alike(b.vintage(b_name), false)?;
+        }
+        if a.zip(b).is_some_and(|(a, b)| a.reading.excludes != b.reading.excludes) {
+            return Err(Error::mismatch(format!(
+                "the reading differs: {a_name} and {b_name} leave out different paths; build both with the same --exclude"
+            )));
         }
         match (a.map(|label| &label.recipe), b.map(|label| &label.recipe)) {
             (Some(a), Some(b)) => {

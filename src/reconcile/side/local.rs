@@ -77,7 +77,10 @@ impl Local {
         let built = self.pool.install(|| keying.sketch(&pass, recipe.key_bytes(), params, &self.job));
         self.data.check_unchanged()?;
         let (sketch, tally) = built?;
-        Ok((sketch, Sketched { tally: Some(tally), ..self.sketched(pass.totals()?) }))
+        Ok((
+            sketch,
+            Sketched { tally: Some(tally), marks: self.data.marks(&pass), ..self.sketched(pass.totals()?) },
+        ))
     }
 
     /// Makes the first pass, if it is still to be made, for the totals and the ledger alone.

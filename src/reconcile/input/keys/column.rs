@@ -1,5 +1,7 @@
 //! A column, as one table has it and as both sides compare it.
 
+use ahash::AHashMap;
+
 use crate::reconcile::input::values::{Detail, Kind, Nesting, Style};
 use crate::reconcile::support::wire::wire_struct;
 
@@ -20,9 +22,52 @@ pub(crate) struct Sense {
     pub(crate) detail: Detail,
     /// What the stored values stand for, in words, where that is not compared.
     pub(crate) meaning: String,
+    pub(crate) leaves: Vec<Leaf>,
 }
 
-wire_struct!(Sense { detail, meaning });
+wire_struct!(Sense { detail, meaning; leaves });
+
+/// One of the plain values inside a typed column.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Leaf {
+    /// As in `.orders[].Date`.
+    pub(crate) path: String,
+    /// Empty unless its type says more than its kind does.
+    pub(crate) type_name: String,
+}
+
+wire_struct!(Leaf { path, type_name });
+
+impl Sense {
+    /// The types of the first leaf that the two columns declare differently.
+    pub(crate) fn unlike_leaves(&self, other: &Self) -> Option<[String; 2]> {
+        let are_unlike = |[a, b]: &[&Leaf; 2]| {
+            a.type_name != b.type_name && !a.type_name.is_empty() && !b.type_name.is_empty()
+        };
+        let words = |leaf: &Leaf| match leaf.path.as_str() {
+            "" => leaf.type_name.clone(),
+            path => format!("{} at {path}", leaf.type_name),
+        };
+        self.paired_leaves(other).find(are_unlike).map(|leaves| leaves.map(words))
+    }
+
+    /// The paths of the first leaf that the two columns spell differently.
+    pub(crate) fn respelt_leaves(&self, other: &Self) -> Option<[String; 2]> {
+        let leaves = self.paired_leaves(other).find(|[a, b]| a.path != b.path)?;
+        Some(leaves.map(|leaf| leaf.path.clone()))
+    }
+
+    fn paired_leaves<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = [&'a Leaf; 2]> {
+        let loosely = |path: &str| path.to_lowercase().replace(char::is_whitespace, "");
+        let by_path = AHashMap::from_iter(other.leaves.iter().map(|leaf| (leaf.path.as_str(), leaf)));
+        let by_loose_path = AHashMap::from_iter(other.leaves.iter().map(|leaf| (loosely(&leaf.path), leaf)));
+        self.leaves.iter().filter_map(move |ours| {
+            let theirs =
+                by_path.get(ours.path.as_str()).or_else(|| by_loose_path.get(&loosely(&ours.path)))?;
+            Some([ours, *theirs])
+        })
+    }
+}
 
 impl Field {
     pub(crate) fn new(name: String, kind: Option<Kind>) -> Self {

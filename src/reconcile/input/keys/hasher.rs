@@ -10,6 +10,8 @@ use crate::reconcile::support::job::{Error, Result};
 pub(crate) struct FieldHasher {
     pub(crate) column: Column,
     pub(crate) grammar: Grammar,
+    /// Whether to mark a struct whose text lacks a member. In JSON Lines that is how null is written.
+    pub(crate) minds_missing_members: bool,
     family: Kind,
     seeds: [u64; TAGS],
     strict_nulls: bool,
@@ -23,9 +25,18 @@ impl FieldHasher {
         let seed =
             |tag: usize| xxh3_64_with_seed(&[column.key.as_bytes(), &[tag as u8]].concat(), recipe.salt);
         let detail = if column.converts() { Detail::Declared } else { column.detail };
+        // In a column that the user has declared, such text was an error, and so is in no sketch.
+        let has_rare_spellings = recipe.has_latest_reading || column.declared;
         Self {
             column: column.clone(),
-            grammar: Grammar { kind: column.kind, style: column.style, detail, rules: recipe.rules },
+            grammar: Grammar {
+                kind: column.kind,
+                style: column.style,
+                detail,
+                rules: recipe.rules,
+                has_rare_spellings,
+            },
+            minds_missing_members: true,
             family: column.kind.family(),
             seeds: std::array::from_fn(seed),
             strict_nulls: recipe.strict_nulls,
@@ -90,7 +101,8 @@ impl FieldHasher {
                 match nesting
                     .and_then(|nesting| nesting.read_as(text, self.grammar.detail, self.grammar.rules))
                 {
-                    Some((canonical, is_lossy)) => {
+                    Some((canonical, losses)) => {
+                        let is_lossy = losses.spelling || losses.members && self.minds_missing_members;
                         Ok((self.of_text(self.tidying.apply(&canonical).as_bytes()), is_lossy))
                     }
                     None => self.read(&self.tidying.apply(text)),
@@ -101,7 +113,8 @@ impl FieldHasher {
 
     /// Whether [`judge_field`](Self::judge_field) can find a loss at all.
     pub(crate) fn may_lose_spelling(&self) -> bool {
-        !self.column.declared && !matches!(self.family, Kind::Text | Kind::Null)
+        !self.column.declared
+            && (self.column.nesting.is_some() || !matches!(self.family, Kind::Text | Kind::Null))
     }
 
     #[inline]

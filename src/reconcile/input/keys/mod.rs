@@ -10,7 +10,7 @@ mod shape;
 pub(crate) mod table;
 
 pub(crate) use binding::{Binder, Binding, Slot, fingerprint};
-pub(crate) use column::{Column, Field, Sense};
+pub(crate) use column::{Column, Field, Leaf, Sense};
 pub(crate) use hasher::FieldHasher;
 pub(crate) use recipe::{Recipe, Tidying};
-pub(crate) use shape::{Shape, nestings};
+pub(crate) use shape::{Shape, missing_members, nestings};

@@ -5,6 +5,7 @@ use ahash::{AHashMap, AHashSet};
 use super::column::Field;
 use crate::reconcile::input::reading::Reading;
 use crate::reconcile::input::values::name::{self, loose};
+use crate::reconcile::input::values::{Grammar, Kind, Style};
 use crate::reconcile::note::list;
 use crate::reconcile::support::job::{Error, Result};
 
@@ -92,14 +93,33 @@ pub(super) fn match_up(ours: Keys<'_>, theirs: Keys<'_>) -> Result<Vec<usize>> {
     if found.len() == ours.1.len() && AHashSet::from_iter(&found).len() == theirs.1.len() {
         return Ok(found);
     }
+    for ((side, columns), (_, others)) in [(ours, theirs), (theirs, ours)] {
+        // A later copy of a name has a zero byte in its key.
+        let is_spare_copy =
+            |(key, _): &&(&str, &str)| key.contains('\0') && others.iter().all(|(other, _)| other != key);
+        if let Some((_, name)) = columns.iter().find(is_spare_copy) {
+            return Err(Error::mismatch(format!(
+                "the columns differ: {side} has {name:?} more than once; export it once, or leave it out with \
+                 --ignore-columns"
+            )));
+        }
+    }
     let only = |(name, columns): Keys<'_>, (_, others): Keys<'_>| {
         let others: AHashSet<&str> = others.iter().map(|&(key, _)| key).collect();
         let names = list(columns.iter().filter(|(key, _)| !others.contains(key)).map(|&(_, name)| name));
         (!names.is_empty()).then(|| format!("only {name} has {names}"))
     };
     let sides: Vec<_> = [only(ours, theirs), only(theirs, ours)].into_iter().flatten().collect();
+    let is_value = |&(_, name): &(&str, &str)| {
+        [Kind::Number, Kind::Timestamp]
+            .iter()
+            .any(|&kind| Grammar::new(kind, Style::Any).read(name).is_ok_and(|value| value.family() == kind))
+    };
     let remedy = if found.is_empty() {
         "if the first row is a title or data, pass --skip-rows or --no-header"
+    } else if ours.1.iter().any(is_value) && theirs.1.iter().any(is_value) {
+        "the first rows look like data, so pass --no-header if they are; or else choose with --columns or \
+         --ignore-columns, or pair them with --rename"
     } else {
         "choose with --columns or --ignore-columns, or pair them with --rename"
     };

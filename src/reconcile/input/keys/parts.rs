@@ -8,7 +8,7 @@ use super::shape::Shape;
 use crate::reconcile::compat::Revision;
 use crate::reconcile::input::reading::{Format, Reading};
 use crate::reconcile::input::source::FolderValues;
-use crate::reconcile::input::values::{Kind, name::loose};
+use crate::reconcile::input::values::{Detail, Kind, name::loose};
 use crate::reconcile::note::{Remark, list};
 use crate::reconcile::support::job::{Error, Result};
 
@@ -83,6 +83,21 @@ pub(crate) fn places(table: &[Field], part: &[Field]) -> Vec<Option<usize>> {
     places
 }
 
+const UNLIKE_PARTS: &str = "another type, name or zone than in the first";
+
+/// Whether a later part's column has the type of the table's so far, but for its width. A folder's name has any type.
+fn are_declared_alike(ours: &Field, part: &Field) -> bool {
+    let (Some(our_kind), Some(kind)) = (ours.kind, part.kind.filter(|&kind| kind != Kind::Null)) else {
+        return true;
+    };
+    let has = |detail: Detail| [ours, part].map(|field| field.sense.detail == detail);
+    our_kind.name() == kind.name()
+        && [Detail::Instant, Detail::Duration, Detail::Boolean].map(has).iter().all(|[a, b]| a == b)
+        && ours.nesting.as_ref().zip(part.nesting.as_ref()).is_none_or(|(a, b)| a.is_like(b))
+        && ours.sense.unlike_leaves(&part.sense).or(ours.sense.respelt_leaves(&part.sense)).is_none()
+        && (ours.sense.meaning.is_empty() || !part.sense.meaning.is_empty())
+}
+
 /// Gathers the columns of all parts in a [`Shape`].
 #[derive(Default)]
 pub(crate) struct Union {
@@ -112,8 +127,13 @@ impl Union {
             if ours.kind == Some(Kind::Null) {
                 ours.nesting = field.nesting;
                 ours.sense = field.sense;
-            } else if !ours.sense.meaning.contains(&field.sense.meaning) {
-                ours.sense.meaning += &format!(", or in some parts {}", field.sense.meaning);
+            } else if shape.format == Format::Parquet {
+                let meaning =
+                    if are_declared_alike(ours, &field) { &field.sense.meaning } else { UNLIKE_PARTS };
+                if !ours.sense.meaning.contains(meaning) {
+                    let joint = if ours.sense.meaning.is_empty() { "" } else { ", or " };
+                    ours.sense.meaning += &format!("{joint}in some parts {meaning}");
+                }
             }
             ours.kind = ours.kind.map(|kind| kind.join(field.kind.unwrap_or(Kind::Null)));
             if is_mixed {

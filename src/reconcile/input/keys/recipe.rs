@@ -37,6 +37,8 @@ pub(crate) struct Recipe {
     pub(crate) rules: Rules,
     /// The milliseconds of Parquet's INTERVAL are unsigned, as it specifies. Sketches and older hosts sign them.
     pub(crate) unsigned_intervals: bool,
+    /// No stored key depends on how this data is read, so `docs/format.md`'s latest reading applies.
+    pub(crate) has_latest_reading: bool,
 }
 
 /// What is done to text before it is compared.
@@ -67,7 +69,7 @@ wire_struct!(Recipe {
     duplicates,
     strict_nulls,
     columns;
-    tidying, rules, unsigned_intervals
+    tidying, rules, unsigned_intervals, has_latest_reading
 });
 
 impl Recipe {
@@ -98,6 +100,7 @@ impl Recipe {
             tidying: Tidying::of(reading),
             rules: reading.rules,
             unsigned_intervals: false,
+            has_latest_reading: false,
             columns: if format.is_table() { table::agree(reading, shapes)? } else { Vec::new() },
         })
     }
@@ -118,6 +121,7 @@ impl Recipe {
             tidying: Tidying::default(),
             rules: Rules::default(),
             unsigned_intervals: false,
+            has_latest_reading: false,
         }
     }
 

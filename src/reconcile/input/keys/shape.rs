@@ -1,9 +1,9 @@
 //! What one side tells of its data before any is compared.
 
-use super::column::{Field, Sense};
+use super::column::{Field, Leaf, Sense};
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::reading::Format;
-use crate::reconcile::input::values::Nesting;
+use crate::reconcile::input::values::{Kind, Nesting, name::loose};
 use crate::reconcile::note::{Note, Remark};
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::wire::{Tagged, Tags, wire_struct};
@@ -76,6 +76,18 @@ impl Shape {
         }
     }
 
+    /// Gives JSON Lines the other side's further columns, since a writer may leave out a member that is always null.
+    pub(crate) fn add_missing_members<'a>(&mut self, side: &str, theirs: impl Iterator<Item = &'a str>) {
+        if self.format != Format::Jsonl || self.fields.is_empty() {
+            return;
+        }
+        let missing = missing_members(&self.fields, theirs);
+        if !missing.is_empty() {
+            self.note(side, Remark::LacksMembers(missing.iter().map(|field| field.name.clone()).collect()));
+            self.fields.extend(missing);
+        }
+    }
+
     /// Notes a thing about the first part that it holds for.
     pub(crate) fn note(&mut self, part: &str, remark: Remark) {
         let is_said =
@@ -94,6 +106,8 @@ impl Tagged for Shape {
         let senses = self.fields.iter().map(|field| field.sense.clone()).enumerate();
         tags.put(7, &Vec::from_iter(senses.filter(|(_, sense)| *sense != Sense::default())));
         tags.put(9, &self.flaw);
+        let leaves = self.fields.iter().map(|field| field.sense.leaves.clone()).enumerate();
+        tags.put(11, &Vec::from_iter(leaves.filter(|(_, leaves)| !leaves.is_empty())));
         tags.put(12, &self.rules);
         tags.put(16, &nestings(self.fields.iter().map(|field| &field.nesting)));
         tags.put(18, &self.revisions);
@@ -109,6 +123,9 @@ impl Tagged for Shape {
             self.fields.get_mut(at)?.sense = sense;
         }
         self.flaw = tags.take(9)?;
+        for (at, leaves) in tags.take::<Vec<(usize, Vec<Leaf>)>>(11)? {
+            self.fields.get_mut(at)?.sense.leaves = leaves;
+        }
         self.rules = tags.take(12)?;
         self.revisions = tags.take(18)?;
         self.renamed = tags.take(20)?;
@@ -123,4 +140,11 @@ impl Tagged for Shape {
 /// The columns that have a nesting, by their places.
 pub(crate) fn nestings<'a>(columns: impl Iterator<Item = &'a Option<Nesting>>) -> Vec<(usize, Nesting)> {
     columns.enumerate().filter_map(|(at, nesting)| Some((at, nesting.clone()?))).collect()
+}
+
+/// A column of nulls for each of these names that `fields` lack.
+pub(crate) fn missing_members<'a>(fields: &[Field], names: impl Iterator<Item = &'a str>) -> Vec<Field> {
+    let own = ahash::AHashSet::from_iter(fields.iter().map(|field| loose(&field.name)));
+    let missing = names.filter(|name| !own.contains(&loose(name)));
+    missing.map(|name| Field::new(name.to_owned(), Some(Kind::Null))).collect()
 }

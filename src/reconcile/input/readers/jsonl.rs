@@ -87,8 +87,9 @@ fn members(line: &[u8]) -> Result<Vec<(Cow<'_, str>, &str)>> {
 
 pub(crate) fn open(part: &Part, bytes: Reader, own: &[Field], binder: &Binder) -> Result<Opened> {
     let text = Text::open(bytes, &binder.reading)?;
-    let binding =
+    let mut binding =
         if own.is_empty() { Binding::default() } else { binder.bind(own.to_vec(), &part.partition)? };
+    binding.columns.iter_mut().for_each(|(hasher, _)| hasher.minds_missing_members = false);
     let parser = Objects {
         splitter: Splitter::new(text.newline, false)?,
         own: own.to_vec(),

@@ -116,6 +116,14 @@ impl BlockParser for LineParser {
         let (lines, passed) = self.splitter.split(bytes, picks, &mut marks)?;
         if self.format == Format::Lines {
             let keys = recipe.fingerprint_lines(lines.iter().map(|line| text(bytes, line)));
+            // An older client would take a digest for a difference.
+            if let Some(returns) =
+                marks.0.get_mut(&(Leniency::LineEnd, 0)).filter(|_| recipe.has_latest_reading)
+            {
+                let marked =
+                    lines.iter().zip(&keys).filter(|(line, _)| bytes.get(line.end as usize) == Some(&b'\r'));
+                returns.digest = marked.fold(0, |sum, (_, &key)| sum.wrapping_add(key));
+            }
             if self.marks_order {
                 let order = marks.of_records(Leniency::LineOrder);
                 order.count = keys.len() as u64;

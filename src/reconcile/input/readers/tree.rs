@@ -1,4 +1,4 @@
-//! A folder as a tree: each file, link and empty folder is a record, known by its path and its bytes.
+//! A folder as a tree: each entry but a folder with others in it is a record, known by its path and its bytes.
 
 use std::io::Read;
 use std::ops::Range;
@@ -57,22 +57,23 @@ impl TreeFeed {
     fn fingerprint(&self, node: &Node, buffer: &mut [u8]) -> Result<u64> {
         let mut hash = Xxh3::with_seed(self.salt);
         hash.update(&node.name);
+        hash.update(b"\0");
         match &node.content {
-            Content::Nothing => hash.update(b"\0d"),
-            Content::Link(target) => {
-                hash.update(b"\0l");
-                hash.update(target);
-            }
-            Content::File(stamp) => {
-                hash.update(b"\0f");
-                let mut file = std::fs::File::open(&node.path).map_err(Error::reading)?;
-                while let len @ 1.. = file.read(buffer).map_err(Error::reading)? {
-                    self.monitor.check()?;
-                    self.monitor.advance(len as u64);
-                    hash.update(&buffer[..len]);
+            Content::File(stamp) => match node.open()? {
+                Ok(mut file) => {
+                    hash.update(b"f");
+                    while let len @ 1.. = file.read(buffer).map_err(Error::reading)? {
+                        self.monitor.check()?;
+                        self.monitor.advance(len as u64);
+                        hash.update(&buffer[..len]);
+                    }
+                    stamp.check(&node.path)?;
                 }
-                stamp.check(&node.path)?;
-            }
+                Err(kind) => hash.update(&kind),
+            },
+            Content::Link(target) => hash.update(&[b"l", &target[..]].concat()),
+            Content::Nothing => hash.update(b"d"),
+            Content::Special(kind) => hash.update(kind),
         }
         Ok(hash.digest())
     }

@@ -84,6 +84,8 @@ pub struct Reading {
     pub normalize: bool,
     /// Each column's old name and its new one, which all other options use.
     pub renames: Vec<(String, String)>,
+    /// The paths of a tree to leave out, as the lines of a `.gitignore` at its root.
+    pub excludes: Vec<String>,
     /// The other side's columns, for data with no header.
     pub(crate) names: Vec<String>,
     pub(crate) rules: Rules,
@@ -102,10 +104,10 @@ wire_struct!(Reading {
     nulls,
     strict_nulls,
     types;
-    dialect, trim, normalize, renames, names, rules
+    dialect, trim, normalize, renames, excludes, names, rules
 });
 
-wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 12 => rules });
+wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 12 => rules, 24 => excludes });
 
 impl Reading {
     /// Fills in what is unset from the reading that a sketch was built with.
@@ -129,6 +131,7 @@ impl Reading {
             trim: self.trim || stored.trim,
             normalize: self.normalize || stored.normalize,
             renames: [self.renames, stored.renames.clone()].concat(),
+            excludes: list(self.excludes, &stored.excludes),
             names: list(self.names, &stored.names),
             rules: self.rules,
         }
@@ -194,6 +197,7 @@ impl Reading {
             ("--ignore-columns", has_more(&self.ignore_columns, &asked.ignore_columns)),
             ("--null", has_more(&self.nulls, &asked.nulls)),
             ("--as", self.types.iter().any(|declared| !asked.types.contains(declared))),
+            ("--exclude", has_more(&self.excludes, &asked.excludes)),
             ("--trim", self.trim && !asked.trim),
             ("--normalize", self.normalize && !asked.normalize),
             (
@@ -220,6 +224,7 @@ impl Reading {
             ("--as", !self.types.is_empty(), table),
             ("--dialect", self.dialect.is_some(), table),
             ("--rename", !self.renames.is_empty(), table),
+            ("--exclude", !self.excludes.is_empty(), format == Format::Files),
             ("--trim", self.trim, text && !self.raw),
             ("--normalize", self.normalize, text && !self.raw),
         ];

@@ -3,9 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::part::{FolderValues, Part, unescape};
-use super::tree::{self, Node};
 use super::{delta, lake};
-use crate::reconcile::support::job::{Error, Monitor, Result};
+use crate::reconcile::support::job::{Error, Result};
 
 /// Also ends a loop of symbolic links.
 const MAX_DEPTH: usize = 32;
@@ -46,10 +45,10 @@ impl Listing {
         self.parts.extend(other.parts);
     }
 
-    /// All that is in the one folder that this must be.
-    pub(crate) fn tree(&self, monitor: &Monitor) -> Result<Vec<Node>> {
+    /// The one folder that a tree must be.
+    pub(crate) fn only_folder(&self) -> Result<PathBuf> {
         match (&self.folders[..], &self.parts[..]) {
-            ([(_, folder)], []) => tree::walk(folder, monitor),
+            ([(_, folder)], []) => Ok(folder.clone()),
             (_, [part, ..]) => {
                 Err(Error::usage("--format files compares folders; name one, or drop the flag")
                     .at(&part.name))

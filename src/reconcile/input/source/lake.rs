@@ -48,6 +48,7 @@ pub(super) fn check(root: &Path, inner: &Path, folder: &Path, parts: &mut [Part]
             part.stray = true;
             continue;
         };
+        part.is_logged = true;
         if is_whole && values.len() > part.partition.len() {
             return refuse("a Delta table, and only its log has its partition values");
         }
@@ -65,7 +66,8 @@ pub(super) fn check(root: &Path, inner: &Path, folder: &Path, parts: &mut [Part]
 fn agree(folders: &FolderValues, logged: &Map<String, Value>) -> bool {
     folders.iter().all(|(column, value)| {
         let logged = logged.get(column).map(|value| value.as_str().filter(|text| !text.is_empty()));
-        logged == Some(value.as_deref()) || value.is_none() && logged == Some(Some("NULL"))
+        let value = value.as_deref().filter(|text| !text.is_empty());
+        logged == Some(value) || value.is_none() && logged == Some(Some("NULL"))
     })
 }
 

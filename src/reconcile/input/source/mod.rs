@@ -10,4 +10,4 @@ mod tree;
 
 pub(crate) use folder::Listing;
 pub(crate) use part::{FolderValues, Part};
-pub(crate) use tree::{Content, Node};
+pub(crate) use tree::{Content, Node, walk};

@@ -24,6 +24,8 @@ pub(crate) struct Part {
     pub(crate) partition: Vec<(String, Option<String>)>,
     /// It lies in a Delta table's folder, and is not in its log.
     pub(crate) stray: bool,
+    /// A Delta table's log lists it.
+    pub(super) is_logged: bool,
     /// What its first bytes show, and what it is read by.
     pub(crate) magic: Compression,
     pub(crate) compression: Compression,
@@ -47,6 +49,13 @@ struct Pipe {
 }
 
 impl Part {
+    /// Delta's protocol has no empty partition value.
+    pub(crate) fn take_empty_partitions_for_null(&mut self) {
+        for (_, value) in self.partition.iter_mut().filter(|_| self.is_logged) {
+            value.take_if(|value| value.is_empty());
+        }
+    }
+
     pub(crate) fn of_path(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let located = |error| Error::reading(error).at(&name);
@@ -83,6 +92,7 @@ impl Part {
             path_in_folder: None,
             partition: Vec::new(),
             stray: false,
+            is_logged: false,
             magic,
             compression,
             said: None,

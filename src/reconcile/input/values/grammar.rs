@@ -16,11 +16,13 @@ pub(crate) struct Grammar {
     pub(crate) style: Style,
     pub(crate) detail: Detail,
     pub(crate) rules: Rules,
+    /// Whether to try the spellings that stored sketches have as text.
+    pub(crate) has_rare_spellings: bool,
 }
 
 impl Grammar {
     pub(crate) fn new(kind: Kind, style: Style) -> Self {
-        Self { kind, style, detail: Detail::None, rules: Rules::default() }
+        Self { kind, style, detail: Detail::None, rules: Rules::default(), has_rare_spellings: false }
     }
 
     #[inline]
@@ -51,9 +53,10 @@ impl Grammar {
             Kind::Number | Kind::Float32 | Kind::Float64 => {
                 return number::read(trimmed, self.kind, self.style, self.rules);
             }
-            Kind::Date | Kind::Timestamp => {
-                return time::read_timestamp(trimmed, self.style, extended).map(Value::Timestamp);
-            }
+            Kind::Date | Kind::Timestamp => match time::read_timestamp(trimmed, self.style, extended) {
+                Err(Unreadable::Malformed) => None,
+                nanos => return nanos.map(Value::Timestamp),
+            },
             Kind::Time => time::read_time(trimmed, extended)
                 .or_else(|| Interval::read(trimmed).filter(|_| extended)?.duration())
                 .map(Value::Time),
@@ -63,13 +66,35 @@ impl Grammar {
                 .map(|uuid| Value::Text(identifier::uuid_text(uuid).into())),
             Kind::Json => json::canonical(trimmed).map(|json| Value::Text(json.into())),
         };
-        value.ok_or(Unreadable::Malformed)
+        value.or_else(|| self.read_rare(trimmed)).ok_or(Unreadable::Malformed)
+    }
+
+    #[cold]
+    fn read_rare(self, text: &str) -> Option<Value<'static>> {
+        match (self.kind, text) {
+            _ if !self.has_rare_spellings => None,
+            // PostgreSQL's open ends are no instants, and equal only themselves.
+            (Kind::Date | Kind::Timestamp, "infinity" | "-infinity") => {
+                Some(Value::Text(text.to_owned().into()))
+            }
+            (Kind::Date | Kind::Timestamp, _) => time::read_basic_timestamp(text).map(Value::Timestamp),
+            (Kind::Time, _) => {
+                let designated = text.strip_prefix('-').filter(|rest| rest.starts_with('P'))?;
+                Some(Value::Time(-Interval::read(designated)?.duration()?))
+            }
+            // MySQL prints BIT(1) as a byte.
+            (Kind::Boolean, "\0" | "\u{1}") => Some(Value::Boolean(text != "\0")),
+            (Kind::Boolean, _) if self.detail == Detail::Boolean => {
+                Some(Value::Boolean(text.parse::<i8>().ok()? != 0))
+            }
+            _ => None,
+        }
     }
 
     /// Whether both texts are values, and the same one.
     pub(crate) fn equates(self, ours: &str, theirs: &str) -> bool {
-        let read = |text| Some(self.read(text).ok()?.encode(|tag, payload| (tag, payload.to_vec())));
-        read(ours).is_some_and(|ours| Some(ours) == read(theirs))
+        let (Ok(ours), Ok(theirs)) = (self.read(ours), self.read(theirs)) else { return false };
+        ours.encode(|our_tag, ours| theirs.encode(|tag, theirs| (our_tag, ours) == (tag, theirs)))
     }
 }
 

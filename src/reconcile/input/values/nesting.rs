@@ -26,21 +26,29 @@ pub(crate) enum Nesting {
     Map(Box<[Self; 2]>),
 }
 
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Losses {
+    /// A number inside had a leading zero or sign.
+    pub(crate) spelling: bool,
+    /// A member was missing, and was taken for null.
+    pub(crate) members: bool,
+}
+
 impl Nesting {
     /// The canonical text, unless this is no value of the type.
     pub(crate) fn read(&self, text: &str, rules: Rules) -> Option<String> {
         self.read_as(text, Detail::None, rules).map(|(canonical, _)| canonical)
     }
 
-    /// Also says whether a number inside lost a leading zero or sign.
-    pub(crate) fn read_as(&self, text: &str, detail: Detail, rules: Rules) -> Option<(String, bool)> {
+    /// The same, and what of the text it does not have.
+    pub(crate) fn read_as(&self, text: &str, detail: Detail, rules: Rules) -> Option<(String, Losses)> {
         if *self == Self::Interval {
-            return Interval::read(text).map(|interval| (interval.to_string(), false));
+            return Interval::read(text).map(|interval| (interval.to_string(), Losses::default()));
         }
         let is_array = matches!(self, Self::List(_)) && text.trim_ascii_start().starts_with('{');
-        let mut parser = NestedText { rest: text, is_array, detail, rules, has_lost_spelling: false };
+        let mut parser = NestedText { rest: text, is_array, detail, rules, losses: Losses::default() };
         let canonical = parser.container(self).filter(|_| parser.rest.trim_ascii().is_empty())?;
-        Some((canonical, parser.has_lost_spelling))
+        Some((canonical, parser.losses))
     }
 
     /// Whether the two have the same types inside, whatever their widths and the order of their fields.
@@ -101,7 +109,7 @@ struct NestedText<'a> {
     is_array: bool,
     detail: Detail,
     rules: Rules,
-    has_lost_spelling: bool,
+    losses: Losses,
 }
 
 impl<'a> NestedText<'a> {
@@ -147,6 +155,7 @@ impl<'a> NestedText<'a> {
                     values[at].replace(parser.value(&fields[at].1, &[])?).is_none().then_some(())
                 })?;
                 // Spark leaves null fields out.
+                self.losses.members |= values.contains(&None);
                 let values = values.into_iter().map(|value| value.unwrap_or_else(|| "null".to_owned()));
                 fields.iter().map(|(key, _)| json::quoted(key)).zip(values).collect()
             }
@@ -173,7 +182,7 @@ impl<'a> NestedText<'a> {
                     None => Grammar::new(*kind, Style::Any).read(&text).ok()?,
                 };
                 let is_padded = matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..] | [b'+' | b' ', ..]);
-                self.has_lost_spelling |= is_padded && value.family() == Kind::Number;
+                self.losses.spelling |= is_padded && value.family() == Kind::Number;
                 let mut out = String::new();
                 let is_blank = value.family() == Kind::Null;
                 json::scalar(value, self.rules, &mut out);

@@ -151,6 +151,19 @@ pub(crate) fn read_timestamp(text: &str, style: Style, extended: bool) -> Result
     doubt.map_or(Ok(i128::from(date.to_epoch_days()) * DAY + time), Err)
 }
 
+/// ISO 8601 without separators, as in `20190412T081500Z`.
+pub(super) fn read_basic_timestamp(text: &str) -> Option<i128> {
+    let (date, time) = text.split_once('T').filter(|(date, _)| date.len() == 8)?;
+    let (digits, rest) = time.split_at(time.bytes().take_while(u8::is_ascii_digit).count());
+    let seconds = match digits.len() {
+        4 if !rest.starts_with(['.', ',']) => "00",
+        6 => &digits[4..],
+        _ => return None,
+    };
+    read_timestamp(&format!("{date}T{}:{}:{seconds}{rest}", &digits[..2], &digits[2..4]), Style::Any, true)
+        .ok()
+}
+
 pub(super) fn read_time(text: &str, extended: bool) -> Option<i128> {
     let mut cursor = TimeText { rest: text.as_bytes(), extended };
     let sign = if cursor.skip("-") { -1 } else { 1 };

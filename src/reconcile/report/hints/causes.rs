@@ -1,9 +1,10 @@
 //! Why two fields differ.
 
-use super::squeezed;
+use std::sync::LazyLock;
+
 use crate::reconcile::input::keys::Tidying;
-use crate::reconcile::input::values::{ColumnType, Detail, Grammar, Kind, Style, Value, time};
-use crate::reconcile::note::Hint;
+use crate::reconcile::input::values::{ColumnType, Detail, Grammar, Kind, Style, Value, identifier, time};
+use crate::reconcile::note::Cause;
 
 const NULL_WORDS: [&str; 11] =
     ["null", "\\n", "na", "n/a", "#n/a", "<na>", "nan", "nat", "none", "nil", "(null)"];
@@ -11,95 +12,129 @@ const NULL_WORDS: [&str; 11] =
 const MAX_FIELD_BYTES: usize = 16 << 10;
 const MINUTE: i128 = 60 * time::SECOND;
 
-/// What would make two fields the same, the simplest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Cause<'a> {
-    NullWord(&'a str),
-    Trim,
-    Normalize,
-    Escapes,
-    /// By its place in [`ColumnType::all`].
-    Type(usize),
-    WhiteSpace,
-    /// The minutes between two times.
-    Zone(i64),
-    FewDigits,
-    Infinity,
-    Bit,
-}
+const EPOCH_UNITS: [(&str, i128); 5] = [
+    ("days", time::DAY),
+    ("seconds", time::SECOND),
+    ("milliseconds", 1_000_000),
+    ("microseconds", 1000),
+    ("nanoseconds", 1),
+];
 
-impl<'a> Cause<'a> {
-    pub(super) fn all(ours: Option<&'a str>, theirs: Option<&'a str>) -> Vec<Self> {
-        match (ours, theirs) {
-            (Some(ours), Some(theirs)) if ours.len().max(theirs.len()) > MAX_FIELD_BYTES => Vec::new(),
-            (Some(ours), Some(theirs)) => between_texts(ours, theirs),
-            (Some(text), None) | (None, Some(text))
-                if NULL_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) =>
-            {
-                vec![Self::NullWord(text)]
-            }
-            (text, None) | (None, text) if text.unwrap_or_default().trim().is_empty() => {
-                vec![Self::WhiteSpace]
-            }
-            _ => Vec::new(),
+static TYPES: LazyLock<Vec<ColumnType>> = LazyLock::new(|| ColumnType::all().collect());
+
+/// Each cause that would make two fields the same.
+pub(super) fn all(ours: Option<&str>, theirs: Option<&str>) -> Vec<Cause> {
+    let mut causes = vec![Cause::WhiteSpace];
+    match (ours, theirs) {
+        (Some(ours), Some(theirs)) => {
+            causes.extend([Cause::Trim, Cause::Normalize, Cause::TrimAndNormalize, Cause::Escapes]);
+            causes.extend([Cause::EscapedBytes, Cause::Rounding, Cause::Infinity, Cause::Bit]);
+            causes.extend(TYPES.iter().enumerate().map(|(place, kind)| Cause::Type(place, kind.to_string())));
+            causes.extend(EPOCH_UNITS.map(|(unit, _)| Cause::Epoch(unit)));
+            causes.extend(zone_between(ours, theirs).map(Cause::Zone));
+        }
+        (text, None) | (None, text) => {
+            let is_null_word = |text: &&str| NULL_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word));
+            causes.extend(text.filter(is_null_word).map(|word| Cause::NullWord(word.to_owned())));
         }
     }
+    causes.retain(|cause| fits(cause, ours, theirs));
+    causes
+}
 
-    /// A column is read by one type, and is in one zone.
-    pub(super) fn excludes(self, other: Self) -> bool {
-        matches!((self, other), (Self::Type(_), Self::Type(_)) | (Self::Zone(_), Self::Zone(_)))
+/// Whether two fields are one value in two spellings. Two that are only near may be of different rows.
+pub(super) fn is_respelt(ours: Option<&str>, theirs: Option<&str>) -> bool {
+    all(ours, theirs).iter().any(|cause| !matches!(cause, Cause::Zone(_) | Cause::Rounding))
+}
+
+/// A column is read by one type, and is in one zone.
+pub(super) fn exclude(ours: &Cause, theirs: &Cause) -> bool {
+    matches!((ours, theirs), (Cause::Type(..), Cause::Type(..)) | (Cause::Zone(_), Cause::Zone(_)))
+}
+
+/// Whether undoing `cause` makes two fields the same.
+pub(super) fn fits(cause: &Cause, ours: Option<&str>, theirs: Option<&str>) -> bool {
+    let (Some(ours), Some(theirs)) = (ours, theirs) else {
+        let text = ours.or(theirs).unwrap_or_default();
+        return match cause {
+            Cause::NullWord(word) => word == text,
+            Cause::WhiteSpace => text.trim().is_empty(),
+            _ => false,
+        };
+    };
+    if ours == theirs || ours.len().max(theirs.len()) > MAX_FIELD_BYTES {
+        return false;
     }
-
-    pub(super) fn hint(self, column: &str) -> Option<Hint> {
-        let column = column.to_owned();
-        Some(match self {
-            Self::NullWord(word) => Hint::NullWord(word.to_owned()),
-            Self::Trim => Hint::Trim,
-            Self::Normalize => Hint::Normalize,
-            Self::Escapes => Hint::Escapes,
-            Self::Type(place) => Hint::Spelling { column, kind: ColumnType::all().nth(place)?.to_string() },
-            Self::WhiteSpace => Hint::WhiteSpace,
-            Self::Zone(minutes) => Hint::Zone { column, minutes },
-            Self::FewDigits => Hint::FewDigits { column },
-            Self::Infinity => Hint::Infinity { column },
-            Self::Bit => Hint::Bit { column },
-        })
+    let either_way = |test: &dyn Fn(&str, &str) -> bool| test(ours, theirs) || test(theirs, ours);
+    let tidying = Tidying { trim: *cause != Cause::Normalize, normalize: *cause != Cause::Trim };
+    match cause {
+        Cause::NullWord(_) => false,
+        Cause::Trim | Cause::Normalize | Cause::TrimAndNormalize => {
+            tidying.apply(ours) == tidying.apply(theirs)
+        }
+        Cause::Escapes => unescaped(ours) == unescaped(theirs),
+        Cause::WhiteSpace => squeezed(ours) == squeezed(theirs),
+        Cause::Type(place, _) => are_one_value(TYPES[*place], ours, theirs),
+        Cause::Zone(minutes) => zone_between(ours, theirs) == Some(*minutes),
+        Cause::Epoch(unit) => either_way(&|count, time| counts_to(count, unit, time)),
+        Cause::EscapedBytes => either_way(&escapes_each_byte_of),
+        Cause::Rounding => either_way(&is_rounding_of),
+        Cause::Infinity => either_way(&stands_for_infinity),
+        Cause::Bit => either_way(&is_bit_of),
     }
 }
 
-fn between_texts(ours: &str, theirs: &str) -> Vec<Cause<'static>> {
-    let are_alike = |tidy: &dyn Fn(&str) -> String| ours != theirs && tidy(ours) == tidy(theirs);
-    let tidied = |trim, normalize| are_alike(&|text| Tidying { trim, normalize }.apply(text).into_owned());
-    let unescaped =
-        |text: &str| text.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r").replace('\\', "");
-    let either_way = |test: fn(&str, &str) -> bool| test(ours, theirs) || test(theirs, ours);
-    let plain = [
-        (Cause::Trim, tidied(true, false)),
-        (Cause::Normalize, tidied(false, true)),
-        (Cause::Escapes, are_alike(&unescaped)),
-        (Cause::WhiteSpace, are_alike(&squeezed)),
-        (Cause::FewDigits, either_way(is_rounding_of)),
-        (Cause::Infinity, either_way(stands_for_infinity)),
-        (Cause::Bit, either_way(is_bit_of)),
-    ];
-    let types = ColumnType::all().enumerate().map(|(place, ColumnType { kind, style })| {
+pub(super) fn squeezed(text: &str) -> String {
+    text.split_whitespace().collect()
+}
+
+fn unescaped(text: &str) -> String {
+    text.replace(r"\t", "\t").replace(r"\n", "\n").replace(r"\r", "\r").replace('\\', "")
+}
+
+fn are_one_value(ColumnType { kind, style }: ColumnType, ours: &str, theirs: &str) -> bool {
+    let either_has = |marks: &[char]| ours.contains(marks) || theirs.contains(marks);
+    let applies = match kind {
         // Two long whole numbers may be one float, and are different ids.
-        let applies =
-            kind != Kind::Float64 || [ours, theirs].iter().any(|text| text.contains(['.', 'e', 'E']));
-        let grammar = Grammar { detail: Detail::Declared, ..Grammar::new(kind, style) };
-        (Cause::Type(place), applies && grammar.equates(ours, theirs))
-    });
-    let fitting = plain.into_iter().chain(types).filter_map(|(cause, fits)| fits.then_some(cause));
-    fitting.chain(zone_between(ours, theirs).map(Cause::Zone)).collect()
+        Kind::Float64 => either_has(&['.', 'e', 'E']),
+        // It is read as a timestamp is, but its name would say that the time is dropped.
+        Kind::Date => !either_has(&[':', 'T']),
+        _ => true,
+    };
+    let grammar = Grammar { detail: Detail::Declared, has_rare_spellings: true, ..Grammar::new(kind, style) };
+    applies && grammar.equates(ours, theirs)
+}
+
+fn instant(text: &str) -> Option<i128> {
+    match Grammar::new(Kind::Timestamp, Style::Any).read(text) {
+        Ok(Value::Timestamp(nanos)) => Some(nanos),
+        _ => None,
+    }
+}
+
+fn counts_to(count: &str, unit: &str, time: &str) -> bool {
+    let nanos = EPOCH_UNITS.iter().find(|(name, _)| *name == unit).map_or(0, |&(_, nanos)| nanos);
+    count
+        .parse::<i64>()
+        .is_ok_and(|count| instant(time).is_some_and(|time| time.div_euclid(nanos) == count.into()))
+}
+
+/// As `a\xFF\x00b` does those of `\x61ff0062`.
+fn escapes_each_byte_of(escaped: &str, other: &str) -> bool {
+    let mut pieces = escaped.split(r"\x");
+    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
+    for piece in pieces {
+        let Some((digits, rest)) = piece.split_at_checked(2) else { return false };
+        let Ok(byte) = u8::from_str_radix(digits, 16) else { return false };
+        bytes.push(byte);
+        bytes.extend(rest.bytes());
+    }
+    escaped.contains(r"\x") && (bytes == other.as_bytes() || identifier::bytes(other) == Some(bytes))
 }
 
 /// Zones are whole quarters of an hour from UTC, and at most 14 hours.
 fn zone_between(ours: &str, theirs: &str) -> Option<i64> {
-    let read = |text| match Grammar::new(Kind::Timestamp, Style::Any).read(text) {
-        Ok(Value::Timestamp(nanos)) => Some(nanos),
-        _ => None,
-    };
-    let offset = read(ours)? - read(theirs)?;
+    let offset = instant(ours)? - instant(theirs)?;
     (offset != 0 && offset % (15 * MINUTE) == 0 && offset.abs() <= 14 * 60 * MINUTE)
         .then_some((offset / MINUTE) as i64)
 }

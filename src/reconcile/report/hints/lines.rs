@@ -1,34 +1,46 @@
 //! Why lines differ.
 
-use ahash::AHashSet;
+use ahash::{AHashMap, AHashSet};
 
-use super::{Drawn, squeezed};
+use super::causes::squeezed;
+use super::evidence::NOTABLE_ONE_IN;
+use super::sample::Drawn;
 use crate::reconcile::input::keys::Tidying;
-use crate::reconcile::note::Hint;
+use crate::reconcile::note::{Cause, Hint};
 use crate::reconcile::support::job::{Error, Result};
 use crate::reconcile::support::record::Encoded;
 
 pub(super) fn hints(drawn: &Drawn<'_>) -> Result<Vec<Hint>> {
-    let explains = |tidy: &dyn Fn(&str) -> String| {
-        let tidied = |line: &Encoded<'_>| tidy(&String::from_utf8_lossy(line.content()));
-        let theirs: AHashSet<String> = drawn.theirs.iter().map(tidied).collect();
-        drawn.is_most(drawn.ours.iter().filter(|line| theirs.contains(&tidied(line))).count())
-    };
-    let under = |trim, normalize| explains(&|line| Tidying { trim, normalize }.apply(line).into_owned());
     if let Some(hint) = encoding(drawn)? {
         return Ok(vec![hint]);
     }
-    Ok(if under(true, false) {
-        vec![Hint::Trim]
-    } else if under(false, true) {
-        vec![Hint::Normalize]
-    } else if under(true, true) {
-        vec![Hint::Trim, Hint::Normalize]
-    } else if explains(&squeezed) {
-        vec![Hint::WhiteSpace]
-    } else {
-        Vec::new()
-    })
+    let mut left = [drawn.ours.clone(), drawn.theirs.clone()];
+    let mut under =
+        |trim, normalize| pair_off(&mut left, |line| Tidying { trim, normalize }.apply(line).into_owned());
+    let [trimmed, normalized, both] = [under(true, false), under(false, true), under(true, true)];
+    let counts = [
+        (Cause::Trim, trimmed),
+        (Cause::Normalize, normalized),
+        (Cause::TrimAndNormalize, both),
+        (Cause::WhiteSpace, pair_off(&mut left, squeezed)),
+    ];
+    let is_notable =
+        |&(_, some): &(Cause, usize)| some > 0 && some * NOTABLE_ONE_IN as usize >= drawn.ours.len();
+    let hint =
+        |(cause, some)| Hint::Cause { cause, column: None, count: drawn.count(some, drawn.ours.len()) };
+    Ok(counts.into_iter().filter(is_notable).map(hint).collect())
+}
+
+/// Takes out the lines that `tidy` makes one of the other side's, and returns the number of such pairs.
+fn pair_off([ours, theirs]: &mut [Vec<Encoded<'_>>; 2], tidy: impl Fn(&str) -> String) -> usize {
+    let tidied = |line: &Encoded<'_>| tidy(&String::from_utf8_lossy(line.content()));
+    let mut free = AHashMap::<String, Vec<_>>::new();
+    theirs.drain(..).for_each(|line| free.entry(tidied(&line)).or_default().push(line));
+    let before = ours.len();
+    ours.retain(|line| free.get_mut(&tidied(line)).and_then(Vec::pop).is_none());
+    theirs.extend(free.into_values().flatten());
+    theirs.sort_unstable();
+    before - ours.len()
 }
 
 /// Lines are bytes, so a legacy code page shows only here.
@@ -46,5 +58,6 @@ fn encoding(drawn: &Drawn<'_>) -> Result<Option<Hint>> {
             "one side is UTF-8, and the other has the same lines in another encoding; {remedy}"
         )));
     }
-    Ok((!legacy.is_empty()).then_some(Hint::NotUtf8))
+    let count = drawn.count(legacy.len(), drawn.ours.len() + drawn.theirs.len());
+    Ok((count.some > 0).then_some(Hint::NotUtf8(count)))
 }

@@ -1,98 +1,75 @@
-//! Telling from a sample of a difference which flag would explain it.
+//! Telling which flag would explain some of a difference, and how much of it.
 
 mod causes;
+mod evidence;
 mod lines;
 mod pairs;
 mod rows;
+mod sample;
+mod tree;
 
+pub(crate) use evidence::Evidence;
+pub(crate) use sample::Sample;
+
+use super::difference::Summary;
+use super::listed::Listed;
+use crate::reconcile::input::keys::FieldHasher;
 use crate::reconcile::input::{Format, Recipe};
-use crate::reconcile::note::Hint;
+use crate::reconcile::note::{Among, Count, Hint};
 use crate::reconcile::support::job::Result;
-use crate::reconcile::support::record::Encoded;
 
-/// A difference of up to this many items is looked at whole.
-const WHOLE_ITEMS: f64 = 4000.0;
-
-/// Of a larger one, both samples are drawn so that about this many counterparts meet in them.
-const MEETINGS: f64 = 100.0;
-
-const MAX_BYTES: usize = 8 << 20;
-const MAX_FIELDS: usize = 400_000;
-
-/// Some records of A and of B, drawn apart by their hashes.
-#[derive(Default)]
-pub(crate) struct Sample {
-    drawn: [Vec<(u64, Vec<u8>)>; 2],
-    bytes: [usize; 2],
-    /// The items of B, drawn or not.
-    pub(super) population: u64,
-    /// The copies of all items of both sides, drawn or not.
-    pub(super) copies: u64,
+/// What was gathered for hints while a difference was collected.
+pub(crate) struct Clues {
+    pub(super) sample: Sample,
+    /// Of all rows that a key has paired.
+    pub(super) evidence: Option<Evidence>,
 }
 
-impl Sample {
-    /// The share to draw of so many items.
-    pub(super) fn share(items: u64) -> f64 {
-        (WHOLE_ITEMS / items as f64).max((2.0 * MEETINGS / items as f64).sqrt()).min(1.0)
-    }
-
-    pub(super) fn add(&mut self, side: usize, hash: u64, record: Encoded<'_>) {
-        if let Some(bytes @ ..MAX_BYTES) = self.bytes.get_mut(side) {
-            *bytes += record.0.len();
-            self.drawn[side].push((hash, record.0.to_vec()));
-        }
-    }
-
-    /// The records that were drawn, short of mere fingerprints.
-    pub(super) fn records(&self) -> impl Iterator<Item = Encoded<'_>> {
-        let records = self.drawn.iter().flatten().map(|(_, record)| Encoded(record));
-        records.filter(|record| !record.is_fingerprint())
-    }
+/// A difference, and what it is a difference of.
+pub(crate) struct Case<'a> {
+    pub(crate) listed: Listed<'a>,
+    pub(crate) summary: &'a Summary,
+    pub(crate) recipe: &'a Recipe,
+    /// The records of A, if that is known.
+    pub(crate) records: Option<u64>,
+    pub(crate) lines_look_like: Option<Format>,
 }
 
-/// A sample, ready to be looked at.
-struct Drawn<'a> {
-    ours: Vec<Encoded<'a>>,
-    theirs: Vec<Encoded<'a>>,
-    /// How many of ours would find a counterpart among theirs, if all had one.
-    meetings: f64,
-}
-
-impl Drawn<'_> {
-    fn is_most(&self, met: usize) -> bool {
-        2.0 * met as f64 > self.meetings && met > 0
-    }
-}
-
-/// `most_differ` says that the difference holds most of A.
-pub(crate) fn hints(
-    mut sample: Sample,
-    recipe: &Recipe,
-    lines_look_like: Option<Format>,
-    most_differ: bool,
-) -> Result<Vec<Hint>> {
-    sample.drawn.iter_mut().for_each(|records| records.sort_unstable());
-    let most = (MAX_FIELDS / recipe.columns.len().max(1)).max(1);
-    let [ours, theirs] = sample.drawn.each_ref().map(|records| {
-        let spelt =
-            records.iter().map(|(_, record)| Encoded(record)).filter(|record| !record.is_fingerprint());
-        Vec::from_iter(spelt.take(most))
-    });
-    let meetings = ours.len() as f64 * theirs.len() as f64 / sample.population.max(1) as f64;
-    let drawn = Drawn { ours, theirs, meetings };
-    match recipe.format {
-        Format::Lines if !recipe.raw => {
-            let mut hints = lines::hints(&drawn)?;
-            if let Some(format) = lines_look_like.filter(|_| hints.is_empty() && most_differ) {
-                hints.push(Hint::AsLines(format.name()));
+impl Case<'_> {
+    pub(crate) fn hints(&self, Clues { mut sample, evidence }: Clues) -> Result<Vec<Hint>> {
+        let [any, matched] = sample.drawn(self.recipe.columns.len());
+        let most_differ = self.records.is_some_and(|records| self.summary.only_a > records / 2);
+        let mut hints = Vec::new();
+        match self.recipe.format {
+            Format::Files => return tree::hints(self.listed),
+            Format::Lines if !self.recipe.raw => {
+                hints = lines::hints(&any)?;
+                if let Some(format) = self.lines_look_like.filter(|_| hints.is_empty() && most_differ) {
+                    hints.push(Hint::AsLines(format.name()));
+                }
             }
-            Ok(hints)
+            format if format.is_table() => {
+                let hashers = FieldHasher::all(self.recipe);
+                let (rows, stand_for) = match &evidence {
+                    Some(Evidence { pairs, .. }) => {
+                        (Count { some: 0, all: *pairs, among: Among::Changed }, *pairs)
+                    }
+                    None => (matched.count(0, matched.ours.len()), self.summary.only_a),
+                };
+                let evidence = evidence.unwrap_or_else(|| rows::guessed_evidence(&matched, &hashers));
+                let share = stand_for as f64 / self.records.unwrap_or(u64::MAX) as f64;
+                hints = rows::misread(&any, &hashers);
+                hints.extend(rows::causes(&evidence, rows, share, &hashers));
+                if hints.is_empty() && most_differ {
+                    hints.extend(rows::culprits(&evidence, rows, &hashers));
+                }
+            }
+            _ => return Ok(hints),
         }
-        format if format.is_table() => Ok(rows::hints(&drawn, recipe, most_differ)),
-        _ => Ok(Vec::new()),
+        let has_both_sides = self.summary.only_a > 0 && self.summary.only_b > 0;
+        if hints.is_empty() && most_differ && has_both_sides && self.summary.fingerprints > 0 {
+            hints.push(Hint::SketchHasNoRecords);
+        }
+        Ok(hints)
     }
-}
-
-fn squeezed(text: &str) -> String {
-    text.split_whitespace().collect()
 }

@@ -3,9 +3,9 @@
 use ahash::AHashMap;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::Drawn;
+use super::sample::Drawn;
 use crate::reconcile::input::keys::FieldHasher;
-use crate::reconcile::report::changes::differing;
+use crate::reconcile::report::fields::differing;
 use crate::reconcile::support::record::Encoded;
 
 /// How many comparisons one probe may lead to.
@@ -78,10 +78,17 @@ fn loose(row: Encoded<'_>) -> Vec<u64> {
     (0..).zip(row.fields()).map(hash).collect()
 }
 
-/// Hashes of each field as it is spelt, then of all the `loose` ones, and of all but each: the surest first.
+/// Hashes of each field as it is spelt and of all but each, and then of all the `loose` ones and of all but each: the
+/// surest first.
 fn probes(row: Encoded<'_>, loose: &[u64]) -> impl Iterator<Item = u64> {
-    let exact = |(column, field): (u64, Option<&[u8]>)| xxh3_64_with_seed(field.unwrap_or_default(), !column);
-    let alone = (0..).zip(row.fields()).filter(|_| loose.len() > 2).map(exact);
-    let all = loose.iter().fold(0, |all, field| all ^ field);
-    alone.chain([all]).chain(loose.iter().map(move |field| all ^ field))
+    let hash = |(column, field): (u64, Option<&[u8]>)| xxh3_64_with_seed(field.unwrap_or_default(), !column);
+    let exact = Vec::from_iter((0..).zip(row.fields()).filter(|_| loose.len() > 2).map(hash));
+    let all = |fields: &[u64]| fields.iter().fold(0, |all, field| all ^ field);
+    let (all_exact, all_loose) = (all(&exact), all(loose));
+    let but_each = Vec::from_iter(exact.iter().map(|field| all_exact ^ field));
+    exact
+        .into_iter()
+        .chain(but_each)
+        .chain([all_loose])
+        .chain(loose.iter().map(move |field| all_loose ^ field))
 }

@@ -3,147 +3,120 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Drawn;
-use super::causes::Cause;
-use super::pairs::{Paired, pair_up};
-use crate::reconcile::input::Recipe;
+use ahash::AHashSet;
+
+use super::causes;
+use super::evidence::{Evidence, Explained};
+use super::pairs::pair_up;
+use super::sample::Drawn;
 use crate::reconcile::input::keys::FieldHasher;
 use crate::reconcile::input::values::Unreadable;
-use crate::reconcile::note::Hint;
-use crate::reconcile::report::changes::differing;
+use crate::reconcile::note::{Cause, Count, Hint};
+use crate::reconcile::report::fields::differing;
 use crate::reconcile::support::record::Encoded;
 
-/// About so many differing fields are tried for a cause.
-const TRIED_FIELDS: usize = 10_000;
 /// Fewer rows than this speak for themselves.
-const FEW_ROWS: usize = 3;
-
-pub(super) fn hints(drawn: &Drawn<'_>, recipe: &Recipe, most_differ: bool) -> Vec<Hint> {
-    let hashers = FieldHasher::all(recipe);
-    let pairs = pair_up(drawn, &hashers);
-    let mut hints = [&drawn.ours, &drawn.theirs]
-        .into_iter()
-        .map(|rows| misread(rows, &hashers))
-        .find(|hints| !hints.is_empty())
-        .unwrap_or_default();
-    hints.extend(spelling(drawn, &pairs, &hashers));
-    if hints.is_empty() && most_differ && drawn.ours.len() >= FEW_ROWS {
-        hints.extend(culprits(drawn, &pairs, &hashers));
-    }
-    hints
-}
+const FEW_ROWS: u64 = 3;
+const MAX_NOTES: usize = 20;
 
 /// What shows in one side's rows alone.
-fn misread(rows: &[Encoded<'_>], hashers: &[FieldHasher]) -> Vec<Hint> {
-    let rows = &rows[..rows.len().min(200)];
-    let mut hints = Vec::new();
-    let (mut short_years, mut swallowed) = (vec![0; hashers.len()], 0);
-    for (at, field) in rows.iter().flat_map(|row| row.fields().enumerate()) {
-        let text = field.and_then(|text| str::from_utf8(text).ok()).unwrap_or_default();
-        short_years[at] += usize::from(hashers[at].grammar.read(text) == Err(Unreadable::NoCentury));
+pub(super) fn misread(drawn: &Drawn<'_>, hashers: &[FieldHasher]) -> Vec<Hint> {
+    let of_side = |rows: &[Encoded<'_>]| {
+        let (mut short_years, mut swallowing) = (vec![0; hashers.len()], 0);
         let is_row = |line: &str| hashers.len() > 1 && line.matches('\t').count() + 1 == hashers.len();
-        swallowed += usize::from(text.lines().skip(1).any(is_row));
-    }
-    for (hasher, _) in hashers.iter().zip(short_years).filter(|&(_, count)| 2 * count > rows.len()) {
-        hints.push(Hint::NoCentury { column: hasher.column.name.clone() });
-    }
-    if swallowed > 0 {
-        hints.push(Hint::QuotesHoldRows);
-    }
-    hints
-}
-
-/// The causes in each column by itself, so that a column without one does not silence the others.
-fn spelling(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> Vec<Hint> {
-    // For each column, the causes of each of its differing fields.
-    let mut columns = BTreeMap::<usize, Vec<Vec<Cause<'_>>>>::new();
-    let (mut tried_pairs, mut tried_fields, mut explained) = (0, 0, 0);
-    for pair in pairs {
-        let mut has_cause = false;
-        for (at, ours, theirs) in differing(hashers, pair.ours, pair.theirs).take(TRIED_FIELDS) {
-            let causes = Cause::all(ours, theirs);
-            has_cause |= !causes.is_empty();
-            columns.entry(at).or_default().push(causes);
-            tried_fields += 1;
+        for row in rows {
+            let mut swallows = false;
+            for (at, field) in row.fields().enumerate() {
+                let text = field.and_then(|text| str::from_utf8(text).ok()).unwrap_or_default();
+                short_years[at] += usize::from(hashers[at].grammar.read(text) == Err(Unreadable::NoCentury));
+                swallows |= text.lines().skip(1).any(is_row);
+            }
+            swallowing += usize::from(swallows);
         }
-        tried_pairs += 1;
-        explained += usize::from(has_cause);
-        if tried_fields >= TRIED_FIELDS {
-            break;
+        let mut hints = Vec::new();
+        for (hasher, some) in hashers.iter().zip(short_years).filter(|&(_, some)| some > 0) {
+            hints.push(Hint::NoCentury {
+                column: hasher.column.name.clone(),
+                count: drawn.count(some, rows.len()),
+            });
         }
-    }
-    if !drawn.is_most(explained * pairs.len() / tried_pairs.max(1)) {
-        return Vec::new();
-    }
-
-    let mut hints = BTreeSet::new();
-    let mut unexplained = Vec::new();
-    for (at, fields) in columns {
-        let name = &hashers[at].column.name;
-        let is_common = 2 * fields.len() > tried_pairs;
-        let causes = covering(fields);
-        if causes.is_empty() && is_common {
-            unexplained.push(name.clone());
-        }
-        hints.extend(causes.into_iter().filter_map(|cause| cause.hint(name)));
-    }
-    let mut hints = Vec::from_iter(hints);
-    let with_flags = Vec::from_iter(hints.iter().filter(|hint| hint.flag().is_some()).cloned());
-    if !hints.is_empty() && !unexplained.is_empty() {
-        hints.push(Hint::AlsoDiffer(unexplained));
-    }
-    if with_flags.len() > 1 {
-        hints.push(Hint::Together(with_flags));
-    }
-    hints
-}
-
-/// The few causes that together explain most of a column's differing fields, or none.
-fn covering<'a>(mut fields: Vec<Vec<Cause<'a>>>) -> Vec<Cause<'a>> {
-    let total = fields.len();
-    let mut chosen = Vec::<Cause<'a>>::new();
-    loop {
-        let mut votes = BTreeMap::<Cause<'a>, usize>::new();
-        for &cause in
-            fields.iter().flatten().filter(|&&cause| !chosen.iter().any(|other| other.excludes(cause)))
-        {
-            *votes.entry(cause).or_default() += 1;
-        }
-        // One time that has moved by an hour is no sign of a zone.
-        votes.retain(|cause, votes| *votes > 1 || !matches!(cause, Cause::Zone(_)));
-        let Some((best, _)) = votes.into_iter().min_by_key(|&(_, votes)| Reverse(votes)) else { break };
-        fields.retain(|causes| !causes.contains(&best));
-        chosen.push(best);
-    }
-    if 2 * fields.len() < total { chosen } else { Vec::new() }
-}
-
-/// The one or two columns without which most rows would be the same.
-fn culprits(drawn: &Drawn<'_>, pairs: &[Paired<'_>], hashers: &[FieldHasher]) -> Option<Hint> {
-    let mut votes = BTreeMap::<Vec<usize>, usize>::new();
-    for pair in pairs.iter().filter(|pair| pair.is_sure) {
-        let columns: Vec<usize> =
-            differing(hashers, pair.ours, pair.theirs).map(|(at, ..)| at).take(3).collect();
-        *votes.entry(columns).or_default() += 1;
-    }
-    votes.retain(|columns, _| (1..hashers.len().min(3)).contains(&columns.len()));
-    let covered = |columns: &[usize]| -> usize {
-        votes
-            .iter()
-            .filter(|(some, _)| some.iter().all(|at| columns.contains(at)))
-            .map(|(_, votes)| votes)
-            .sum()
+        hints.truncate(MAX_NOTES);
+        hints.extend((swallowing > 0).then(|| Hint::QuotesHoldRows(drawn.count(swallowing, rows.len()))));
+        hints
     };
-    let mut suspects = Vec::from_iter(BTreeSet::from_iter(votes.keys().flatten().copied()));
-    suspects.sort_by_key(|at| {
-        Reverse(votes.iter().filter(|(some, _)| some.contains(at)).map(|(_, votes)| votes).sum::<usize>())
-    });
-    suspects.truncate(2.min(hashers.len() - 1));
-    // A second column is named only if it matters. Pairs past the expected meetings have met by chance.
-    if covered(suspects.get(..1)?) as f64 > 0.8 * drawn.meetings.min(covered(&suspects) as f64) {
+    [&drawn.ours, &drawn.theirs]
+        .into_iter()
+        .map(|rows| of_side(rows))
+        .find(|hints| !hints.is_empty())
+        .unwrap_or_default()
+}
+
+/// Without a key, two rows count as a pair if they share something rare, or if all that differs in them has a cause.
+pub(super) fn guessed_evidence(drawn: &Drawn<'_>, hashers: &[FieldHasher]) -> Evidence {
+    let (mut evidence, mut taken) = (Evidence::default(), AHashSet::new());
+    for pair in pair_up(drawn, hashers) {
+        let fields = Vec::from_iter(differing(hashers, pair.ours, pair.theirs));
+        let is_pair =
+            pair.is_sure || fields.iter().all(|&(_, ours, theirs)| causes::is_respelt(ours, theirs));
+        if is_pair && taken.insert(pair.theirs.0) {
+            evidence.add(&fields);
+        }
+    }
+    evidence
+}
+
+/// The causes in each column by itself. `rows` counts all that the evidence is of, and those stand for a `share` of A.
+pub(super) fn causes(evidence: &Evidence, rows: Count, share: f64, hashers: &[FieldHasher]) -> Vec<Hint> {
+    let (mut found, mut unexplained, mut flags) = (Vec::new(), Vec::new(), BTreeSet::new());
+    for Explained { column, differing, mut causes } in evidence.explained() {
+        let column = &hashers[column].column.name;
+        // A zone moves a table's times, and not a few of them.
+        let is_widespread = |some: u64| some > 1 && share * some as f64 > rows.all as f64 / 2.0;
+        causes.retain(|(cause, some)| !matches!(cause, Cause::Zone(_)) || is_widespread(*some));
+
+        let left = differing - causes.iter().map(|(_, some)| some).sum::<u64>();
+        if 2 * left > rows.all {
+            unexplained
+                .push(Hint::Unexplained { column: column.clone(), count: Count { some: left, ..rows } });
+        }
+        for (cause, some) in causes {
+            flags.extend(cause.flag(column));
+            found.push((
+                some,
+                Hint::Cause { cause, column: Some(column.clone()), count: Count { some, ..rows } },
+            ));
+        }
+    }
+    found.sort_by_key(|&(some, _)| Reverse(some));
+    let mut hints = Vec::from_iter(found.into_iter().map(|(_, hint)| hint).take(MAX_NOTES));
+    if !hints.is_empty() {
+        hints.extend(unexplained.into_iter().take(MAX_NOTES));
+    }
+    if flags.len() > 1 {
+        hints.push(Hint::Together(flags.into_iter().collect()));
+    }
+    hints
+}
+
+/// The one or two columns without which over half of the `rows` would be the same.
+pub(super) fn culprits(evidence: &Evidence, rows: Count, hashers: &[FieldHasher]) -> Option<Hint> {
+    let covered = |columns: &[usize]| -> u64 {
+        let within = evidence.column_sets.iter().filter(|(set, _)| set.iter().all(|at| columns.contains(at)));
+        within.map(|(_, pairs)| pairs).sum()
+    };
+    let mut votes = BTreeMap::<usize, u64>::new();
+    for (set, pairs) in &evidence.column_sets {
+        BTreeSet::from(*set).into_iter().for_each(|at| *votes.entry(at).or_default() += pairs);
+    }
+    let mut suspects = Vec::from_iter(votes.keys().copied());
+    suspects.sort_by_key(|at| Reverse(votes[at]));
+    suspects.truncate(2.min(hashers.len().checked_sub(1)?));
+    // A second column is named only if it matters.
+    if 5 * covered(suspects.get(..1)?) > 4 * covered(&suspects) {
         suspects.truncate(1);
     }
     suspects.sort_unstable();
-    let names = suspects.iter().map(|&at| hashers[at].column.name.clone()).collect();
-    drawn.is_most(covered(&suspects)).then_some(Hint::Culprits(names))
+    let count = Count { some: covered(&suspects), ..rows };
+    let columns = suspects.iter().map(|&at| hashers[at].column.name.clone()).collect();
+    (rows.all >= FEW_ROWS && 2 * count.some > count.all).then_some(Hint::Culprits { columns, count })
 }

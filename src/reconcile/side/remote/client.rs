@@ -39,12 +39,14 @@ pub(crate) struct Client<T> {
 }
 
 /// What the other end can do.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Server {
     /// It has only the reading rules of version 1, and ends the session at a request that it cannot read.
     WithoutTags,
     WithTags,
     /// It also has all that a label of version 3 can ask for.
+    WithVersion3,
+    /// It also has `--exclude`.
     Latest,
 }
 
@@ -106,7 +108,8 @@ impl<T: Transport> Client<T> {
             return known.clone();
         }
         let server = self.reply(BASE_LIMIT, |reply| match reply {
-            Reply::Hello(abilities) if abilities.has_version_3 => Some(Server::Latest),
+            Reply::Hello(abilities) if abilities.has_excludes => Some(Server::Latest),
+            Reply::Hello(abilities) if abilities.has_version_3 => Some(Server::WithVersion3),
             Reply::Hello(_) => Some(Server::WithTags),
             Reply::Words(..) => Some(Server::WithoutTags),
             _ => None,
@@ -186,9 +189,12 @@ impl<T: Transport> Client<T> {
 impl<T: Transport> Side for Client<T> {
     fn describe(&mut self, reading: &Reading, fallback: Option<Format>) -> Result<Description> {
         if let Some(flag) = reading.latest_flag()
-            && self.server()? != Server::Latest
+            && self.server()? < Server::WithVersion3
         {
             return Err(self.too_old(flag));
+        }
+        if !reading.excludes.is_empty() && self.server()? < Server::Latest {
+            return Err(self.too_old("--exclude"));
         }
         // A request that any server can read goes out with the greeting, which saves a round trip.
         let suits_any_server = reading.later_flag().is_none() && reading.rules.keeps_values_whole();
@@ -222,7 +228,9 @@ impl<T: Transport> Side for Client<T> {
     fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
         if let Some((reading, Description::Data(shape))) = &self.described {
             let mut recipe = recipe.clone();
-            if self.server != Some(Ok(Server::Latest)) && recipe.columns.iter().any(Column::converts) {
+            if !matches!(self.server, Some(Ok(Server::WithVersion3 | Server::Latest)))
+                && recipe.columns.iter().any(Column::converts)
+            {
                 return Err(self.too_old("--as COLUMN=bytes or =float"));
             }
             if self.server == Some(Ok(Server::WithoutTags)) {

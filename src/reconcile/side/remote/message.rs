@@ -47,6 +47,7 @@ impl Tagged for Request {
             Self::Adopt(brief) => {
                 tags.put(7, &brief.details);
                 tags.put(11, &brief.recipe.unsigned_intervals);
+                tags.put(13, &brief.recipe.has_latest_reading);
                 tags.put(16, &brief.nestings);
             }
             _ => {}
@@ -59,6 +60,7 @@ impl Tagged for Request {
             Self::Adopt(brief) => {
                 brief.details = tags.take(7)?;
                 brief.recipe.unsigned_intervals = tags.take(11)?;
+                brief.recipe.has_latest_reading = tags.take(13)?;
                 brief.nestings = tags.take(16)?;
                 Some(())
             }
@@ -94,13 +96,14 @@ wire_enum!(Reply {
 pub(super) struct Abilities {
     /// All that a label of version 3 can ask for, and marks.
     pub(super) has_version_3: bool,
+    pub(super) has_excludes: bool,
 }
 
 impl Wire for Abilities {
     fn put(&self, _: &mut Vec<u8>) {}
 
     fn get(_: &mut &[u8]) -> Option<Self> {
-        Some(Self { has_version_3: false })
+        Some(Self { has_version_3: false, has_excludes: false })
     }
 }
 
@@ -115,7 +118,10 @@ impl Tagged for Reply {
                 tags.put(5, &sketched.record_bytes);
                 tags.put(7, &sketched.marks);
             }
-            Self::Hello(abilities) => tags.put(1, &abilities.has_version_3),
+            Self::Hello(abilities) => {
+                tags.put(1, &abilities.has_version_3);
+                tags.put(3, &abilities.has_excludes);
+            }
             _ => {}
         }
     }
@@ -130,7 +136,10 @@ impl Tagged for Reply {
                 sketched.record_bytes = tags.take(5)?;
                 sketched.marks = tags.take(7)?;
             }
-            Self::Hello(abilities) => abilities.has_version_3 = tags.take(1)?,
+            Self::Hello(abilities) => {
+                abilities.has_version_3 = tags.take(1)?;
+                abilities.has_excludes = tags.take(3)?;
+            }
             _ => {}
         }
         Some(())

@@ -120,7 +120,7 @@ impl Session {
     fn answer(&mut self, request: Request, transport: &mut dyn Transport) -> Result<Option<Reply>> {
         if let Request::Words(1, 0) = request {
             self.is_old = false;
-            return Ok(Some(Reply::Hello(Abilities { has_version_3: true })));
+            return Ok(Some(Reply::Hello(Abilities { has_version_3: true, has_excludes: true })));
         }
         let side = self.side.as_mut().map_err(|error| error.clone())?;
         let reply = match (request, &self.described, &self.recipe) {

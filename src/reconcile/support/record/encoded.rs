@@ -29,6 +29,14 @@ impl<'a> Encoded<'a> {
         self.0.first() == Some(&FINGERPRINT)
     }
 
+    pub(crate) fn is_text(self) -> bool {
+        self.0.first() == Some(&TEXT)
+    }
+
+    pub(crate) fn is_row(self) -> bool {
+        self.0.first() == Some(&ROW)
+    }
+
     pub(crate) fn content(self) -> &'a [u8] {
         self.0.get(1..).unwrap_or_default()
     }

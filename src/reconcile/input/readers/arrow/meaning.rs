@@ -8,6 +8,7 @@ use parquet::basic::{ConvertedType, LogicalType};
 use parquet::schema::types::Type;
 use serde_json::Value;
 
+use super::leaves::leaves;
 use super::pandas;
 use super::types::{children, plain};
 use crate::reconcile::input::keys::Sense;
@@ -34,6 +35,7 @@ const PLAIN_SPARK_TYPES: [&str; 17] = [
     "void",
 ];
 const SPARK_SCHEMA: &str = "org.apache.spark.sql.parquet.row.metadata";
+const SPARK_VERSION: &str = "org.apache.spark.version";
 const SPARK_LEGACY_KEYS: [&str; 2] = ["org.apache.spark.legacyDateTime", "org.apache.spark.legacyINT96"];
 
 /// What the footers of one table say.
@@ -46,7 +48,10 @@ pub(super) struct Footers {
 impl Footers {
     pub(super) fn of<'a>(get: impl Fn(&str) -> Option<&'a str>) -> Self {
         let json = |key| get(key).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-        let has_julian_dates = SPARK_LEGACY_KEYS.iter().any(|key| get(key).is_some());
+        // Before its version 3, Spark had no other calendar, and so did not name it.
+        let is_old_spark =
+            get(SPARK_VERSION).is_some_and(|version| version.starts_with("2.") || version.starts_with("1."));
+        let has_julian_dates = is_old_spark || SPARK_LEGACY_KEYS.iter().any(|key| get(key).is_some());
         Self { spark: json(SPARK_SCHEMA), geo: json("geo"), has_julian_dates }
     }
 
@@ -69,17 +74,23 @@ impl Footers {
             let [crs, edges, epoch] = ["crs", "edges", "epoch"].map(|setting| &geo[setting]);
             let crs = if crs["id"].is_null() { crs } else { &crs["id"] };
             meanings.push(format!("geometry with crs {crs}, edges {edges} and epoch {epoch}"));
+            if let Some(encoding) = geo["encoding"].as_str().filter(|&encoding| encoding != "WKB") {
+                meanings.push(format!("the encoding {encoding}"));
+            }
         }
         meanings.sort();
         meanings.dedup();
         let detail = if spark == "timestamp" { Detail::Instant } else { detail(field) };
-        Sense { detail, meaning: meanings.join(", ") }
+        Sense { detail, meaning: meanings.join(", "), leaves: leaves(field, stored) }
     }
 
     fn add_arrow(&self, field: &Field, meanings: &mut Vec<String>) {
         if let Some(name) = field.extension_type_name().filter(|name| !PLAIN_EXTENSIONS.contains(name)) {
             let settings = field.extension_type_metadata().unwrap_or_default();
             meanings.push(format!("{name} {settings}").trim_end().to_owned());
+        }
+        if let Some(frequency) = pandas::frequency(field).filter(|frequency| !pandas::is_printed(frequency)) {
+            meanings.push(format!("the numbers of pandas' periods of {frequency}"));
         }
         match plain(field.data_type()) {
             DataType::Date32 | DataType::Timestamp(..) if self.has_julian_dates => {

@@ -34,6 +34,8 @@ pub(super) struct Mending {
     pub(super) columns: Vec<Option<Mend>>,
     /// It becomes the last column.
     pub(super) index: Option<RangeIndex>,
+    /// An index that cannot be a column.
+    pub(super) left_out: Option<RangeIndex>,
     pub(super) unsigned_intervals: bool,
 }
 
@@ -49,13 +51,13 @@ impl Mending {
         if !rules.keeps_values_whole() {
             return Ok(Self { columns: vec![None; schema.fields().len()], ..Self::default() });
         }
-        let index = match RangeIndex::of(schema) {
-            Some(index) => index.fits(rows()?).then_some(index),
-            None => None,
-        };
+        let mut index = RangeIndex::of(schema);
+        let rows = if index.is_some() { rows()? } else { 0 };
+        let left_out = index.take_if(|index| !index.fits(schema, rows));
         Ok(Self {
             columns: schema.fields().iter().map(|field| Mend::of(field, &mut leaves)).collect(),
             index,
+            left_out,
             unsigned_intervals: false,
         })
     }
@@ -128,6 +130,9 @@ impl Mend {
                 value.map(bytemuck::pod_read_unaligned::<[u32; 3]>).map(|words| words.map(u32::from_le))
             }))
         };
+        if let (Self::Period(_), Some(category)) = (self, array.as_any_dictionary_opt()) {
+            return Ok(category.with_values(self.apply(category.values(), unsigned_intervals)?));
+        }
         Ok(match self {
             Self::Int96 => timestamps(twelves()?.map(|words| words.map(int96)).collect()),
             Self::Interval => {

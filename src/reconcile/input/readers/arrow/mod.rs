@@ -5,6 +5,7 @@ mod extent;
 mod file;
 mod files;
 mod ipc;
+mod leaves;
 mod meaning;
 mod mend;
 mod nested;
@@ -53,6 +54,12 @@ fn joined(part: &Part, what: &str) -> String {
 }
 
 fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    let cause = cause.to_string();
+    if ["not supported", "NYI", "not yet implemented"].iter().any(|words| cause.contains(words)) {
+        return Error::input(format!(
+            "this has a type or an encoding that cannot be read ({cause}); write it with a plainer one"
+        ));
+    }
     Error::input(format!(
         "this is not {format}, or is damaged or cut short ({cause}); copy or write it again"
     ))

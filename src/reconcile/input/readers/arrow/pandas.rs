@@ -17,6 +17,11 @@ pub(super) fn frequency(field: &Field) -> Option<String> {
     Some(renamed.strip_prefix("A-").map_or_else(|| renamed.to_owned(), |month| format!("Y-{month}")))
 }
 
+/// Whether [`period`] gives the text that pandas has for this frequency.
+pub(super) fn is_printed(frequency: &str) -> bool {
+    ["Y-DEC", "Q-DEC", "M", "D"].contains(&frequency)
+}
+
 /// Years, quarters, months and days as pandas prints them. `None` is its NaT.
 pub(super) fn period(ordinal: i64, frequency: &str) -> Option<String> {
     let split = |each_year: i64| {
@@ -54,12 +59,16 @@ impl RangeIndex {
         let [start, stop, step] =
             [range["start"].as_i64()?, range["stop"].as_i64()?, range["step"].as_i64()?];
         let rows = (step != 0).then(|| stop.abs_diff(start).div_ceil(step.unsigned_abs()))?;
-        schema.column_with_name(&name).is_none().then_some(Self { name, start, step, rows })
+        Some(Self { name, start, step, rows })
     }
 
-    /// pandas too drops an index that no longer fits its table.
-    pub(super) fn fits(&self, rows: u64) -> bool {
-        self.rows == rows
+    /// Whether it can be one more column of a table of so many rows. That of a whole dataset fits none of its parts.
+    pub(super) fn fits(&self, schema: &Schema, rows: u64) -> bool {
+        self.rows == rows && schema.column_with_name(&self.name).is_none()
+    }
+
+    pub(super) fn words(&self) -> String {
+        format!("{:?}, from {} in steps of {},", self.name, self.start, self.step)
     }
 
     pub(super) fn at(&self, row: u64) -> i64 {

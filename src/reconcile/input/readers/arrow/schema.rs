@@ -20,6 +20,9 @@ pub(super) fn fields(
     shape: &mut Shape,
 ) -> Result<Vec<Field>> {
     mending.revisions().into_iter().for_each(|revision| shape.revise(revision));
+    if let Some(index) = &mending.left_out {
+        shape.note(part, Remark::IndexLeftOut(index.words()));
+    }
     let field = |(number, field): (usize, &FieldRef)| {
         survey(part, field, 0, shape);
         let is_uuid = field.extension_type_name() == Some("arrow.uuid");

@@ -139,7 +139,9 @@ impl TextRows {
             {
                 rows.push(fields.start as u32);
             } else {
-                return Err(ragged(fields.len(), csv.width).at_line(self.block.line_at(start)));
+                let lines_after = memchr::memchr_iter(b'\n', bytes[start..].trim_ascii_end()).count();
+                return Err(ragged(fields.len(), csv.width, lines_after < FOOTER_LINES)
+                    .at_line(self.block.line_at(start)));
             }
         }
         self.rows = rows;
@@ -250,11 +252,16 @@ impl TextRows {
     }
 }
 
-fn ragged(found: usize, width: usize) -> Error {
+/// A ragged row among so many at the end may close an export.
+const FOOTER_LINES: usize = 4;
+
+fn ragged(found: usize, width: usize, is_near_the_end: bool) -> Error {
     let fields = if found == 1 { "field" } else { "fields" };
+    let footer =
+        if is_near_the_end { "if it is a footer, such as a count, export without one; or else " } else { "" };
     Error::input(format!(
-        "this row is ragged: it has {found} {fields}, and the first row has {width}; correct it, check --delimiter \
-         and --dialect, or skip a title with --skip-rows"
+        "this row is ragged: it has {found} {fields}, and the first row has {width}; {footer}correct it, check \
+         --delimiter and --dialect, or skip a title with --skip-rows"
     ))
 }
 

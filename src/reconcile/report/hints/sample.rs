@@ -1,0 +1,169 @@
+//! Drawing records from a difference, so that both sides give the same ones.
+//!
+//! A record and what it has become have different hashes, so those cannot choose them. But most of a row's fields stay
+//! as they were. So there is a *draw* by the hash of each of the first columns, and afterwards the one serves in which
+//! the sides meet most often. A line is drawn by what no hint would change in it.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use ahash::AHashSet;
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::reconcile::note::{Among, Count};
+use crate::reconcile::support::job::lock;
+use crate::reconcile::support::record::{Encoded, Origin};
+
+/// A draw is to have about so many records. A difference of no more is looked at whole.
+const RECORDS: u64 = 4000;
+const DRAWN_COLUMNS: usize = 12;
+
+/// The bytes of all draws together.
+const MAX_BYTES: usize = 16 << 20;
+/// The bytes that a drawn record takes beside its own.
+const ENTRY_BYTES: usize = 64;
+const MAX_FIELDS: usize = 400_000;
+
+pub(crate) struct Sample {
+    /// The first goes by whole records, and the others by a column each.
+    draws: Vec<Draw>,
+}
+
+struct Draw {
+    /// A record is drawn if its hash is no more than this, which halves whenever the draw outgrows its bytes.
+    threshold: AtomicU64,
+    held: Mutex<Held>,
+}
+
+#[derive(Default)]
+struct Held {
+    records: Vec<(u64, Origin, Vec<u8>)>,
+    bytes: usize,
+}
+
+/// Some records of A and of B.
+pub(super) struct Drawn<'a> {
+    pub(super) ours: Vec<Encoded<'a>>,
+    pub(super) theirs: Vec<Encoded<'a>>,
+    among: Among,
+}
+
+impl Drawn<'_> {
+    pub(super) fn count(&self, some: usize, all: usize) -> Count {
+        Count { some: some as u64, all: all as u64, among: self.among }
+    }
+}
+
+impl Sample {
+    /// For about `expected` records. If a key pairs them, no draw has to.
+    pub(crate) fn new(expected: u64, is_keyed: bool) -> Self {
+        let is_whole = expected <= RECORDS;
+        let threshold = if is_whole { u64::MAX } else { u64::MAX / expected * RECORDS };
+        let draw = |_| Draw { threshold: threshold.into(), held: Mutex::default() };
+        let by_columns = if is_whole || is_keyed { 0 } else { DRAWN_COLUMNS };
+        Self { draws: (0..=by_columns).map(draw).collect() }
+    }
+
+    #[inline]
+    pub(crate) fn offer(&self, record: Encoded<'_>, side: Origin) {
+        if record.is_text() {
+            return self.draws[0].offer(skeleton_hash(record.content()), record, side, MAX_BYTES);
+        }
+        if !record.is_row() {
+            return;
+        }
+        let most_bytes = MAX_BYTES / self.draws.len();
+        // The one column of a narrow table is drawn as a line is.
+        let is_narrow = record.fields().nth(1).is_none();
+        self.draws[0].offer(xxh3_64(record.0), record, side, most_bytes);
+        for (draw, field) in self.draws[1..].iter().zip(record.fields()) {
+            let field = field.unwrap_or_default();
+            let hash = if is_narrow { skeleton_hash(field) } else { xxh3_64(unpadded(field)) };
+            draw.offer(hash, record, side, most_bytes);
+        }
+    }
+
+    /// Records that stand for their side, and then those among which both sides have the same ones.
+    pub(super) fn drawn(&mut self, columns: usize) -> [Drawn<'_>; 2] {
+        for draw in &self.draws {
+            lock(&draw.held).records.sort_unstable();
+        }
+        let best = (0..self.draws.len()).rev().max_by_key(|&at| self.draws[at].meetings()).unwrap_or(0);
+        let draws = self.draws.iter_mut().map(|draw| {
+            let held = draw.held.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
+            (&*held, *draw.threshold.get_mut() == u64::MAX)
+        });
+        let draws = Vec::from_iter(draws);
+        [draws[0], draws[best]].map(|(held, is_whole)| {
+            let most = (MAX_FIELDS / columns.max(1)).max(2);
+            let among =
+                if is_whole && held.records.len() <= most { Among::Differing } else { Among::Sampled };
+            let [ours, theirs] = Origin::BOTH.map(|wanted| {
+                let of_side = held.records.iter().filter(|&&(_, side, _)| side == wanted);
+                of_side.map(|(_, _, record)| Encoded(record)).take(most).collect()
+            });
+            Drawn { ours, theirs, among }
+        })
+    }
+}
+
+impl Draw {
+    #[inline]
+    fn offer(&self, hash: u64, record: Encoded<'_>, side: Origin, most_bytes: usize) {
+        if hash <= self.threshold.load(Ordering::Relaxed) && record.0.len() <= most_bytes / 4 {
+            self.add(hash, record, side, most_bytes);
+        }
+    }
+
+    fn add(&self, hash: u64, record: Encoded<'_>, side: Origin, most_bytes: usize) {
+        let held = &mut *lock(&self.held);
+        let mut threshold = self.threshold.load(Ordering::Relaxed);
+        if hash > threshold {
+            return;
+        }
+        held.records.push((hash, side, record.0.to_vec()));
+        held.bytes += record.0.len() + ENTRY_BYTES;
+        while held.bytes > most_bytes {
+            threshold /= 2;
+            held.records.retain(|&(hash, ..)| hash < threshold);
+            held.bytes = held.records.iter().map(|(_, _, record)| record.len() + ENTRY_BYTES).sum();
+        }
+        self.threshold.store(threshold, Ordering::Relaxed);
+    }
+
+    /// How many hashes both sides have.
+    fn meetings(&self) -> usize {
+        let held = lock(&self.held);
+        let [ours, theirs] = Origin::BOTH.map(|wanted| {
+            AHashSet::from_iter(
+                held.records.iter().filter(|(_, side, _)| *side == wanted).map(|(hash, ..)| *hash),
+            )
+        });
+        ours.intersection(&theirs).count()
+    }
+}
+
+/// An id without the spaces and zeros that may pad it.
+#[inline]
+fn unpadded(field: &[u8]) -> &[u8] {
+    let field = field.trim_ascii();
+    &field[field.iter().take_while(|&&byte| byte == b'0').count()..]
+}
+
+/// A hash of the visible ASCII of a text, in lower case, short of any letter that has an accent after it.
+#[inline]
+fn skeleton_hash(text: &[u8]) -> u64 {
+    const ENOUGH_BYTES: usize = 128;
+    let (mut hash, mut before_last) = (0_u64, 0);
+    for &byte in text.iter().filter(|&&byte| byte > b' ').take(ENOUGH_BYTES) {
+        match byte {
+            ..0x80 => (before_last, hash) = (hash, hash.rotate_left(7) ^ u64::from(byte | 0x20)),
+            // The combining accents start with these.
+            0xcc | 0xcd => hash = before_last,
+            // What they combine with is no ASCII here.
+            0xc0.. => before_last = hash,
+            _ => {}
+        }
+    }
+    xxh3_64(&hash.to_le_bytes())
+}
