@@ -19,7 +19,7 @@ const TURN_WITH_THREADS: Duration = Duration::from_millis(200);
 
 /// A contender that has had this many turns, and this much time, sits out the later rounds.
 const MIN_ROUNDS: u32 = 3;
-const BUDGET: Duration = Duration::from_secs(3);
+const BUDGET: Duration = Duration::from_secs(2);
 
 /// Writing so many bytes pushes all else out of a core's share of the caches.
 const EVICTING_BYTES: usize = 128 << 20;
@@ -107,9 +107,11 @@ impl<'a> Contest<'a> {
         }
         let has_threads = self.contenders.iter().any(|contender| contender.name.contains("threads"));
         let (turn, rounds) = if has_threads { (TURN_WITH_THREADS, 11) } else { (TURN, 41) };
+        // Emptying the caches takes far longer than a short run does.
+        let most_runs = if self.is_cold { 2 } else { u64::MAX };
         let runs = |contender: &mut Contender<'_>| {
             let once = (contender.time)(1).max(Duration::from_nanos(20));
-            turn.div_duration_f64(once).ceil() as u64
+            (turn.div_duration_f64(once).ceil() as u64).min(most_runs)
         };
         let runs: Vec<u64> = self.contenders.iter_mut().map(runs).collect();
         let (mut nanos, mut spent) = (vec![Vec::new(); runs.len()], vec![Duration::ZERO; runs.len()]);

@@ -55,8 +55,10 @@ test("a bundle needs no other file, and `using` frees a set", async () => {
       document.title = set.all().answer(new SyncSet().all().offer()).ours.length;
     }
     try { kept.size; } catch (error) { document.title += " " + error.name; }`;
-  const bundle = buildSync({ stdin: { contents, resolveDir: path(".") }, bundle: true, minify: true, write: false });
+  const stdin = { contents, resolveDir: path(".") };
+  const bundle = buildSync({ stdin, bundle: true, format: "esm", minify: true, write: false });
   const page = await browser.newPage();
-  await page.addScriptTag({ content: bundle.outputFiles[0].text });
+  await page.addScriptTag({ content: bundle.outputFiles[0].text, type: "module" });
+  await page.waitForFunction("document.title.includes(' ')");
   assert.equal(await page.title(), "2 UsageError");
 });
