@@ -124,7 +124,7 @@ fn a_decode_with_any_room_gives_its_keys_or_says_that_memory_is_short() {
     for params in [Params::for_capacity(keys.len()), Params::compact(keys.len())].map(Result::unwrap) {
         let mut sketch = Sketch::new(params).unwrap();
         sketch.toggle_all(&keys);
-        sweep(1, &|| Ok(sketch.decode()?.len()));
+        sweep(4, &|| Ok(sketch.decode()?.len()));
 
         let mut records = RecordSketch::new(params, 24).unwrap();
         records
