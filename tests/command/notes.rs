@@ -112,10 +112,12 @@ fn each_kind_of_note_has_its_true_count_in_a_million_rows() {
 
 #[test]
 fn padded_lines_are_counted_at_any_size() {
-    for lines in [100, 100_000] {
-        let text = |spell: fn(u64) -> String| String::from_iter((0..lines).map(spell));
-        let theirs = text(|n| if n % 4 == 0 { format!("line {n} \n") } else { format!("other {n}\n") });
-        let run = Folder::with(&[("a", &text(|n| format!("line {n}\n"))), ("b", &theirs)])
+    for (lines, word) in
+        [(100, "line"), (100_000, "line"), (30_000, "\u{44f}\u{44f}\u{44f}\u{44f}\u{44f}\u{44f}")]
+    {
+        let text = |spell: &dyn Fn(u64) -> String| String::from_iter((0..lines).map(spell));
+        let theirs = text(&|n| if n % 4 == 0 { format!("{word} {n} \n") } else { format!("other {n}\n") });
+        let run = Folder::with(&[("a", &text(&|n| format!("{word} {n}\n"))), ("b", &theirs)])
             .run("diff a b --summary");
         let note = Vec::from_iter(run.says(&["--trim"]).err.split_once("note: in ").unwrap().1.split(' '));
         let share = note[0].parse::<f64>().unwrap() / note[2].parse::<f64>().unwrap();

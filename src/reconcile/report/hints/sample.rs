@@ -8,6 +8,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use ahash::AHashSet;
+use unicode_normalization::UnicodeNormalization;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::reconcile::note::{Among, Count};
@@ -39,6 +40,8 @@ struct Draw {
 struct Held {
     records: Vec<(u64, Origin, Vec<u8>)>,
     bytes: usize,
+    /// A record was too long to hold.
+    has_gaps: bool,
 }
 
 /// Some records of A and of B.
@@ -91,7 +94,7 @@ impl Sample {
         let best = (0..self.draws.len()).rev().max_by_key(|&at| self.draws[at].meetings()).unwrap_or(0);
         let draws = self.draws.iter_mut().map(|draw| {
             let held = draw.held.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
-            (&*held, *draw.threshold.get_mut() == u64::MAX)
+            (&*held, *draw.threshold.get_mut() == u64::MAX && !held.has_gaps)
         });
         let draws = Vec::from_iter(draws);
         [draws[0], draws[best]].map(|(held, is_whole)| {
@@ -110,7 +113,7 @@ impl Sample {
 impl Draw {
     #[inline]
     fn offer(&self, hash: u64, record: Encoded<'_>, side: Origin, most_bytes: usize) {
-        if hash <= self.threshold.load(Ordering::Relaxed) && record.0.len() <= most_bytes / 4 {
+        if hash <= self.threshold.load(Ordering::Relaxed) {
             self.add(hash, record, side, most_bytes);
         }
     }
@@ -119,6 +122,10 @@ impl Draw {
         let held = &mut *lock(&self.held);
         let mut threshold = self.threshold.load(Ordering::Relaxed);
         if hash > threshold {
+            return;
+        }
+        if record.0.len() > most_bytes / 4 {
+            held.has_gaps = true;
             return;
         }
         held.records.push((hash, side, record.0.to_vec()));
@@ -150,20 +157,31 @@ fn unpadded(field: &[u8]) -> &[u8] {
     &field[field.iter().take_while(|&&byte| byte == b'0').count()..]
 }
 
-/// A hash of the visible ASCII of a text, in lower case, short of any letter that has an accent after it.
+/// A hash of a text that its padding, its Unicode form and a Western encoding do not change.
 #[inline]
 fn skeleton_hash(text: &[u8]) -> u64 {
-    const ENOUGH_BYTES: usize = 128;
-    let (mut hash, mut before_last) = (0_u64, 0);
-    for &byte in text.iter().filter(|&&byte| byte > b' ').take(ENOUGH_BYTES) {
+    const ENOUGH_CHARACTERS: usize = 128;
+    // The hash of the visible ASCII so far and its length, and the same before the last character.
+    let (mut kept, mut before_last) = ((0_u64, 0), (0, 0));
+    let mut other_bytes = 0;
+    for &byte in text {
         match byte {
-            ..0x80 => (before_last, hash) = (hash, hash.rotate_left(7) ^ u64::from(byte | 0x20)),
-            // The combining accents start with these.
-            0xcc | 0xcd => hash = before_last,
-            // What they combine with is no ASCII here.
-            0xc0.. => before_last = hash,
-            _ => {}
+            ..=b' ' => {}
+            b'!'..0x80 if kept.1 == ENOUGH_CHARACTERS => break,
+            b'!'..0x80 => {
+                (before_last, kept) = (kept, (kept.0.rotate_left(7) ^ u64::from(byte | 0x20), kept.1 + 1))
+            }
+            // A combining accent starts with these, and takes its letter out of ASCII.
+            0xcc | 0xcd => kept = before_last,
+            _ => (before_last, other_bytes) = (kept, other_bytes + 1),
         }
     }
-    xxh3_64(&hash.to_le_bytes())
+    // Another script has too little ASCII to tell its lines apart.
+    if other_bytes > 2 * kept.1
+        && let Ok(text) = str::from_utf8(text)
+    {
+        let visible = text.nfd().filter(|character| !character.is_whitespace()).take(ENOUGH_CHARACTERS);
+        return xxh3_64(String::from_iter(visible).as_bytes());
+    }
+    xxh3_64(&kept.0.to_le_bytes())
 }
