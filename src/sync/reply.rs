@@ -122,7 +122,7 @@ impl<'a> Reply<'a> {
             // This will take many slices. After an interruption the sets have other sums, so the next exchange
             // sets out from elsewhere, and need not first cross all that this one has done.
             let sums = self.selection.totals(Slice::WHOLE).tag_sum ^ self.their_tag_sum;
-            self.pace.origin = sums as u16;
+            self.pace.origin = (sums as u16).wrapping_add(self.selection.set.origins.next());
             start = self.pace.first_hash();
         }
         let slice = self.slice_from(start);

@@ -17,7 +17,7 @@ const VISIT_COST: f64 = 16.0;
 pub(super) type Hashed<'a> = (u128, &'a [u8]);
 
 pub(super) struct Selection<'a> {
-    set: &'a Set,
+    pub(super) set: &'a Set,
     bounds: &'a Bounds,
     /// The hashes of the items that the last message brought, in rising order. They count as present already, so
     /// that they are not asked for again before the caller has had the chance to insert them.

@@ -1,6 +1,7 @@
 //! The set: an arena of items, and three views of it that each write keeps in step.
 
 use std::fmt;
+use std::sync::atomic::{AtomicU16, Ordering};
 
 use super::arena::{Arena, Entry};
 use super::bounds::Bounds;
@@ -37,6 +38,25 @@ pub struct Set {
     /// A small set has none.
     pub(super) ladder: Option<Ladder>,
     ladder_outgrown_at: usize,
+    pub(super) origins: Origins,
+}
+
+/// Offsets for the hash at which an exchange sets out. They vary, so that one that was cut off before it had found
+/// anything is not repeated step for step.
+#[derive(Default)]
+pub(super) struct Origins(AtomicU16);
+
+impl Origins {
+    pub(super) fn next(&self) -> u16 {
+        // This is 2¹⁶ over the golden ratio, whose multiples spread evenly.
+        self.0.fetch_add(40_503, Ordering::Relaxed)
+    }
+}
+
+impl Clone for Origins {
+    fn clone(&self) -> Self {
+        Self(self.0.load(Ordering::Relaxed).into())
+    }
 }
 
 impl Set {
@@ -61,6 +81,7 @@ impl Set {
             totals: Totals::default(),
             ladder: None,
             ladder_outgrown_at: Ladder::outgrown_at(0),
+            origins: Origins::default(),
         }
     }
 

@@ -132,16 +132,16 @@ fn a_limit_costs_few_bytes() {
 
 #[test]
 fn exchanges_that_are_always_interrupted_still_converge() {
-    const INTERRUPTED_AFTER: usize = 12;
-    for mut sets in [[set_of(0..6000), set_of(1500..7500)], [Set::new(), set_of(0..3000)]] {
-        let mut exchanges = 0;
-        while sets[0] != sets[1] {
-            let before = sets[0].len() + sets[1].len();
-            converge(&mut sets, 1200, INTERRUPTED_AFTER);
-            assert!(sets[0].len() + sets[1].len() > before, "exchange {exchanges} made no progress");
-            exchanges += 1;
+    for messages in [6, 12] {
+        for mut sets in [[set_of(0..6000), set_of(1500..7500)], [Set::new(), set_of(0..3000)]] {
+            let mut exchanges = 0;
+            while sets[0] != sets[1] {
+                converge(&mut sets, 1200, messages);
+                exchanges += 1;
+                assert!(exchanges < 1000, "{} and {} items", sets[0].len(), sets[1].len());
+            }
+            assert!(exchanges > 5);
         }
-        assert!(exchanges > 5);
     }
 }
 
