@@ -1,12 +1,15 @@
 //! A sketch that many threads write to while others take snapshots.
 
+mod journal;
+mod log;
 mod stripes;
 
 use std::fmt;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{self, Arc, Mutex};
 
-use stripes::{Broken, Journal, Stripes, Table};
+use journal::{Journal, Table};
+use stripes::{Broken, Sizes, Stripes};
 
 use crate::error::Error;
 use crate::key::Key;
@@ -17,7 +20,8 @@ use crate::sketch::Sketch;
 const FOLD_RATIO: usize = 16;
 const SMALLEST_FOLD: usize = 4096;
 /// Enough for bulk toggles to run at full speed, and few enough for a snapshot to take in microseconds.
-const BUFFER_KEYS: usize = 1024;
+const BATCH_KEYS: usize = 1024;
+const LOG_KEYS: usize = 4 * BATCH_KEYS;
 const MAX_STRIPES: usize = 64;
 /// A moment keeps up to one key for so many buckets. Past that, a copy of the sketch is the better way back.
 const BUCKETS_PER_JOURNAL_KEY: usize = 4;
@@ -43,6 +47,8 @@ const BUCKETS_PER_JOURNAL_KEY: usize = 4;
 pub struct SharedSketch<K: Key> {
     params: Params,
     attachment: Vec<u8>,
+    /// The buckets of each table: the whole sketch, and then its ever smaller folds.
+    table_buckets: Vec<usize>,
     stripes: Stripes<K, Sketch<K>>,
 }
 
@@ -77,20 +83,21 @@ impl<K: Key> SharedSketch<K> {
     /// If memory is short.
     pub fn from_sketch(sketch: Sketch<K>) -> Result<Self, Error> {
         let params = sketch.params();
-        let mut folds = Vec::<Sketch<K>>::new();
+        let attachment = sketch.attachment().to_vec();
+        let mut tables = vec![sketch];
         let mut buckets = params.buckets() / FOLD_RATIO;
         while buckets >= SMALLEST_FOLD.max(params.min_buckets()) {
-            folds.push(folds.last().unwrap_or(&sketch).fold(buckets)?);
+            tables.push(tables[tables.len() - 1].fold(buckets)?);
             buckets /= FOLD_RATIO;
         }
-        let attachment = sketch.attachment().to_vec();
-        let stripes = (4 * std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_STRIPES);
-        let journal_keys = params.buckets() / BUCKETS_PER_JOURNAL_KEY;
-        Ok(Self {
-            params,
-            attachment,
-            stripes: Stripes::new(sketch, folds, stripes, BUFFER_KEYS, journal_keys),
-        })
+        let sizes = Sizes {
+            stripes: (4 * std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_STRIPES),
+            batch_keys: BATCH_KEYS,
+            log_keys: LOG_KEYS,
+            journal_keys: params.buckets() / BUCKETS_PER_JOURNAL_KEY,
+        };
+        let table_buckets = tables.iter().map(|table| table.buckets().len()).collect();
+        Ok(Self { params, attachment, table_buckets, stripes: Stripes::new(tables, sizes) })
     }
 
     /// A copy of the whole sketch at one moment.
@@ -131,12 +138,8 @@ impl<K: Key> SharedSketch<K> {
     /// # Errors
     /// As for [`Sketch::fold`], or [`Error::Lost`] if a writer has panicked inside the sketch.
     pub fn snapshot(&self, buckets: usize) -> Result<Sketch<K>, Error> {
-        let mut halted = self.stripes.halt()?;
-        let mut snapshot = smallest_of(&halted.tables(), buckets).fold(buckets)?;
-        let pending = std::mem::take(&mut halted.pending);
-        drop(halted);
-        snapshot.toggle_all(&pending);
-        Ok(snapshot)
+        let smallest = self.table_buckets.iter().rposition(|&own| own >= buckets).unwrap_or(0);
+        self.stripes.halt(smallest..smallest + 1)?.tables()[0].fold(buckets)
     }
 
     /// Holds on to the present set, for several snapshots of it or for a [short exchange](crate::stream::ShortSender).
@@ -176,7 +179,7 @@ impl<K: Key> Moment<'_, K> {
 
     /// What `read` makes of a whole sketch and any folds of it, and the keys that take those back to the moment.
     pub(crate) fn look<T>(&self, read: impl FnOnce(&[&Sketch<K>]) -> T) -> Result<(T, Vec<K>), Error> {
-        let halted = self.shared.stripes.halt()?;
+        let halted = self.shared.stripes.halt(0..self.shared.table_buckets.len())?;
         match &*stripes::lock(&self.journal) {
             Journal::Keys(since) => Ok((read(&halted.tables()), since.clone())),
             Journal::Frozen(then) => {
@@ -222,8 +225,8 @@ mod tests {
     /// Counts keys, panics at key 0, and cannot be copied.
     struct Fragile(usize);
 
-    impl Table<u8> for Fragile {
-        fn apply(&mut self, keys: &[u8]) {
+    impl Table<u32> for Fragile {
+        fn apply(&mut self, keys: &[u32]) {
             assert!(!keys.contains(&0));
             self.0 += keys.len();
         }
@@ -233,20 +236,26 @@ mod tests {
         }
     }
 
+    fn fragile() -> Stripes<u32, Fragile> {
+        Stripes::new(vec![Fragile(0)], Sizes { stripes: 1, batch_keys: 1, log_keys: 2, journal_keys: 10 })
+    }
+
     #[test]
     fn after_a_panic_writers_go_on_and_readers_get_an_error() {
-        let stripes = Stripes::new(Fragile(0), Vec::new(), 1, 1, 10);
-        assert!(std::panic::catch_unwind(|| stripes.write(0, &[0])).is_err());
+        let stripes = fragile();
+        stripes.write(0, &[0]);
+        assert!(std::panic::catch_unwind(|| stripes.write(0, &[1])).is_err());
+        (0..100).for_each(|_| stripes.write(0, &[1]));
         stripes.write(0, &[1; 100]);
-        assert!(stripes.halt().is_err());
+        assert!(stripes.halt(0..1).is_err());
     }
 
     #[test]
     fn without_memory_a_moment_is_lost_and_no_write_is() {
-        let stripes = Stripes::new(Fragile(0), Vec::new(), 1, 1, 10);
+        let stripes = fragile();
         let journal = stripes.journal();
         (0..100).for_each(|_| stripes.write(0, &[1]));
         assert!(matches!(*stripes::lock(&journal), Journal::Lost));
-        assert_eq!(stripes.halt().unwrap().tables()[0].0, 100);
+        assert_eq!(stripes.halt(0..1).unwrap().tables()[0].0, 100);
     }
 }

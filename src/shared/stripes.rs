@@ -1,211 +1,182 @@
-//! All the synchronisation of a shared sketch. `tests/loom.rs` checks this very file.
+//! The locks of a shared sketch. `tests/loom.rs` checks this very file, with the log and the journal.
 //!
-//! A writer appends keys to the buffer of its stripe. Now and then one takes the first table, then the keys out of a
-//! buffer, and carries them from table to table, taking each before it lets go of the last. So whoever holds all tables
-//! sees each write whole, either in a buffer or in all tables. Nobody waits for a lock while they hold a stripe,
-//! except for a reader, who takes the stripes by their number.
+//! A writer appends keys to the log of its stripe. Each table follows all logs at its own pace: whoever holds it can give
+//! it the keys that it lacks. Writers do that now and then for their own log, and a reader does it for all of them.
 //!
-//! Readers go first. While one is under way, no write starts and no buffer is emptied.
+//! So a reader takes no stripe, and only the tables that it reads. That matters where writers outnumber the cores, since
+//! one that has lost its core may hold its locks for long. Locks are taken in this order: the readers' turn or a stripe,
+//! then tables by their number, then a journal.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, PoisonError, TryLockError, Weak};
 
+use bytemuck::Pod;
+
+use super::journal::{Journal, Table};
+use super::log::Log;
 use super::sync::atomic::AtomicBool;
 use super::sync::{Mutex, MutexGuard};
 
-/// A buffer grows to this many times its usual size before its writer waits for another.
-const PATIENCE: usize = 4;
-
-/// Where keys end up.
-pub(super) trait Table<K>: Sized {
-    fn apply(&mut self, keys: &[K]);
-
-    /// `None` if memory is short.
-    fn copy(&self) -> Option<Self>;
-}
-
-/// The way back to the set as it was at one moment.
-pub(super) enum Journal<K, T> {
-    /// These keys, toggled in the tables, give it.
-    Keys(Vec<K>),
-    /// The keys grew too many, and this copy of the first table has taken their place.
-    Frozen(T),
-    /// There was no memory for either.
-    Lost,
+#[derive(Clone, Copy)]
+pub(super) struct Sizes {
+    pub(super) stripes: usize,
+    /// A stripe offers its keys to the tables after so many. A longer write goes straight to them.
+    pub(super) batch_keys: usize,
+    /// What a log holds: a power of two, and at least a batch. Until it is full, writers pass by a busy table.
+    pub(super) log_keys: usize,
+    /// The most keys in a journal.
+    pub(super) journal_keys: usize,
 }
 
 pub(super) struct Stripes<K, T> {
-    buffers: Vec<Stripe<K>>,
-    first: Mutex<First<K, T>>,
-    /// Each gets every key that the first gets, and is faster.
-    others: Vec<Mutex<T>>,
-    /// A reader holds this while it waits for the tables and the stripes, and says so in `is_wanted`.
+    stripes: Vec<Stripe<K>>,
+    /// Each gets every key.
+    followers: Vec<Mutex<Follower<K, T>>>,
+    /// A reader holds this while it waits for its tables, and says so in `is_wanted`. No write starts meanwhile.
     readers_turn: Mutex<()>,
     is_wanted: AtomicBool,
-    buffer_keys: usize,
-    journal_keys: usize,
-}
-
-/// The first table, and what changes in step with it.
-struct First<K, T> {
-    table: T,
-    journals: Vec<Weak<Mutex<Journal<K, T>>>>,
+    sizes: Sizes,
 }
 
 /// Alone on its cache lines, so that writers do not slow each other.
 #[repr(align(128))]
-struct Stripe<K>(Mutex<Vec<K>>);
-
-/// While this is held, the tables stand still. Writers go on until their buffers are full.
-pub(super) struct Halted<'a, K, T> {
-    first: MutexGuard<'a, First<K, T>>,
-    others: Vec<MutexGuard<'a, T>>,
-    /// The keys that had been written at the halt, and are in no table yet.
-    pub(super) pending: Vec<K>,
+struct Stripe<K> {
+    /// The keys that the present batch has room for. Whoever holds this may append to the log.
+    room: Mutex<usize>,
+    log: Log<K>,
 }
 
-/// A writer has panicked while it changed a table, which may now lack some of its keys.
+/// A table, and what changes in step with it.
+struct Follower<K, T> {
+    table: T,
+    journals: Vec<Weak<Mutex<Journal<K, T>>>>,
+}
+
+/// Some tables that have all writes up to one moment, and stand still. Writers go on until their logs are full.
+pub(super) struct Halted<'a, K, T>(Vec<MutexGuard<'a, Follower<K, T>>>);
+
+/// A thread has panicked while it changed a table, which may now lack some of its keys.
 #[derive(Debug)]
 pub(super) struct Broken;
 
-impl<K: Copy, T: Table<K>> Stripes<K, T> {
-    /// A journal has at most `journal_keys` keys.
-    pub(super) fn new(
-        first: T,
-        others: Vec<T>,
-        stripes: usize,
-        buffer_keys: usize,
-        journal_keys: usize,
-    ) -> Self {
+impl<K: Pod, T: Table<K>> Stripes<K, T> {
+    pub(super) fn new(tables: Vec<T>, sizes: Sizes) -> Self {
+        let stripe = |_| Stripe { room: Mutex::new(0), log: Log::new(sizes.log_keys, tables.len()) };
+        let stripes = (0..sizes.stripes).map(stripe).collect();
+        let follower = |table| Mutex::new(Follower { table, journals: Vec::new() });
         Self {
-            buffers: (0..stripes).map(|_| Stripe(Mutex::new(Vec::new()))).collect(),
-            first: Mutex::new(First { table: first, journals: Vec::new() }),
-            others: others.into_iter().map(Mutex::new).collect(),
+            stripes,
+            followers: tables.into_iter().map(follower).collect(),
             readers_turn: Mutex::new(()),
             is_wanted: AtomicBool::new(false),
-            buffer_keys,
-            journal_keys,
+            sizes,
         }
     }
 
     /// Toggles all of `keys` at one moment. Any number will do for `writer`, and distinct ones are faster.
     #[inline]
     pub(super) fn write(&self, writer: usize, keys: &[K]) {
-        self.give_way();
-        let stripe = &self.buffers[writer % self.buffers.len()];
-        let mut buffer = lock(&stripe.0);
-        let before = buffer.len();
-        buffer.extend_from_slice(keys);
-        let after = buffer.len();
-        drop(buffer);
-        if after / self.buffer_keys > before / self.buffer_keys {
-            self.flush(stripe, after);
-        }
-    }
-
-    /// The flag only sets an order of precedence. The locks alone keep writes whole.
-    #[inline]
-    fn give_way(&self) {
+        // The flag only sets an order of precedence. Writes are whole without it.
         if self.is_wanted.load(Ordering::Relaxed) {
             drop(lock(&self.readers_turn));
+        }
+        if keys.len() > self.sizes.batch_keys {
+            return self.write_to_tables(keys);
+        }
+        let stripe = &self.stripes[writer % self.stripes.len()];
+        let mut room = lock(&stripe.room);
+        if *room < keys.len() {
+            self.make_room_for_a_batch(&stripe.log);
+            *room = self.sizes.batch_keys;
+        }
+        *room -= keys.len();
+        stripe.log.append(keys);
+    }
+
+    /// All tables are taken before the first is changed, so that no reader sees the keys and a later one misses them.
+    fn write_to_tables(&self, keys: &[K]) {
+        for mut follower in Vec::from_iter(self.followers.iter().map(lock)) {
+            follower.apply(keys, self.sizes);
         }
     }
 
     #[cold]
-    fn flush(&self, stripe: &Stripe<K>, buffered: usize) {
-        let mut first = match self.first.try_lock() {
-            Ok(first) => first,
-            Err(TryLockError::Poisoned(first)) => first.into_inner(),
-            Err(TryLockError::WouldBlock) if buffered < PATIENCE * self.buffer_keys => return,
-            Err(TryLockError::WouldBlock) => self.first_after_readers(),
-        };
-        let keys = std::mem::replace(&mut *lock(&stripe.0), Vec::with_capacity(self.buffer_keys));
-        first.apply(&keys, self.journal_keys);
-
-        let Some((second, rest)) = self.others.split_first() else { return };
-        let mut held = lock(second);
-        drop(first);
-        held.apply(&keys);
-        for table in rest {
-            held = lock(table);
-            held.apply(&keys);
+    fn make_room_for_a_batch(&self, log: &Log<K>) {
+        let mut keys = Vec::new();
+        for (number, follower) in self.followers.iter().enumerate() {
+            let mut follower = match follower.try_lock() {
+                Ok(follower) => follower,
+                Err(TryLockError::Poisoned(follower)) => follower.into_inner(),
+                Err(TryLockError::WouldBlock) if log.room_before(number) >= self.sizes.batch_keys => continue,
+                Err(TryLockError::WouldBlock) => lock(follower),
+            };
+            keys.clear();
+            log.take(number, log.end(), &mut keys);
+            follower.apply(&keys, self.sizes);
         }
     }
 
-    fn first_after_readers(&self) -> MutexGuard<'_, First<K, T>> {
-        loop {
-            let first = lock(&self.first);
-            if !self.is_wanted.load(Ordering::Relaxed) {
-                return first;
-            }
-            drop(first);
-            drop(lock(&self.readers_turn));
-        }
-    }
-
-    /// Waits for the writes that are under way, and for no others.
-    pub(super) fn halt(&self) -> Result<Halted<'_, K, T>, Broken> {
+    /// Brings the tables with these numbers up to the present. It waits for no write that starts later.
+    pub(super) fn halt(&self, numbers: Range<usize>) -> Result<Halted<'_, K, T>, Broken> {
         let turn = lock(&self.readers_turn);
         self.is_wanted.store(true, Ordering::Relaxed);
-        let first = self.first.lock();
-        let others: Result<Vec<_>, _> = self.others.iter().map(Mutex::lock).collect();
-        let buffers = Vec::from_iter(self.buffers.iter().map(|stripe| lock(&stripe.0)));
-        let mut pending = Vec::with_capacity(buffers.iter().map(|buffer| buffer.len()).sum());
-        buffers.iter().for_each(|buffer| pending.extend_from_slice(buffer));
-        drop(buffers);
+        let followers: Result<Vec<_>, _> = self.followers[numbers.clone()].iter().map(Mutex::lock).collect();
+        let ends = self.ends_at_one_moment();
         self.is_wanted.store(false, Ordering::Relaxed);
         drop(turn);
-        match (first, others) {
-            (Ok(first), Ok(others)) => Ok(Halted { first, others, pending }),
-            _ => Err(Broken),
+
+        let mut followers = followers.map_err(|_| Broken)?;
+        let mut keys = Vec::new();
+        for (number, follower) in numbers.zip(&mut followers) {
+            for (stripe, &end) in self.stripes.iter().zip(&ends) {
+                keys.clear();
+                stripe.log.take(number, end, &mut keys);
+                follower.apply(&keys, self.sizes);
+            }
+        }
+        Ok(Halted(followers))
+    }
+
+    /// Ends that were read twice and did not move were all true at once. They soon stop moving, since no write starts.
+    fn ends_at_one_moment(&self) -> Vec<usize> {
+        let read_ends = || Vec::from_iter(self.stripes.iter().map(|stripe| stripe.log.end()));
+        let mut ends = read_ends();
+        loop {
+            let again = read_ends();
+            if again == ends {
+                return ends;
+            }
+            ends = again;
         }
     }
 
-    /// Starts a journal of this moment. It may be read only while the tables are halted.
+    /// Starts a journal of the first table. It may be read only while that is halted.
     pub(super) fn journal(&self) -> Arc<Mutex<Journal<K, T>>> {
-        let Ok(Halted { mut first, pending, .. }) = self.halt() else {
+        let Ok(Halted(mut first)) = self.halt(0..1) else {
             return Arc::new(Mutex::new(Journal::Lost));
         };
-        let journal = Arc::new(Mutex::new(Journal::Keys(pending)));
-        first.journals.retain(|journal| journal.strong_count() > 0);
-        first.journals.push(Arc::downgrade(&journal));
+        let journal = Arc::new(Mutex::new(Journal::Keys(Vec::new())));
+        first[0].journals.retain(|journal| journal.strong_count() > 0);
+        first[0].journals.push(Arc::downgrade(&journal));
         journal
     }
 }
 
-impl<K: Copy, T: Table<K>> First<K, T> {
-    fn apply(&mut self, keys: &[K], journal_keys: usize) {
+impl<K: Pod, T: Table<K>> Follower<K, T> {
+    fn apply(&mut self, keys: &[K], sizes: Sizes) {
         // A journal that has no more use for keys leaves the list.
         self.journals.retain(|journal| {
-            journal.upgrade().is_some_and(|journal| lock(&journal).record(keys, &self.table, journal_keys))
+            let Some(journal) = journal.upgrade() else { return false };
+            lock(&journal).record(keys, &self.table, sizes.journal_keys)
         });
         self.table.apply(keys);
     }
 }
 
-impl<K: Copy, T: Table<K>> Journal<K, T> {
-    /// Notes that `table` is about to get `keys`. Returns whether it needs to hear of later ones.
-    fn record(&mut self, keys: &[K], table: &T, most_keys: usize) -> bool {
-        let Self::Keys(since) = self else { return false };
-        if since.len() + keys.len() <= most_keys && since.try_reserve(keys.len()).is_ok() {
-            since.extend_from_slice(keys);
-            return true;
-        }
-        *self = match table.copy() {
-            Some(mut then) => {
-                then.apply(since);
-                Self::Frozen(then)
-            }
-            None => Self::Lost,
-        };
-        false
-    }
-}
-
 impl<K, T> Halted<'_, K, T> {
-    /// The first table, and then the others.
     pub(super) fn tables(&self) -> Vec<&T> {
-        std::iter::once(&self.first.table).chain(self.others.iter().map(|table| &**table)).collect()
+        self.0.iter().map(|follower| &follower.table).collect()
     }
 }
 
