@@ -4,6 +4,7 @@ import sys
 import duckdb
 import numpy as np
 import pandas as pd
+import polars as pl
 import pyarrow as pa
 import pytest
 import xorsketch
@@ -41,6 +42,26 @@ def test_what_pandas_keeps_in_metadata_is_compared():
     assert not xorsketch.diff(frame(5, None), frame(8, None))
     quarters, years = (pd.DataFrame({"p": pd.PeriodIndex.from_ordinals([9], freq=freq)}) for freq in "QY")
     assert xorsketch.diff(quarters, years).only_a.to_pydict() == {"p": ["1972Q2"]}
+
+
+def test_a_category_of_periods_is_read_as_its_periods(tmp_path):
+    months = pd.Series(pd.period_range("2020-01", periods=2, freq="M"), dtype="category")
+    pd.DataFrame({"p": months}).to_feather(tmp_path / "a.arrow")
+    difference = xorsketch.diff(tmp_path / "a.arrow", pa.table({"p": ["2020-01"]}))
+    assert (difference.only_a.to_pydict(), len(difference)) == ({"p": ["2020-02"]}, 1)
+
+
+def test_a_time_with_a_zone_against_one_without_gets_a_note(tmp_path):
+    for name, time in [("a", "TIMETZ '12:00:00+02'"), ("b", "TIME '10:00:00'")]:
+        duckdb.execute(f"COPY (SELECT {time} AS t) TO '{tmp_path / name}' (FORMAT parquet)")
+    assert "time of day with a zone" in " ".join(xorsketch.diff(tmp_path / "a", tmp_path / "b").notes)
+
+
+def test_a_type_that_cannot_be_read_is_not_called_damage(tmp_path):
+    pl.DataFrame({"x": pl.Series([2**100], dtype=pl.Int128)}).write_parquet(tmp_path / "a")
+    with pytest.raises(xorsketch.Error, match=r"cannot be read.*128") as refusal:
+        xorsketch.diff(tmp_path / "a", tmp_path / "a")
+    assert "damaged" not in str(refusal.value)
 
 
 def test_two_streams_may_share_a_connection():

@@ -114,6 +114,19 @@ fn a_delta_table_is_read_only_if_nothing_was_ever_removed() {
 }
 
 #[test]
+fn an_empty_partition_value_of_a_delta_table_is_null() {
+    let log = r#"{"add":{"path":"day=/p.parquet","partitionValues":{"day":""}}}"#;
+    let folder = Folder::with(&[
+        ("t/_delta_log/00000000000000000000.json", log),
+        ("null.csv", "k,day\n1,\n"),
+        ("empty.csv", "k,day\n1,\"\"\n"),
+    ]);
+    folder.write("t/day=/p.parquet", parquet(vec![numbers("k", &[1])]));
+    folder.run("diff t null.csv --strict-nulls").is_same();
+    assert_eq!(folder.run("diff t empty.csv --strict-nulls").sides(), (1, 1));
+}
+
+#[test]
 fn what_a_folder_leaves_out_is_named_and_markers_are_not() {
     let folder = Folder::with(&[
         ("a/p", "x\n"),

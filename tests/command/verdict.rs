@@ -138,6 +138,17 @@ fn each_other_leniency_is_named_with_its_flag() {
 }
 
 #[test]
+fn of_a_lone_file_only_the_folder_counts_however_long_its_path_is() {
+    let long = "long-".repeat(12);
+    let paths = [format!("a/{long}1/x"), format!("b/{long}1/{long}y"), format!("c/{long}2/x")];
+    let folder = Folder::with(&paths.each_ref().map(|path| (path.as_str(), "line\n")));
+    for host in ["", "--rsh ./rsh host:"] {
+        is_signed(&folder, &format!("{host}a b"));
+        is_lenient(&folder, &format!("{host}a c"), &["pooled"]);
+    }
+}
+
+#[test]
 fn hints_add_up_to_one_command() {
     let rows =
         |spell: fn(u32) -> String| String::from_iter((1..30).map(|id| format!("{id},{}\n", spell(id))));

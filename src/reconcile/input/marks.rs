@@ -69,6 +69,10 @@ impl Mark {
 pub(crate) struct Marks(pub(crate) BTreeMap<(Leniency, usize), Mark>);
 
 impl Marks {
+    /// No record of a lone file can have moved to another, and writers name their files at random. So only
+    /// its folder counts, and that has this place.
+    pub(crate) const FOLDER_OF_LONE_FILE: (Leniency, usize) = (Leniency::Pooled, 1);
+
     pub(crate) fn of_column(&mut self, leniency: Leniency, column: usize) -> &mut Mark {
         self.0.entry((leniency, column)).or_default()
     }
@@ -84,9 +88,21 @@ impl Marks {
         }
     }
 
-    /// Marks a file of a folder, given the digest of the keys in it.
-    pub(crate) fn add_file(&mut self, path: &str, digest: u64) {
-        self.of_records(Leniency::Pooled).add(xxh3_64(&digest.to_le_bytes()), path);
+    /// Marks the files of a folder, given the path of each and the digest of the keys in it.
+    pub(crate) fn add_files(&mut self, files: &[(&str, u64)]) {
+        for (path, digest) in files {
+            self.of_records(Leniency::Pooled).add(xxh3_64(&digest.to_le_bytes()), path);
+        }
+        if let [(path, _)] = files {
+            let folder = path.rsplit_once('/').map_or("", |(folder, _)| folder);
+            self.0.entry(Self::FOLDER_OF_LONE_FILE).or_default().add(0, folder);
+        }
+    }
+
+    /// The mark at a place, which has a count of 0 if nothing was marked there.
+    pub(crate) fn at(&self, place: (Leniency, usize)) -> &Mark {
+        static UNMARKED: Mark = Mark { count: 0, digest: 0, example: String::new() };
+        self.0.get(&place).unwrap_or(&UNMARKED)
     }
 }
 

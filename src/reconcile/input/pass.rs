@@ -142,11 +142,9 @@ impl Pass {
     pub(super) fn marks<'a>(&self, paths: impl Iterator<Item = Option<&'a str>>) -> Marks {
         let state = lock(&self.state);
         let mut marks = state.marks.clone();
-        for (part, path) in paths.enumerate() {
-            if let Some(path) = path {
-                marks.add_file(path, state.digests.get(&part).copied().unwrap_or(0));
-            }
-        }
+        let digest_of = |part: usize| state.digests.get(&part).copied().unwrap_or(0);
+        let files = paths.enumerate().filter_map(|(part, path)| Some((path?, digest_of(part))));
+        marks.add_files(&Vec::from_iter(files));
         marks
     }
 

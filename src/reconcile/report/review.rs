@@ -8,7 +8,7 @@ use super::excuses::Excuses;
 use super::listed::Listed;
 use crate::reconcile::input::keys::{Column, Field, names};
 use crate::reconcile::input::values::{Detail, Kind, name::loose};
-use crate::reconcile::input::{Format, Leniency, Mark, Reading, Recipe, Shape};
+use crate::reconcile::input::{Format, Leniency, Mark, Marks, Reading, Recipe, Shape};
 use crate::reconcile::note::{Lenient, Note, Remark};
 use crate::reconcile::side::{Description, Label, Sketched};
 use crate::reconcile::support::job::Result;
@@ -27,7 +27,7 @@ pub(crate) struct Review<'a> {
     pub(crate) recipe: &'a Recipe,
     /// What the user asked for, as opposed to what a sketch brought along.
     pub(crate) asked: &'a Reading,
-    pub(crate) differences: u64,
+    pub(crate) summary: &'a Summary,
 }
 
 impl Witness<'_> {
@@ -98,7 +98,7 @@ impl Review<'_> {
     }
 
     /// Each leniency that mattered, or that may have where a side cannot tell.
-    pub(crate) fn leniencies(&self, listed: Listed<'_>, summary: &Summary) -> Result<Vec<Note>> {
+    pub(crate) fn leniencies(&self, listed: Listed<'_>) -> Result<Vec<Note>> {
         let mut found = self.of_sketches();
         found.extend(self.of_columns());
         found.extend(self.of_blanks());
@@ -106,7 +106,7 @@ impl Review<'_> {
             BTreeSet::from_iter(self.sides.iter().flat_map(|side| side.sketched.marks.0.keys().copied()));
         let places = Vec::from_iter(places.into_iter().filter(|&place| !self.have_same_marks(place)));
         let records = self.sides.each_ref().map(|side| side.sketched.tally.map(|tally| tally.count));
-        let excuses = Excuses::new(&places, (listed, summary), records, self.recipe)?;
+        let excuses = Excuses::new(&places, (listed, self.summary), records, self.recipe)?;
         found.extend(places.into_iter().filter_map(|place| self.of_marks(place, &excuses)));
 
         let has_sketch = self.sides.iter().any(|side| side.shape().is_none());
@@ -194,18 +194,18 @@ impl Review<'_> {
             }
             let meanings = [a, b].map(|field| field.sense.meaning.clone());
             let is_honoured = column.kind == Kind::Boolean;
-            let may_explain = self.differences > 0 && !meanings[0].is_empty();
+            let may_explain = !self.is_same() && !meanings[0].is_empty();
             if !is_honoured && (meanings[0] != meanings[1] || may_explain) {
                 found.push(Lenient::Meaning { column: column.name.clone(), sides: sides.clone(), meanings });
             } else if let Some(types) = self.unlike_types([a, b]).or_else(|| a.sense.unlike_leaves(&b.sense))
             {
                 let rows = self.sides[0].sketched.tally.map_or(0, |tally| tally.count);
                 found.push(Lenient::Type { column: column.name.clone(), sides: sides.clone(), types, rows });
-            } else if let Some(paths) = a.sense.respelt_leaves(&b.sense).filter(|_| self.differences == 0) {
+            } else if let Some(paths) = a.sense.respelt_leaves(&b.sense).filter(|_| self.is_same()) {
                 found.push(Lenient::MemberCase { column: column.name.clone(), paths });
             }
         }
-        if let Some(names) = respelt.first().filter(|_| self.differences == 0) {
+        if let Some(names) = respelt.first().filter(|_| self.is_same()) {
             found.push(Lenient::NameCase { names: names.clone(), count: respelt.len() as u64 });
         }
         found
@@ -234,7 +234,7 @@ impl Review<'_> {
 
     fn of_blanks(&self) -> Option<Lenient> {
         let [a, b] = self.sides.each_ref().map(|side| side.sketched);
-        let marks = [a, b].map(|side| side.marks.0.get(&(Leniency::Blank, 0)));
+        let marks = self.marks((Leniency::Blank, 0));
         let differ_in_content = self.sides.iter().all(Witness::has_marks) && marks[0] != marks[1];
         if a.passed.blank == b.passed.blank && !differ_in_content {
             return None;
@@ -244,31 +244,33 @@ impl Review<'_> {
         Some(Lenient::Blank { counts, is_table: self.recipe.format.is_table() })
     }
 
-    fn marks(&self, place: (Leniency, usize)) -> [Mark; 2] {
-        self.sides.each_ref().map(|side| side.sketched.marks.0.get(&place).cloned().unwrap_or_default())
+    fn is_same(&self) -> bool {
+        self.summary.total() == 0
+    }
+
+    fn marks(&self, place: (Leniency, usize)) -> [&Mark; 2] {
+        self.sides.each_ref().map(|side| side.sketched.marks.at(place))
     }
 
     fn have_same_marks(&self, place: (Leniency, usize)) -> bool {
         let [a, b] = self.marks(place);
-        let folder = |path: &str| path.rsplit_once('/').map(|(folder, _)| folder.to_owned());
-        match place.0 {
+        let have_lone_files = self.marks(Marks::FOLDER_OF_LONE_FILE).iter().all(|mark| mark.count == 1);
+        match place {
             // An older host only counts these.
-            Leniency::LineEnd if a.digest == 0 || b.digest == 0 => a.count == b.count,
-            // No record can have moved to another file, and writers name theirs at random.
-            Leniency::Pooled if a.count == 1 && b.count == 1 => folder(&a.example) == folder(&b.example),
+            (Leniency::LineEnd, _) if a.digest == 0 || b.digest == 0 => a.count == b.count,
+            (Leniency::Pooled, 0) if have_lone_files => true,
             _ => a == b,
         }
     }
 
     fn of_marks(&self, place @ (leniency, column): (Leniency, usize), excuses: &Excuses) -> Option<Lenient> {
-        let [a, b] = &self.marks(place);
+        let [a, b] = self.marks(place);
         if excuses.explain(place, [a.count, b.count]) {
             return None;
         }
         let (side, mark) = if a.count >= b.count { (&self.sides[0], a) } else { (&self.sides[1], b) };
         let (side, count, example) = (side.name.to_owned(), mark.count, mark.example.clone());
         let column = || Some(self.recipe.columns.get(column)?.name.clone());
-        let is_verdict = self.differences == 0;
         match leniency {
             Leniency::Spelling => Some(Lenient::Spelling { column: column()?, side, count, example }),
             Leniency::NullForEmpty => Some(Lenient::NullForEmpty { column: column()?, side, count }),
@@ -276,10 +278,10 @@ impl Review<'_> {
             Leniency::LineEnd if self.sides.iter().all(Witness::has_marks) => {
                 Some(Lenient::LineEnds { side, count })
             }
-            Leniency::LineOrder if is_verdict => {
+            Leniency::LineOrder if self.is_same() => {
                 Some(Lenient::LineOrder { format: self.lines_look_like()?.name(), count })
             }
-            Leniency::Pooled if is_verdict && (count > 1 || a.count == b.count) => {
+            Leniency::Pooled if self.is_same() && (count > 1 || a.count == b.count) => {
                 Some(Lenient::Pooled { side, count })
             }
             _ => None,

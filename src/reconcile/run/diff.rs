@@ -163,10 +163,10 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
         let description = description.as_ref().map_err(Error::clone)?;
         Ok(Witness { name: &pair.names[at], description, reading, sketched: &sketched[at] })
     };
-    let differences = summary.total();
-    let review = Review { sides: [witness(0)?, witness(1)?], recipe, asked: &options.reading, differences };
-    notes.extend(review.leniencies(Listed(&sorted), &summary)?);
-    if differences == 0 {
+    let sides = [witness(0)?, witness(1)?];
+    let review = Review { sides, recipe, asked: &options.reading, summary: &summary };
+    notes.extend(review.leniencies(Listed(&sorted))?);
+    if summary.total() == 0 {
         review.drop_shared_remarks(&mut notes);
         if options.strict {
             check_strict(&review, &notes)?;
@@ -183,11 +183,11 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     notes.extend(sketched.iter().flat_map(|side| side.notes.clone()));
 
     let answer = Answer {
+        basis: review.basis(),
         summary,
         format: recipe.format,
         columns: recipe.columns.iter().map(|column| column.name.clone()).collect(),
         instants: recipe.instants(),
-        basis: review.basis(),
         notes: Vec::new(),
         traffic: pair.traffic(),
         sorted,

@@ -125,3 +125,19 @@ fn special(metadata: &Metadata) -> Vec<u8> {
 fn special(_: &Metadata) -> Vec<u8> {
     b"s".to_vec()
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_has_become_a_pipe_since_the_walk_is_a_pipe() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("x");
+        std::fs::write(&path, "bytes").unwrap();
+        let nodes = walk(folder.path(), &[], &Monitor::default()).unwrap();
+        std::fs::remove_file(&path).unwrap();
+        assert!(std::process::Command::new("mkfifo").arg(&path).status().unwrap().success());
+        assert_eq!(nodes[0].open().unwrap().unwrap_err(), b"p");
+    }
+}

@@ -25,6 +25,19 @@ pub(crate) struct Clues {
     pub(super) evidence: Option<Evidence>,
 }
 
+/// The rows that the counts of some hints are of.
+#[derive(Clone, Copy)]
+struct Counted {
+    all: u64,
+    among: Among,
+}
+
+impl Counted {
+    fn count(self, some: u64) -> Count {
+        Count { some, all: self.all, among: self.among }
+    }
+}
+
 /// A difference, and what it is a difference of.
 pub(crate) struct Case<'a> {
     pub(crate) listed: Listed<'a>,
@@ -51,10 +64,8 @@ impl Case<'_> {
             format if format.is_table() => {
                 let hashers = FieldHasher::all(self.recipe);
                 let (rows, stand_for) = match &evidence {
-                    Some(Evidence { pairs, .. }) => {
-                        (Count { some: 0, all: *pairs, among: Among::Changed }, *pairs)
-                    }
-                    None => (matched.count(0, matched.ours.len()), self.summary.only_a),
+                    Some(Evidence { pairs, .. }) => (Counted { all: *pairs, among: Among::Changed }, *pairs),
+                    None => (matched.of_ours(), self.summary.only_a),
                 };
                 let evidence = evidence.unwrap_or_else(|| rows::guessed_evidence(&matched, &hashers));
                 let share = stand_for as f64 / self.records.unwrap_or(u64::MAX) as f64;

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use ahash::AHashSet;
 
-use super::causes;
 use super::evidence::{Evidence, Explained};
 use super::pairs::pair_up;
 use super::sample::Drawn;
+use super::{Counted, causes};
 use crate::reconcile::input::keys::FieldHasher;
 use crate::reconcile::input::values::Unreadable;
-use crate::reconcile::note::{Cause, Count, Hint};
+use crate::reconcile::note::{Cause, Hint};
 use crate::reconcile::report::fields::differing;
 use crate::reconcile::support::record::Encoded;
 
@@ -65,8 +65,8 @@ pub(super) fn guessed_evidence(drawn: &Drawn<'_>, hashers: &[FieldHasher]) -> Ev
     evidence
 }
 
-/// The causes in each column by itself. `rows` counts all that the evidence is of, and those stand for a `share` of A.
-pub(super) fn causes(evidence: &Evidence, rows: Count, share: f64, hashers: &[FieldHasher]) -> Vec<Hint> {
+/// The causes in each column by itself. The evidence is of these `rows`, which stand for a `share` of A.
+pub(super) fn causes(evidence: &Evidence, rows: Counted, share: f64, hashers: &[FieldHasher]) -> Vec<Hint> {
     let (mut found, mut unexplained, mut flags) = (Vec::new(), Vec::new(), BTreeSet::new());
     for Explained { column, differing, mut causes } in evidence.explained() {
         let column = &hashers[column].column.name;
@@ -76,15 +76,11 @@ pub(super) fn causes(evidence: &Evidence, rows: Count, share: f64, hashers: &[Fi
 
         let left = differing - causes.iter().map(|(_, some)| some).sum::<u64>();
         if 2 * left > rows.all {
-            unexplained
-                .push(Hint::Unexplained { column: column.clone(), count: Count { some: left, ..rows } });
+            unexplained.push(Hint::Unexplained { column: column.clone(), count: rows.count(left) });
         }
         for (cause, some) in causes {
             flags.extend(cause.flag(column));
-            found.push((
-                some,
-                Hint::Cause { cause, column: Some(column.clone()), count: Count { some, ..rows } },
-            ));
+            found.push((some, Hint::Cause { cause, column: Some(column.clone()), count: rows.count(some) }));
         }
     }
     found.sort_by_key(|&(some, _)| Reverse(some));
@@ -99,7 +95,7 @@ pub(super) fn causes(evidence: &Evidence, rows: Count, share: f64, hashers: &[Fi
 }
 
 /// The one or two columns without which over half of the `rows` would be the same.
-pub(super) fn culprits(evidence: &Evidence, rows: Count, hashers: &[FieldHasher]) -> Option<Hint> {
+pub(super) fn culprits(evidence: &Evidence, rows: Counted, hashers: &[FieldHasher]) -> Option<Hint> {
     let covered = |columns: &[usize]| -> u64 {
         let within = evidence.column_sets.iter().filter(|(set, _)| set.iter().all(|at| columns.contains(at)));
         within.map(|(_, pairs)| pairs).sum()
@@ -116,7 +112,7 @@ pub(super) fn culprits(evidence: &Evidence, rows: Count, hashers: &[FieldHasher]
         suspects.truncate(1);
     }
     suspects.sort_unstable();
-    let count = Count { some: covered(&suspects), ..rows };
+    let count = rows.count(covered(&suspects));
     let columns = suspects.iter().map(|&at| hashers[at].column.name.clone()).collect();
     (rows.all >= FEW_ROWS && 2 * count.some > count.all).then_some(Hint::Culprits { columns, count })
 }

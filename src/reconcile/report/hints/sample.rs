@@ -11,6 +11,7 @@ use ahash::AHashSet;
 use unicode_normalization::UnicodeNormalization;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::Counted;
 use crate::reconcile::note::{Among, Count};
 use crate::reconcile::support::job::lock;
 use crate::reconcile::support::record::{Encoded, Origin};
@@ -54,6 +55,10 @@ pub(super) struct Drawn<'a> {
 impl Drawn<'_> {
     pub(super) fn count(&self, some: usize, all: usize) -> Count {
         Count { some: some as u64, all: all as u64, among: self.among }
+    }
+
+    pub(super) fn of_ours(&self) -> Counted {
+        Counted { all: self.ours.len() as u64, among: self.among }
     }
 }
 
