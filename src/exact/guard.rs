@@ -32,6 +32,14 @@ impl Guard {
         }
     }
 
+    /// The same kind of guard, for an empty sketch.
+    pub(super) fn of_no_keys(self) -> Self {
+        match self {
+            Self::Checksum(_) => Self::Checksum(0),
+            Self::SpareWords { .. } => self,
+        }
+    }
+
     pub(super) fn toggle_all(&mut self, keys: &[u64]) {
         if let Self::Checksum(checksum) = self {
             *checksum ^= checksum_of(keys);

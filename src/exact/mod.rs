@@ -207,8 +207,7 @@ impl Sketch {
             return self.toggle_all(keys);
         }
         let shares = threads::map_chunks(keys, threads::available(), |_, keys| {
-            let guard = self.guard.merged(self.guard)?;
-            let mut share = Self { sums: vec![0; self.words()], guard, ..*self };
+            let mut share = Self { sums: vec![0; self.words()], guard: self.guard.of_no_keys(), ..*self };
             share.toggle_all(keys).map(|()| share)
         });
         let shares = shares.into_iter().collect::<Result<Vec<_>, _>>()?;

@@ -87,10 +87,13 @@ impl XorCells<'_> {
         let (groups, last_places) = self.places.as_chunks::<GROUP>();
         let (content_groups, last_contents) = contents.as_chunks::<GROUP>();
         for (at, (places, contents)) in groups.iter().zip(content_groups).enumerate() {
-            if let Some(soon) = self.soon.as_chunks::<GROUP>().0.get(at) {
-                prefetch::items(table.as_ptr(), soon);
-            }
-            for (place, content) in preload(places).into_iter().zip(contents) {
+            let cells = preload(places).into_iter().zip(contents);
+            let Some(soon) = self.soon.as_chunks::<GROUP>().0.get(at) else {
+                cells.for_each(|(place, content)| xor_words(&mut table[place], *content));
+                continue;
+            };
+            for ((place, content), soon) in cells.zip(preload(soon)) {
+                prefetch::item(table.as_ptr(), soon);
                 xor_words(&mut table[place], *content);
             }
         }

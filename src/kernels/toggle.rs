@@ -20,7 +20,7 @@ const LAG: usize = 7;
 const RING: usize = LAG + 1;
 
 /// Batches between prefetching a key's buckets and toggling it.
-const PREFETCH_LEAD: usize = 2;
+const PREFETCH_LEAD: usize = 3;
 
 /// Toggles one key without SIMD.
 #[inline]
@@ -82,6 +82,7 @@ impl<K: Key> Toggle<'_, '_, K> {
         let mut waiting = Waiting::default();
         let mut sums = Sums::<L>::new(self.checks, &mut waiting);
         let mut ahead = *self.prefetch;
+        let prefetches_buckets = matches!(ahead, Prefetch::Buckets);
         let mut ring = [[L::splat(0); H]; RING];
 
         for turn in 0..batches.len() + LAG {
@@ -94,27 +95,29 @@ impl<K: Key> Toggle<'_, '_, K> {
                 }
                 sums.add(&batch, state.state);
             }
-            let soon = turn.wrapping_sub(LAG - PREFETCH_LEAD);
-            match &mut ahead {
-                Prefetch::Buckets if soon < batches.len() => {
-                    let soon = &ring[soon % RING];
-                    for j in 0..hashes {
-                        prefetch::items(targets[j].buckets, bytemuck::cast_ref::<L, [u32; LANES]>(&soon[j]));
-                    }
-                }
-                Prefetch::Region(region) => region.step(),
-                Prefetch::Buckets | Prefetch::Nothing => {}
+            if let Prefetch::Region(region) = &mut ahead {
+                region.step();
             }
-            let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else { continue };
+            let soon = &ring[turn.wrapping_sub(LAG - PREFETCH_LEAD) % RING];
+            let Some(keys) = batches.get(turn.wrapping_sub(LAG)) else {
+                if prefetches_buckets && turn >= LAG - PREFETCH_LEAD {
+                    prefetch_batch(&targets[..hashes], soon);
+                }
+                continue;
+            };
             let due = &ring[(turn - LAG) % RING];
             if H == MAX_HASHES {
                 for j in 0..hashes {
+                    let soon = prefetches_buckets.then_some(from_ref(&soon[j]));
                     // SAFETY: these indices are from `targets[j].index`, `LAG` turns ago.
-                    unsafe { xor_batch(from_ref(&targets[j]), from_ref(&due[j]), keys) };
+                    unsafe { xor_batch(from_ref(&targets[j]), from_ref(&due[j]), keys, soon) };
                 }
-            } else {
+            } else if prefetches_buckets {
                 // SAFETY: as above, for each `j`.
-                unsafe { xor_batch(&targets, due, keys) };
+                unsafe { xor_batch(&targets, due, keys, Some(soon)) };
+            } else {
+                // SAFETY: as above.
+                unsafe { xor_batch(&targets, due, keys, None) };
             }
         }
         sums.finish();
@@ -164,7 +167,16 @@ impl<K: Key> Target<K> {
     }
 }
 
-/// XORs each key into each target.
+/// Starts loading the buckets of one of the first batches, while there is nothing to XOR yet.
+#[inline(always)]
+fn prefetch_batch<K: Key, L: Lanes>(targets: &[Target<K>], indices: &[L]) {
+    for (target, indices) in targets.iter().zip(indices) {
+        prefetch::items(target.buckets, bytemuck::cast_ref::<L, [u32; LANES]>(indices));
+    }
+}
+
+/// XORs each key into each target. With each XOR it prefetches one of the buckets that come `soon`, since a whole
+/// batch of prefetches would fill the core's queue of misses and stall it.
 ///
 /// # Safety
 /// `indices[j]` must come from `targets[j].index`, and the targets' ranges must still be borrowed.
@@ -173,13 +185,18 @@ unsafe fn xor_batch<K: Key, L: Lanes, const N: usize>(
     targets: &[Target<K>; N],
     indices: &[L; N],
     keys: &[K; LANES],
+    soon: Option<&[L; N]>,
 ) {
     for (target, indices) in targets.iter().zip(indices) {
         debug_assert!(indices.at_most(L::splat(target.last)) == u16::MAX);
     }
     for (pair, &keys) in keys.as_chunks::<2>().0.iter().enumerate() {
-        for (target, indices) in targets.iter().zip(indices) {
-            for (index, key) in indices::two(indices, pair).into_iter().zip(keys) {
+        for (j, (target, indices)) in targets.iter().zip(indices).enumerate() {
+            let soon = soon.map(|soon| indices::two(&soon[j], pair));
+            for (lane, (index, key)) in indices::two(indices, pair).into_iter().zip(keys).enumerate() {
+                if let Some(soon) = soon {
+                    prefetch::item(target.buckets, soon[lane]);
+                }
                 // SAFETY: the index is at most `last`, by the caller's promise.
                 let bucket = unsafe { &mut *target.buckets.add(index) };
                 *bucket = bucket.xor(key);

@@ -26,7 +26,7 @@ const SPINS: usize = 1000;
 const LEAD: usize = 32;
 
 /// Cells of up to so many bytes in all are soon in a cache, where prefetching them costs more than it saves.
-const CACHED_BYTES: usize = 6 << 20;
+const CACHED_BYTES: usize = 3 << 20;
 
 /// The fewest bytes of records that are worth waking threads for. A secret makes each of them more work.
 const PARALLEL_FROM_BYTES: usize = 4 << 20;
@@ -295,7 +295,7 @@ impl Builder {
         let contents =
             &mut self.contents[block * self.block_records * stride / 8..][..keys.len() * stride / 8];
         let cells = bytemuck::cast_slice_mut(contents);
-        self.checksum ^= self.backend.run(MixAll { mixer: &self.mixer, packed, width, cells, stride, keys });
+        self.checksum ^= self.backend.run(MixAll { mixer: &self.mixer, packed, width, cells, keys });
         let zeros = self.backend.run(Locate { plan: &self.plan, keys, places: &mut self.places[block] });
         self.has_zero ^= zeros % 2 == 1;
     }

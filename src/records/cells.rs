@@ -4,6 +4,7 @@
 pub(super) const KEY_BYTES: usize = 16;
 
 /// The bytes from the start of one cell to that of the next.
+#[inline(always)]
 pub(super) fn stride_for(width: usize) -> usize {
     if width <= KEY_BYTES { width.next_power_of_two() } else { width.next_multiple_of(32) }
 }

@@ -6,7 +6,7 @@
 use siphasher::sip::SipHasher24;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::cells::{copy_item, first_bytes};
+use super::cells::{copy_item, first_bytes, stride_for};
 use super::secret::Secret;
 use crate::kernels::{Kernel, Lanes, SIP_LANES, Sip, prefetch, splat_wide};
 
@@ -77,9 +77,8 @@ pub(super) struct MixAll<'a> {
     pub(super) mixer: &'a Mixer,
     pub(super) packed: &'a [u8],
     pub(super) width: usize,
-    /// A cell starts every `stride` bytes. Those of its bytes that are past the width stay as they are.
+    /// The cells lie as in a sketch. Those of a cell's bytes that are past the width stay as they are.
     pub(super) cells: &'a mut [u8],
-    pub(super) stride: usize,
     pub(super) keys: &'a mut [u128],
 }
 
@@ -89,13 +88,6 @@ impl Kernel for MixAll<'_> {
     #[inline(always)]
     fn run<L: Lanes>(self) -> u64 {
         match *self.mixer {
-            // Copying and XXH3 have a way for each range of widths, and each of these arms compiles to one.
-            Mixer::Seeded(seed) if self.width == 8 => self.seeded(seed),
-            Mixer::Seeded(seed) if (9..=15).contains(&self.width) => self.seeded(seed),
-            Mixer::Seeded(seed) if self.width == 16 => self.seeded(seed),
-            Mixer::Seeded(seed) if (17..=24).contains(&self.width) && self.stride == 32 => self.seeded(seed),
-            Mixer::Seeded(seed) if (25..=31).contains(&self.width) && self.stride == 32 => self.seeded(seed),
-            Mixer::Seeded(seed) if self.width == 32 && self.stride == 32 => self.seeded(seed),
             Mixer::Seeded(seed) => self.seeded(seed),
             Mixer::Secret { rounds, tweaks } => self.under_secret::<L>(rounds.keys(), tweaks.keys()),
         }
@@ -103,11 +95,25 @@ impl Kernel for MixAll<'_> {
 }
 
 impl MixAll<'_> {
-    #[inline(always)]
+    /// XXH3 is inlined only for a constant length, which pays where records are short.
+    #[inline(never)]
     fn seeded(self, seed: u64) -> u64 {
+        macro_rules! with_constant_widths {
+            ($($width:literal)*) => {
+                match self.width {
+                    $($width => self.seeded_at($width, seed),)*
+                    width => self.seeded_at(width, seed),
+                }
+            };
+        }
+        with_constant_widths!(8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32)
+    }
+
+    #[inline(always)]
+    fn seeded_at(self, width: usize, seed: u64) -> u64 {
         let mut checksum = 0;
-        let cells = self.cells.chunks_exact_mut(self.stride).zip(self.keys);
-        for (record, (cell, key)) in self.packed.chunks_exact(self.width).zip(cells) {
+        let cells = self.cells.chunks_exact_mut(stride_for(width)).zip(self.keys);
+        for (record, (cell, key)) in self.packed.chunks_exact(width).zip(cells) {
             let (start, rest) = split(record);
             let tweak = xxh3_64_with_seed(rest, seed);
             checksum ^= seeded_checksum(start, tweak);
@@ -119,7 +125,7 @@ impl MixAll<'_> {
     #[inline(always)]
     fn under_secret<L: Lanes>(self, round_keys: (u64, u64), tweak_keys: (u64, u64)) -> u64 {
         let mut checksum = 0;
-        let mut cells = self.cells.chunks_exact_mut(self.stride).zip(self.keys);
+        let mut cells = self.cells.chunks_exact_mut(stride_for(self.width)).zip(self.keys);
         for records in self.packed.chunks(SIP_LANES * self.width) {
             let (starts, tweaks) = first_words_and_tweaks::<L>(records, self.width, tweak_keys);
             let heads: [u64; SIP_LANES] =

@@ -247,9 +247,9 @@ fn sides_match_a_plain_set_on_every_family_and_at_any_thread_count() {
 #[test]
 fn decodes_give_the_same_keys_and_statistics_everywhere() {
     fn check<K: Key>() {
-        // Large enough for threads. The last is overloaded.
+        // From 16 bytes a key, these are large enough for threads. The last is overloaded.
         let cases = [(100_000, 3), (780_000, 4), (900_000, 3)];
-        for (count, hashes) in cases.into_iter().take(if size_of::<K>() == 8 { 3 } else { 1 }) {
+        for (count, hashes) in cases.into_iter().take(if size_of::<K>() == 16 { 3 } else { 1 }) {
             let (params, keys) = (Params::foldable(1_050_000, hashes).unwrap(), keys_with_zero::<K>(count));
             let sketch = sketch_of(params, &keys);
             let expected = sketch.decode_with_stats();
