@@ -388,9 +388,17 @@ def printed(name: str) -> tuple[str, Callable[[], str]]:
     return "sync", lambda: str(load("sync")["tables"][name])
 
 
+def cpus() -> str:
+    """Names the machine, and that of each section that was measured on another."""
+    usual = load("engine")["cpu"]
+    sections = {"Files": load("files")["cpu"], "Python and Spark": load("bindings")["cpu"]}
+    others = [f"*{section}* on: {cpu}." for section, cpu in sections.items() if cpu != usual]
+    return " ".join([f"Measured on: {usual}.", *others])
+
+
 # Each table's results, and its maker.
 TABLES: dict[str, tuple[str, Callable[[], str]]] = {
-    "cpu": ("engine", lambda: f"Measured on: {load('engine')['cpu']}."),
+    "cpu": ("engine", cpus),
     "build": ("engine", build),
     "decode": ("engine", decode),
     "others": ("engine", others),

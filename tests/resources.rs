@@ -135,16 +135,17 @@ fn a_decode_with_any_room_gives_its_keys_or_says_that_memory_is_short() {
     }
 }
 
+/// `c/tests/resources.c` has the largest one, since its build is optimised.
 #[test]
-fn the_largest_exact_sketch_decodes_in_64_megabytes() {
-    if !is_in_own_process("the_largest_exact_sketch_decodes_in_64_megabytes", &[]) {
+fn a_large_exact_sketch_decodes_in_32_megabytes() {
+    if !is_in_own_process("a_large_exact_sketch_decodes_in_32_megabytes", &[]) {
         return;
     }
-    let keys = Vec::from_iter((1..=16_384).map(|id| id * 3));
+    let keys = Vec::from_iter((1..=4200).map(|id| id * 3));
     let mut sketch = exact::Sketch::checked(16, keys.len()).unwrap();
     sketch.toggle_all(&keys).unwrap();
     assert!(matches!(with_room(1, || sketch.decode()), Err(Error::OutOfMemory { .. })));
-    assert!(with_room(64, || sketch.decode()) == Ok(keys));
+    assert!(with_room(32, || sketch.decode()) == Ok(keys));
 }
 
 #[test]

@@ -1,6 +1,7 @@
 /* Threads, forks and scarce memory, on Linux. */
 #define _GNU_SOURCE
 #include <malloc.h>
+#include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -35,6 +36,21 @@ static xorsketch_status decode(const xorsketch *sketch, uint32_t threads) {
     return status;
 }
 
+/* A full exact sketch says that one megabyte is too little, and decodes in 64. */
+static void decode_exact_in_little_room(size_t capacity) {
+    xorsketch *sketch;
+    size_t count = 0;
+    EXPECT(xorsketch_new_exact(16, capacity, capacity, &sketch) == XORSKETCH_OK);
+    EXPECT(xorsketch_toggle(sketch, keys, capacity, 1) == XORSKETCH_OK);
+    leave_room(1);
+    GIVES(OUT_OF_MEMORY, xorsketch_decode(sketch, found, KEYS, &count, 1));
+    leave_room(64);
+    GIVES(OK, xorsketch_decode(sketch, found, KEYS, &count, 1));
+    leave_room(0);
+    EXPECT(count == capacity && memcmp(found, keys, count * sizeof *keys) == 0);
+    xorsketch_free(sketch);
+}
+
 int main(void) {
     /* What is freed goes back to the system, and so counts as room. */
     mallopt(M_MMAP_THRESHOLD, 1 << 16);
@@ -42,6 +58,9 @@ int main(void) {
     for (size_t at = 0; at < KEYS; at++) {
         keys[at] = at + 1;
     }
+    decode_exact_in_little_room(4096);
+    decode_exact_in_little_room(16384);
+
     xorsketch_params params = {.capacity = 2 * KEYS};
     xorsketch *sketch;
     EXPECT(xorsketch_new(&params, 8, &sketch) == XORSKETCH_OK);

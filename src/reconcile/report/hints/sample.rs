@@ -166,15 +166,23 @@ fn unpadded(field: &[u8]) -> &[u8] {
 #[inline]
 fn skeleton_hash(text: &[u8]) -> u64 {
     const ENOUGH_CHARACTERS: usize = 128;
-    // The hash of the visible ASCII so far and its length, and the same before the last character.
-    let (mut kept, mut before_last) = ((0_u64, 0), (0, 0));
+    let mut visible = [0; ENOUGH_CHARACTERS];
+    // A short line with nothing to leave out takes no branch for each byte.
+    let is_visible = |byte: &u8| (b'!'..0x80).contains(byte);
+    if text.len() <= ENOUGH_CHARACTERS && text.iter().fold(true, |all, byte| all & is_visible(byte)) {
+        visible.iter_mut().zip(text).for_each(|(kept, byte)| *kept = byte | 0x20);
+        return xxh3_64(&visible[..text.len()]);
+    }
+    // The length of the visible ASCII so far, and the same before the last character.
+    let (mut kept, mut before_last) = (0, 0);
     let mut other_bytes = 0;
     for &byte in text {
         match byte {
             ..=b' ' => {}
-            b'!'..0x80 if kept.1 == ENOUGH_CHARACTERS => break,
+            b'!'..0x80 if kept == ENOUGH_CHARACTERS => break,
             b'!'..0x80 => {
-                (before_last, kept) = (kept, (kept.0.rotate_left(7) ^ u64::from(byte | 0x20), kept.1 + 1))
+                visible[kept] = byte | 0x20;
+                (before_last, kept) = (kept, kept + 1);
             }
             // A combining accent starts with these, and takes its letter out of ASCII.
             0xcc | 0xcd => kept = before_last,
@@ -182,11 +190,11 @@ fn skeleton_hash(text: &[u8]) -> u64 {
         }
     }
     // Another script has too little ASCII to tell its lines apart.
-    if other_bytes > 2 * kept.1
+    if other_bytes > 2 * kept
         && let Ok(text) = str::from_utf8(text)
     {
         let visible = text.nfd().filter(|character| !character.is_whitespace()).take(ENOUGH_CHARACTERS);
         return xxh3_64(String::from_iter(visible).as_bytes());
     }
-    xxh3_64(&kept.0.to_le_bytes())
+    xxh3_64(&visible[..kept])
 }
