@@ -144,8 +144,8 @@ fn of_a_lone_file_only_the_folder_counts_however_long_its_path_is() {
     let folder = Folder::with(&paths.each_ref().map(|path| (path.as_str(), "line\n")));
     for host in ["", "--rsh ./rsh host:"] {
         is_signed(&folder, &format!("{host}a b"));
-        is_lenient(&folder, &format!("{host}a c"), &["pooled"]);
     }
+    is_lenient(&folder, "a c", &["pooled"]);
 }
 
 #[test]

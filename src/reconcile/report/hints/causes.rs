@@ -141,9 +141,21 @@ fn zone_between(ours: &str, theirs: &str) -> Option<i64> {
 
 /// Clients print a float to 6 digits, or a double to 15.
 fn is_rounding_of(short: &str, long: &str) -> bool {
-    let (Ok(short_value), Ok(long_value)) = (short.parse::<f64>(), long.parse::<f64>()) else { return false };
-    let rounds_to = |digits: usize| format!("{long_value:.*e}", digits - 1).parse() == Ok(short_value);
-    long.contains(['.', 'e', 'E']) && short_value != long_value && (rounds_to(6) || rounds_to(15))
+    // Counting digits rules out most pairs, at a fraction of the cost of printing a float.
+    let lost_digits = significant_digits(short)..significant_digits(long);
+    let rounds_to = |digits: usize| {
+        let (Ok(short), Ok(long)) = (short.parse::<f64>(), long.parse::<f64>()) else { return false };
+        short != long && format!("{long:.*e}", digits - 1).parse() == Ok(short)
+    };
+    let mut precisions = [6, 15].into_iter().filter(|digits| lost_digits.contains(digits));
+    precisions.any(rounds_to) && long.contains(['.', 'e', 'E'])
+}
+
+/// The digits of a decimal number from the first that is not 0 to the last, without its exponent.
+fn significant_digits(number: &str) -> usize {
+    let mantissa = number.bytes().take_while(|byte| !byte.eq_ignore_ascii_case(&b'e'));
+    let digits = mantissa.filter(u8::is_ascii_digit).skip_while(|&digit| digit == b'0');
+    digits.enumerate().filter(|&(_, digit)| digit != b'0').last().map_or(0, |(at, _)| at + 1)
 }
 
 /// Writers store an infinite time as the largest count that fits, far outside the years of four digits.
@@ -156,4 +168,26 @@ fn stands_for_infinity(word: &str, time: &str) -> bool {
 fn is_bit_of(raw: &str, value: &str) -> bool {
     let is_raw = (1..=8).contains(&raw.len()) && raw.bytes().any(|byte| byte < b'\t');
     is_raw && (value.parse::<u64>().is_ok() || Grammar::new(Kind::Boolean, Style::Any).read(value).is_ok())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_six_or_fifteen_digits_of_a_longer_float_are_a_rounding() {
+        for (short, long, expected) in [
+            ("12345.7", "12345.69", true),
+            ("-0.000123457000", "-1.234567E-04", true),
+            ("1e+06", "999999.7", true),
+            ("0.3", "0.30000000000000004", true),
+            ("0.123456789012346", "0.1234567890123456", true),
+            ("12345.7", "12345.64", false),
+            ("1.23", "1.234", false),
+            ("0.1", "0.10000000000000001", false),
+            ("1234570", "1234567", false),
+        ] {
+            assert_eq!(is_rounding_of(short, long), expected, "{short} of {long}");
+        }
+    }
 }

@@ -36,7 +36,7 @@ impl<'a> Entry<'a> {
     }
 
     /// Reads the entry that [`put`](Self::put) left at the front of `input`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn get(input: &mut &'a [u8]) -> Option<Self> {
         let lead = Encoded(get_bytes(input)?);
         let record = Encoded(get_bytes(input)?);

@@ -127,6 +127,7 @@ impl Wire for u8 {
         input.split_off_first().copied()
     }
 
+    #[inline]
     fn put_list(bytes: &[Self], out: &mut Vec<u8>) {
         bytes.len().put(out);
         out.extend_from_slice(bytes);
