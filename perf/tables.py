@@ -392,8 +392,8 @@ def cpus() -> str:
     """Names the machine, and that of each section that was measured on another."""
     usual = load("engine")["cpu"]
     sections = {"Files": load("files")["cpu"], "Python and Spark": load("bindings")["cpu"]}
-    others = [f"*{section}* on: {cpu}." for section, cpu in sections.items() if cpu != usual]
-    return " ".join([f"Measured on: {usual}.", *others])
+    others = [f"The section *{section}*: {cpu}." for section, cpu in sections.items() if cpu != usual]
+    return "\n".join([f"Measured on: {usual}.", *others])
 
 
 # Each table's results, and its maker.

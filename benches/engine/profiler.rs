@@ -47,7 +47,8 @@ fn simplify(stack: &mut Frames) {
 
 fn title(symbol: &Symbol) -> Option<String> {
     let (name, file) = (symbol.name(), symbol.filename());
-    let Some(module) = file.strip_prefix(concat!(env!("CARGO_MANIFEST_DIR"), "/src/")) else {
+    let project = env!("CARGO_MANIFEST_DIR").trim_end_matches("benches");
+    let Some(module) = file.strip_prefix(project).and_then(|path| path.strip_prefix("src/")) else {
         let libraries = ["xxhash", "memchr", "memset", "memmove", "pread"];
         return libraries.into_iter().find(|library| file.contains(library)).map(str::to_owned);
     };

@@ -40,7 +40,7 @@ fn load() -> Option<Library> {
                 .map(|at| std::mem::transmute_copy(&at))
         }
     }
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/target/minisketch/libminisketch.so\0");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../target/minisketch/libminisketch.so\0");
     // SAFETY: the path ends in a zero, and each field has the type that `minisketch.h` gives its function.
     unsafe {
         let library = Some(libc::dlopen(path.as_ptr().cast(), libc::RTLD_NOW)).filter(|at| !at.is_null())?;
