@@ -29,7 +29,7 @@ const ALONE_BY_REGION_FROM_BYTES: usize = 16 << 20;
 
 /// A turn that takes out a key for every so many buckets looks at all of them in order, which is quicker than
 /// fetching each that has changed. Only one that has changed can look pure, so it finds the same keys.
-const DENSE_FROM_SHARE: usize = 4;
+const DENSE_FROM_SHARE: usize = 2;
 
 /// The fewest rounds between attempts to part the waves of a coupled table. Later ones come more rarely.
 const ROUNDS_BETWEEN_BOUNDARIES: usize = 4;
