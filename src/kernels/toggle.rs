@@ -73,6 +73,24 @@ impl<K: Key> Toggle<'_, '_, K> {
     /// `H` is the number of hashes, or [`MAX_HASHES`] for any number.
     #[inline(always)]
     fn pipeline<L: Lanes, const H: usize>(&mut self, placing: Placing, batches: &[[K; LANES]]) {
+        let prefetches_buckets = matches!(self.prefetch, Prefetch::Buckets);
+        if const { H == MAX_HASHES || IS_FOR_THE_WEB } {
+            return self.turns::<L, H>(placing, batches, prefetches_buckets);
+        }
+        // Each answer gets a loop of its own, since an unrolled loop for both runs out of registers.
+        match prefetches_buckets {
+            true => self.turns::<L, H>(placing, batches, true),
+            false => self.turns::<L, H>(placing, batches, false),
+        }
+    }
+
+    #[inline(always)]
+    fn turns<L: Lanes, const H: usize>(
+        &mut self,
+        placing: Placing,
+        batches: &[[K; LANES]],
+        prefetches_buckets: bool,
+    ) {
         let hashes = if H == MAX_HASHES { self.plan.hashes } else { H };
         let plan = self.plan.specialised(hashes, placing);
         let mut targets = [const { Target::NONE }; H];
@@ -82,7 +100,6 @@ impl<K: Key> Toggle<'_, '_, K> {
         let mut waiting = Waiting::default();
         let mut sums = Sums::<L>::new(self.checks, &mut waiting);
         let mut ahead = *self.prefetch;
-        let prefetches_buckets = matches!(ahead, Prefetch::Buckets);
         let mut ring = [[L::splat(0); H]; RING];
 
         for turn in 0..batches.len() + LAG {
@@ -112,12 +129,9 @@ impl<K: Key> Toggle<'_, '_, K> {
                     // SAFETY: these indices are from `targets[j].index`, `LAG` turns ago.
                     unsafe { xor_batch(from_ref(&targets[j]), from_ref(&due[j]), keys, soon) };
                 }
-            } else if prefetches_buckets {
-                // SAFETY: as above, for each `j`.
-                unsafe { xor_batch(&targets, due, keys, Some(soon)) };
             } else {
-                // SAFETY: as above.
-                unsafe { xor_batch(&targets, due, keys, None) };
+                // SAFETY: as above, for each `j`.
+                unsafe { xor_batch(&targets, due, keys, prefetches_buckets.then_some(soon)) };
             }
         }
         sums.finish();
