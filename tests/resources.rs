@@ -108,30 +108,39 @@ fn writing_a_sketch_takes_no_copy_of_it() {
     assert!(written == expected);
 }
 
-#[test]
-fn a_decode_with_any_room_gives_its_keys_or_says_that_memory_is_short() {
-    if !is_in_own_process("a_decode_with_any_room_gives_its_keys_or_says_that_memory_is_short", &[]) {
-        return;
-    }
-    let keys = Vec::from_iter(1..=1_100_000_u64);
-    let sweep = |step: u64, decode: &dyn Fn() -> Result<usize, Error>| {
-        let mut megabytes = 1;
-        while let Err(Error::OutOfMemory { .. }) = with_room(megabytes, decode) {
-            megabytes += step;
-        }
-        assert!(megabytes > 1 && with_room(megabytes + step, decode) == Ok(keys.len()));
-    };
-    for params in [Params::for_capacity(keys.len()), Params::compact(keys.len())].map(Result::unwrap) {
-        let mut sketch = Sketch::new(params).unwrap();
-        sketch.toggle_all(&keys);
-        sweep(4, &|| Ok(sketch.decode()?.len()));
+/// Tries `decode` with ever more room, and returns its first outcome that is no lack of memory.
+fn with_least_room(step_megabytes: usize, decode: impl Fn() -> Result<usize, Error>) -> Result<usize, Error> {
+    let is_short = |outcome: &Result<usize, Error>| matches!(outcome, Err(Error::OutOfMemory { .. }));
+    assert!(is_short(&with_room(1, &decode)));
+    let rooms = (1..1000).step_by(step_megabytes).skip(1);
+    rooms.map(|megabytes| with_room(megabytes, &decode)).find(|outcome| !is_short(outcome)).unwrap()
+}
 
-        let mut records = RecordSketch::new(params, 24).unwrap();
-        records
-            .toggle_packed(bytemuck::cast_slice(&Vec::from_iter(keys.iter().map(|&key| [key; 3]))))
-            .unwrap();
-        sweep(9, &|| Ok(records.decode_packed()?.len() / 24));
-        sweep(17, &|| Ok(records.decode()?.len()));
+fn check_decodes_with_any_room(params_for: fn(usize) -> Result<Params, Error>) {
+    let keys = Vec::from_iter(1..=1_100_000_u64);
+    let params = params_for(keys.len()).unwrap();
+    let mut sketch = Sketch::new(params).unwrap();
+    sketch.toggle_all(&keys);
+    assert_eq!(with_least_room(4, || Ok(sketch.decode()?.len())), Ok(keys.len()));
+
+    let mut records = RecordSketch::new(params, 24).unwrap();
+    let packed = Vec::from_iter(keys.iter().map(|&key| [key; 3]));
+    records.toggle_packed(bytemuck::cast_slice(&packed)).unwrap();
+    assert_eq!(with_least_room(9, || Ok(records.decode_packed()?.len() / 24)), Ok(keys.len()));
+    assert_eq!(with_least_room(17, || Ok(records.decode()?.len())), Ok(keys.len()));
+}
+
+#[test]
+fn a_decode_gives_its_keys_or_says_that_memory_is_short() {
+    if is_in_own_process("a_decode_gives_its_keys_or_says_that_memory_is_short", &[]) {
+        check_decodes_with_any_room(Params::for_capacity);
+    }
+}
+
+#[test]
+fn a_compact_decode_gives_its_keys_or_says_that_memory_is_short() {
+    if is_in_own_process("a_compact_decode_gives_its_keys_or_says_that_memory_is_short", &[]) {
+        check_decodes_with_any_room(Params::compact);
     }
 }
 
