@@ -142,7 +142,18 @@ def widths() -> str:
     return markdown(["ns a record, by its bytes", *names], rows)
 
 
+BESIDE_A_WRITER = {
+    "alone": "alone",
+    "idle-moment": "beside an idle moment",
+    "readers-1": "beside a reader that loops on `to_sketch`",
+    "readers-2": "beside two such readers, so three threads on two cores",
+}
+
+
 def live() -> str:
+    def longest(name: str) -> float:
+        return nanos("longest-write", 5 * 10**7, name)
+
     def among(writers: int) -> list[str]:
         time = nanos("snapshot-under-load", 10**6, f"writer-threads-{writers}")
         return [f"a snapshot for 1,000 differences, busy writers: {writers}", duration(time)]
@@ -153,6 +164,10 @@ def live() -> str:
         ["a snapshot of 1,000 buckets, capacity 10⁷", duration(nanos("snapshot", 10**7, "snapshot"))],
         ["the same fold of a plain sketch", duration(nanos("snapshot", 10**7, "fold"))],
         *map(among, (1, 8, 64)),
+        *(
+            [f"the longest of 25 million writes, capacity 5·10⁷, {words}", duration(longest(name))]
+            for name, words in BESIDE_A_WRITER.items()
+        ),
     ]
     return markdown(["work", "result"], rows)
 

@@ -49,6 +49,44 @@ pub fn shared(criterion: &mut Criterion) {
     contest.run(criterion);
 }
 
+/// The longest that any write of a writer at full speed takes, beside each kind of reader.
+pub fn longest_write(criterion: &mut Criterion) {
+    const CAPACITY: usize = 50_000_000;
+    // These are enough to make an idle moment go over to a copy, and finish it.
+    const WRITES: u64 = 25_000_000;
+    let longest_beside = |copiers: usize, has_moment: bool| {
+        let shared = SharedSketch::<u64>::new(params(CAPACITY, 3)).unwrap();
+        shared.toggle(1);
+        let (is_done, moment) = (AtomicBool::new(false), has_moment.then(|| shared.moment()));
+        let keys_in = |sketch: Sketch<u64>| sketch.fold(1000).unwrap().decode().unwrap();
+        let longest = std::thread::scope(|scope| {
+            for _ in 0..copiers {
+                scope.spawn(|| {
+                    while !is_done.load(Ordering::Relaxed) {
+                        assert_eq!(keys_in(shared.to_sketch().unwrap()).len(), 1);
+                    }
+                });
+            }
+            let (mut longest, mut start) = (Duration::ZERO, Instant::now());
+            for key in 1..=WRITES {
+                shared.replace(key, key + 1);
+                let end = Instant::now();
+                (longest, start) = (longest.max(end - start), end);
+            }
+            is_done.store(true, Ordering::Relaxed);
+            longest
+        });
+        assert!(moment.is_none_or(|moment| keys_in(moment.snapshot(1000).unwrap()) == [1]));
+        longest
+    };
+    let mut contest = Contest::new("longest-write", CAPACITY);
+    contest.add_self_timed("alone", move || longest_beside(0, false));
+    contest.add_self_timed("idle-moment", move || longest_beside(0, true));
+    contest.add_self_timed("readers-1", move || longest_beside(1, false));
+    contest.add_self_timed("readers-2", move || longest_beside(2, false));
+    contest.run(criterion);
+}
+
 /// The median time of a snapshot for 1,000 differences, while so many threads write as fast as they can.
 pub fn snapshots_under_load(criterion: &mut Criterion) {
     const SNAPSHOTS: usize = 41;

@@ -50,6 +50,7 @@ fn main() {
         records::fingerprints,
         live::shared,
         live::snapshots_under_load,
+        live::longest_write,
         jobs::sides,
         jobs::exchanges,
         jobs::job,

@@ -250,6 +250,9 @@ impl Params {
     /// Ranges of buckets, each beside those of a `larger` sketch that fold into it. Within a range, every bucket
     /// takes the same number.
     pub(crate) fn even_runs(self, larger: Self) -> Vec<(Range<usize>, Range<usize>)> {
+        if self.buckets == larger.buckets {
+            return vec![(0..self.buckets, 0..self.buckets)];
+        }
         let mut runs = Vec::new();
         for (small, large) in self.sub_tables().into_iter().zip(larger.sub_tables()).take(self.hashes) {
             let doublings = (large.width / small.width).ilog2();

@@ -13,6 +13,7 @@ use crate::key::Key;
 use crate::threads;
 
 const CACHE_LINE: usize = 64;
+const SMALL_PAGE: usize = 4 << 10;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// The most that an array takes beside its buckets.
@@ -103,6 +104,13 @@ impl<K: Key> Buckets<K> {
             used: start..start + bytes,
             key: std::marker::PhantomData,
         })
+    }
+
+    /// Has the system provide all pages now, and not at their first use.
+    pub(crate) fn touch_every_page(&mut self) {
+        for bucket in self.iter_mut().step_by(SMALL_PAGE / K::BYTES) {
+            *bucket = std::hint::black_box(*bucket);
+        }
     }
 
     /// The memory that the array takes, padding included.

@@ -1,22 +1,26 @@
-//! The locks of a shared sketch. `tests/loom.rs` checks this very file, with the log and the journal.
+//! The locks of a shared sketch. `tests/loom.rs` checks this very file, with the log, the journal and the copy.
 //!
 //! A writer appends keys to the log of its stripe. Each table follows all logs at its own pace: whoever holds it can give
 //! it the keys that it lacks. Writers do that now and then for their own log, and a reader does it for all of them.
 //!
 //! So a reader takes no stripe, and only the tables that it reads. That matters where writers outnumber the cores, since
-//! one that has lost its core may hold its locks for long. Locks are taken in this order: the readers' turn or a stripe,
-//! then tables by their number, then a journal.
+//! one that has lost its core may hold its locks for long. Nobody holds a table for work that grows with it: a reader
+//! copies it in pieces, and lets waiting writers in between them.
+//!
+//! Locks are taken in this order: a stripe, then tables by their number, then a journal.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, PoisonError, TryLockError, Weak};
 
 use bytemuck::Pod;
 
-use super::journal::{Journal, Table};
+use super::copy::{PiecewiseCopy, Table};
+use super::journal::{Chunks, Journal};
 use super::log::Log;
-use super::sync::atomic::AtomicBool;
+use super::sync::atomic::AtomicUsize;
 use super::sync::{Mutex, MutexGuard};
+use super::thread;
 
 #[derive(Clone, Copy)]
 pub(super) struct Sizes {
@@ -25,17 +29,20 @@ pub(super) struct Sizes {
     pub(super) batch_keys: usize,
     /// What a log holds: a power of two, and at least a batch. Until it is full, writers pass by a busy table.
     pub(super) log_keys: usize,
-    /// The most keys in a journal.
+    /// The most keys in a journal, before it starts a copy.
     pub(super) journal_keys: usize,
+    /// A reader copies so many buckets at a time.
+    pub(super) piece_buckets: usize,
+    /// Whoever gives a table keys copies so many buckets for each. So a copy ends however slow its reader is.
+    pub(super) buckets_per_key: usize,
 }
 
 pub(super) struct Stripes<K, T> {
     stripes: Vec<Stripe<K>>,
     /// Each gets every key.
     followers: Vec<Mutex<Follower<K, T>>>,
-    /// A reader holds this while it waits for its tables, and says so in `is_wanted`. No write starts meanwhile.
-    readers_turn: Mutex<()>,
-    is_wanted: AtomicBool,
+    /// For each table, how many writers wait for it. This only sets an order of precedence.
+    waiting: Vec<AtomicUsize>,
     sizes: Sizes,
 }
 
@@ -54,22 +61,34 @@ struct Follower<K, T> {
 }
 
 /// Some tables that have all writes up to one moment, and stand still. Writers go on until their logs are full.
-pub(super) struct Halted<'a, K, T>(Vec<MutexGuard<'a, Follower<K, T>>>);
+pub(super) struct Halted<'a, K, T> {
+    numbers: Range<usize>,
+    followers: Vec<MutexGuard<'a, Follower<K, T>>>,
+    sizes: Sizes,
+}
 
-/// A thread has panicked while it changed a table, which may now lack some of its keys.
+/// A reader's hold on the journal of one table.
+pub(super) struct Bookmark<K, T> {
+    table: usize,
+    journal: Arc<Mutex<Journal<K, T>>>,
+}
+
 #[derive(Debug)]
-pub(super) struct Broken;
+pub(super) enum Unreadable {
+    /// A thread has panicked while it changed a table, which may now lack some of its keys.
+    Broken,
+    /// There was no memory to keep a journal.
+    Lost,
+}
 
 impl<K: Pod, T: Table<K>> Stripes<K, T> {
     pub(super) fn new(tables: Vec<T>, sizes: Sizes) -> Self {
         let stripe = |_| Stripe { room: Mutex::new(0), log: Log::new(sizes.log_keys, tables.len()) };
-        let stripes = (0..sizes.stripes).map(stripe).collect();
         let follower = |table| Mutex::new(Follower { table, journals: Vec::new() });
         Self {
-            stripes,
+            stripes: (0..sizes.stripes).map(stripe).collect(),
+            waiting: tables.iter().map(|_| AtomicUsize::new(0)).collect(),
             followers: tables.into_iter().map(follower).collect(),
-            readers_turn: Mutex::new(()),
-            is_wanted: AtomicBool::new(false),
             sizes,
         }
     }
@@ -77,10 +96,6 @@ impl<K: Pod, T: Table<K>> Stripes<K, T> {
     /// Toggles all of `keys` at one moment. Any number will do for `writer`, and distinct ones are faster.
     #[inline]
     pub(super) fn write(&self, writer: usize, keys: &[K]) {
-        // The flag only sets an order of precedence. Writes are whole without it.
-        if self.is_wanted.load(Ordering::Relaxed) {
-            drop(lock(&self.readers_turn));
-        }
         if keys.len() > self.sizes.batch_keys {
             return self.write_to_tables(keys);
         }
@@ -96,7 +111,8 @@ impl<K: Pod, T: Table<K>> Stripes<K, T> {
 
     /// All tables are taken before the first is changed, so that no reader sees the keys and a later one misses them.
     fn write_to_tables(&self, keys: &[K]) {
-        for mut follower in Vec::from_iter(self.followers.iter().map(lock)) {
+        for mut follower in Vec::from_iter((0..self.followers.len()).map(|number| self.wait_to_write(number)))
+        {
             follower.apply(keys, self.sizes);
         }
     }
@@ -109,7 +125,7 @@ impl<K: Pod, T: Table<K>> Stripes<K, T> {
                 Ok(follower) => follower,
                 Err(TryLockError::Poisoned(follower)) => follower.into_inner(),
                 Err(TryLockError::WouldBlock) if log.room_before(number) >= self.sizes.batch_keys => continue,
-                Err(TryLockError::WouldBlock) => lock(follower),
+                Err(TryLockError::WouldBlock) => self.wait_to_write(number),
             };
             keys.clear();
             log.take(number, log.end(), &mut keys);
@@ -117,28 +133,31 @@ impl<K: Pod, T: Table<K>> Stripes<K, T> {
         }
     }
 
-    /// Brings the tables with these numbers up to the present. It waits for no write that starts later.
-    pub(super) fn halt(&self, numbers: Range<usize>) -> Result<Halted<'_, K, T>, Broken> {
-        let turn = lock(&self.readers_turn);
-        self.is_wanted.store(true, Ordering::Relaxed);
-        let followers: Result<Vec<_>, _> = self.followers[numbers.clone()].iter().map(Mutex::lock).collect();
-        let ends = self.ends_at_one_moment();
-        self.is_wanted.store(false, Ordering::Relaxed);
-        drop(turn);
+    fn wait_to_write(&self, number: usize) -> MutexGuard<'_, Follower<K, T>> {
+        self.waiting[number].fetch_add(1, Relaxed);
+        let follower = lock(&self.followers[number]);
+        self.waiting[number].fetch_sub(1, Relaxed);
+        follower
+    }
 
-        let mut followers = followers.map_err(|_| Broken)?;
+    /// Brings the tables with these numbers up to the present.
+    pub(super) fn halt(&self, numbers: Range<usize>) -> Result<Halted<'_, K, T>, Unreadable> {
+        let followers: Result<Vec<_>, _> = self.followers[numbers.clone()].iter().map(Mutex::lock).collect();
+        let mut followers = followers.map_err(|_| Unreadable::Broken)?;
+        let ends = self.ends_at_one_moment();
         let mut keys = Vec::new();
-        for (number, follower) in numbers.zip(&mut followers) {
+        for (number, follower) in numbers.clone().zip(&mut followers) {
             for (stripe, &end) in self.stripes.iter().zip(&ends) {
                 keys.clear();
                 stripe.log.take(number, end, &mut keys);
                 follower.apply(&keys, self.sizes);
             }
         }
-        Ok(Halted(followers))
+        Ok(Halted { numbers, followers, sizes: self.sizes })
     }
 
-    /// Ends that were read twice and did not move were all true at once. They soon stop moving, since no write starts.
+    /// Ends that were read twice and did not move were all true at once. While the caller holds a table, they stop
+    /// moving at the latest when the logs are full.
     fn ends_at_one_moment(&self) -> Vec<usize> {
         let read_ends = || Vec::from_iter(self.stripes.iter().map(|stripe| stripe.log.end()));
         let mut ends = read_ends();
@@ -151,36 +170,93 @@ impl<K: Pod, T: Table<K>> Stripes<K, T> {
         }
     }
 
-    /// Starts a journal of the first table. It may be read only while that is halted.
-    pub(super) fn journal(&self) -> Arc<Mutex<Journal<K, T>>> {
-        let Ok(Halted(mut first)) = self.halt(0..1) else {
-            return Arc::new(Mutex::new(Journal::Lost));
-        };
-        let journal = Arc::new(Mutex::new(Journal::Keys(Vec::new())));
-        first[0].journals.retain(|journal| journal.strong_count() > 0);
-        first[0].journals.push(Arc::downgrade(&journal));
-        journal
+    /// Takes the copy that a journal has started to its end, and gives the table as it was at the bookmark.
+    pub(super) fn finish(&self, bookmark: &Bookmark<K, T>) -> Result<T, Unreadable> {
+        while lock(&bookmark.journal).needs_table() {
+            // A mutex would go to this thread again and again. The writers advance the copy in its place.
+            if self.waiting[bookmark.table].load(Relaxed) > 0 {
+                thread::yield_now();
+                continue;
+            }
+            let follower = self.followers[bookmark.table].lock().map_err(|_| Unreadable::Broken)?;
+            match &mut *lock(&bookmark.journal) {
+                Journal::Copy(_, copy) => copy.advance(&follower.table, self.sizes.piece_buckets),
+                Journal::Keys(_) | Journal::Gone => break,
+            }
+        }
+        bookmark.take().into_table().ok_or(Unreadable::Lost)
     }
 }
 
 impl<K: Pod, T: Table<K>> Follower<K, T> {
     fn apply(&mut self, keys: &[K], sizes: Sizes) {
-        // A journal that has no more use for keys leaves the list.
+        if keys.is_empty() {
+            return;
+        }
+        let buckets_to_copy = keys.len().max(sizes.batch_keys).saturating_mul(sizes.buckets_per_key);
         self.journals.retain(|journal| {
             let Some(journal) = journal.upgrade() else { return false };
-            lock(&journal).record(keys, &self.table, sizes.journal_keys)
+            let mut journal = lock(&journal);
+            journal.record(keys, &self.table, sizes.journal_keys, buckets_to_copy);
+            journal.needs_table()
         });
         self.table.apply(keys);
     }
 }
 
-impl<K, T> Halted<'_, K, T> {
+impl<K: Pod, T: Table<K>> Halted<'_, K, T> {
     pub(super) fn tables(&self) -> Vec<&T> {
-        self.0.iter().map(|follower| &follower.table).collect()
+        self.followers.iter().map(|follower| &follower.table).collect()
+    }
+
+    /// Starts a journal of the keys that the table with this number gets from now on.
+    pub(super) fn start_journal(self, number: usize) -> Bookmark<K, T> {
+        self.bookmark(number, Journal::Keys(Chunks::default()))
+    }
+
+    /// Starts a copy of that table in so many buckets, for [`Stripes::finish`]. A small one is whole at once.
+    pub(super) fn start_copy(self, number: usize, buckets: usize) -> Result<Bookmark<K, T>, T::Error> {
+        let table = &self.followers[number - self.numbers.start].table;
+        let mut copy = PiecewiseCopy::start(table, buckets)?;
+        copy.advance(table, self.sizes.piece_buckets);
+        Ok(self.bookmark(number, Journal::Copy(Chunks::default(), copy)))
+    }
+
+    fn bookmark(mut self, number: usize, journal: Journal<K, T>) -> Bookmark<K, T> {
+        let journal = Arc::new(Mutex::new(journal));
+        let journals = &mut self.followers[number - self.numbers.start].journals;
+        journals.retain(|journal| journal.strong_count() > 0);
+        journals.push(Arc::downgrade(&journal));
+        Bookmark { table: number, journal }
     }
 }
 
-/// Writers go on after a panic. Only [`Stripes::halt`] minds a poisoned table.
+impl<K, T> Bookmark<K, T> {
+    /// The keys that take the table back to the bookmark, unless the journal has gone over to a copy. They hold only
+    /// while the table is halted.
+    pub(super) fn keys_since(&self) -> Option<Chunks<K>>
+    where
+        K: Clone,
+    {
+        match &*lock(&self.journal) {
+            Journal::Keys(since) => Some(since.clone()),
+            Journal::Copy(..) | Journal::Gone => None,
+        }
+    }
+
+    fn take(&self) -> Journal<K, T> {
+        std::mem::replace(&mut *lock(&self.journal), Journal::Gone)
+    }
+}
+
+/// A writer may be the last to hold the journal, and must not be left to free a whole copy.
+impl<K, T> Drop for Bookmark<K, T> {
+    fn drop(&mut self) {
+        drop(self.take());
+    }
+}
+
+/// Writers go on after a panic. Only readers mind a poisoned table.
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

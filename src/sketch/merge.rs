@@ -25,17 +25,22 @@ pub(crate) fn merge_cells(
     for (cells, sources) in small.even_runs(large) {
         let into = &mut into[cells.start * cell_bytes..cells.end * cell_bytes];
         let from = &from[sources.start * cell_bytes..sources.end * cell_bytes];
-        match cell_bytes {
-            _ if into.len() == from.len() => kernels::xor(backend, into, from),
-            4 => xor_runs::<u32>(into, from),
-            8 => xor_runs::<u64>(into, from),
-            16 => xor_runs::<u128>(into, from),
-            32 => xor_runs::<[u8; 32]>(into, from),
-            _ => {
-                let runs = from.chunks_exact(from.len() / cells.len());
-                for (cell, run) in into.chunks_exact_mut(cell_bytes).zip(runs) {
-                    run.chunks_exact(cell_bytes).for_each(|part| kernels::xor(backend, cell, part));
-                }
+        fold_runs(backend, cell_bytes, into, from);
+    }
+}
+
+/// Each cell of `into` takes an equally long run of the cells of `from`.
+pub(crate) fn fold_runs(backend: Backend, cell_bytes: usize, into: &mut [u8], from: &[u8]) {
+    match cell_bytes {
+        _ if into.len() == from.len() => kernels::xor(backend, into, from),
+        4 => xor_runs::<u32>(into, from),
+        8 => xor_runs::<u64>(into, from),
+        16 => xor_runs::<u128>(into, from),
+        32 => xor_runs::<[u8; 32]>(into, from),
+        _ => {
+            let runs = from.chunks_exact(from.len() / into.len() * cell_bytes);
+            for (cell, run) in into.chunks_exact_mut(cell_bytes).zip(runs) {
+                run.chunks_exact(cell_bytes).for_each(|part| kernels::xor(backend, cell, part));
             }
         }
     }
@@ -50,7 +55,6 @@ pub(super) fn xor_arrays(backend: Backend, into: &mut [u8], others: &[&[u8]], th
     });
 }
 
-/// Each bucket of `into` takes an equally long run of `from`.
 fn xor_runs<K: Key>(into: &mut [u8], from: &[u8]) {
     let into: &mut [K] = bytemuck::cast_slice_mut(into);
     let from: &[K] = bytemuck::cast_slice(from);

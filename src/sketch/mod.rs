@@ -8,7 +8,7 @@ mod strategy;
 
 use std::fmt;
 
-pub(crate) use merge::merge_cells;
+pub(crate) use merge::{fold_runs, merge_cells};
 
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
@@ -152,11 +152,16 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// Unless `buckets` is from [`Params::min_buckets`] to the present size. A compact sketch does not fold.
     pub fn fold(&self, buckets: usize) -> Result<Self, Error> {
-        let empty = Self::with_checks(self.backend, self.params.folded(buckets)?, self.checks.clone())?;
-        let mut folded = empty.with_scratch(self.scratch);
-        folded.attachment.clone_from(&self.attachment);
+        let mut folded = self.without_buckets(buckets)?;
         folded.merge_cells((self.params, bytemuck::cast_slice(&self.buckets)), 1);
         Ok(folded)
+    }
+
+    /// All of a fold but the content of its buckets.
+    pub(crate) fn without_buckets(&self, buckets: usize) -> Result<Self, Error> {
+        let mut blank = Self::with_checks(self.backend, self.params.folded(buckets)?, self.checks.clone())?;
+        blank.attachment.clone_from(&self.attachment);
+        Ok(blank.with_scratch(self.scratch))
     }
 
     /// How many keys the sketch holds, without decoding it. Past a few times

@@ -114,7 +114,7 @@ impl<'a, K: Key> View<'a, K> {
             Viewed::Plain { whole, .. } => Ok(Strata::of_tables(&[whole])),
             Viewed::Shared(moment) => {
                 let (mut strata, since) = moment.look(Strata::of_tables)?;
-                strata.toggle_all(self.params(), &since);
+                since.iter().for_each(|keys| strata.toggle_all(self.params(), keys));
                 Ok(strata)
             }
         }
