@@ -46,8 +46,11 @@ struct Cgroups {
     controller: &'static str,
     limit: &'static str,
     usage: &'static str,
-    /// Cached files count as usage, but the kernel drops them when memory is wanted.
-    cached: [&'static str; 2],
+    /// The figures for cached files and their names and inodes. Those count as usage, but the kernel drops them when
+    /// memory is wanted.
+    reclaimable: &'static [&'static str],
+    /// Version 1 has no figure for the names and inodes, only this file for the kernel's memory, which is mostly them.
+    kernel_usage: Option<&'static str>,
 }
 
 const CGROUPS: [Cgroups; 2] = [
@@ -56,14 +59,16 @@ const CGROUPS: [Cgroups; 2] = [
         controller: "",
         limit: "memory.max",
         usage: "memory.current",
-        cached: ["active_file", "inactive_file"],
+        reclaimable: &["active_file", "inactive_file", "slab_reclaimable"],
+        kernel_usage: None,
     },
     Cgroups {
         root: "/sys/fs/cgroup/memory",
         controller: "memory",
         limit: "memory.limit_in_bytes",
         usage: "memory.usage_in_bytes",
-        cached: ["total_active_file", "total_inactive_file"],
+        reclaimable: &["total_active_file", "total_inactive_file"],
+        kernel_usage: Some("memory.kmem.usage_in_bytes"),
     },
 ];
 
@@ -78,11 +83,13 @@ impl Cgroups {
     /// What is left of a group's limit, if it has one.
     fn room_in(&self, group: &Path, read: Read<'_>) -> Option<u64> {
         let file = |name: &str| read(&Path::new(self.root).join(group).join(name));
-        let limit: u64 = file(self.limit)?.trim().parse().ok()?;
-        let usage: u64 = file(self.usage).and_then(|text| text.trim().parse().ok()).unwrap_or(0);
+        let number_in = |name: &str| file(name)?.trim().parse::<u64>().ok();
+        let limit = number_in(self.limit)?;
+        let usage = number_in(self.usage).unwrap_or(0);
         let statistics = file("memory.stat").unwrap_or_default();
-        let cached: u64 = self.cached.iter().filter_map(|name| number_after(&statistics, name)).sum();
-        Some(limit.saturating_sub(usage.saturating_sub(cached)))
+        let cached: u64 = self.reclaimable.iter().filter_map(|name| number_after(&statistics, name)).sum();
+        let reclaimable = cached + self.kernel_usage.and_then(number_in).unwrap_or(0);
+        Some(limit.saturating_sub(usage.saturating_sub(reclaimable)))
     }
 }
 
@@ -117,6 +124,19 @@ mod tests {
         assert_eq!(free_with("3:memory:/docker/1", "memory", first), Some(5000));
         assert_eq!(free_with("0::/a/b", "other", second), Some(1_024_000));
         assert_eq!(free_with("0::/a", "a", &[("memory.max", "max\n")]), Some(1_024_000));
+    }
+
+    #[test]
+    fn reclaimable_slab_is_free() {
+        let statistics = "anon 100\nslab_reclaimable 3500\nslab_unreclaimable 400\nslab 3900\n";
+        let second = [("memory.max", "5000"), ("memory.current", "4000"), ("memory.stat", statistics)];
+        assert_eq!(free_with("0::/a", "a", &second), Some(4500));
+        let first = [
+            ("memory.limit_in_bytes", "5000"),
+            ("memory.usage_in_bytes", "4000"),
+            ("memory.kmem.usage_in_bytes", "3500"),
+        ];
+        assert_eq!(free_with("3:memory:/a", "memory/a", &first), Some(4500));
     }
 
     #[test]
