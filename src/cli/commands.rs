@@ -105,7 +105,8 @@ fn merge(context: &Context, Merge { sketches, writing }: &Merge) -> Result<()> {
 fn decode(mut context: Context, arguments: &Decode) -> Result<()> {
     output::check(arguments.printing)?;
     context.options.reading.format = arguments.format;
-    output::difference(context.read(&arguments.sketch)?.decode(&context.options)?, arguments.printing, false)
+    let keys = context.read(&arguments.sketch)?.decode(&context.options)?;
+    output::difference(keys, arguments.printing, false).map(|note| context.note(note.as_slice()))
 }
 
 fn table(rows: &[(&str, String)]) -> Result<()> {

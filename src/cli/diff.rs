@@ -53,9 +53,9 @@ pub fn run(mut context: Context, arguments: Diff) -> Result<Status> {
         output::summary(&answer, is_keyed, arguments.printing.output)?;
     } else if io::stdout().is_terminal() {
         // The rows themselves show the progress there.
-        print()?;
+        context.note(print()?.as_slice());
     } else {
-        context.watch(|_| print())?;
+        context.note(context.watch(|_| print())?.as_slice());
     }
     context.say(output::summary_line(&answer.summary, is_keyed, [&a_name, &b_name]));
     if answer.summary.total() == 0 {

@@ -20,7 +20,7 @@ pub fn run(mut context: Context, arguments: LookupFlags) -> Result<()> {
     let like = arguments.like.map(|sketch| context.read(&sketch)).transpose()?;
     context.set_reading(arguments.reading)?;
     let lookup = context.watch(|options| reconcile::lookup(data, &wanted, like.as_ref(), options))?;
-    output::difference(lookup.found, arguments.printing, true)?;
+    context.note(output::difference(lookup.found, arguments.printing, true)?.as_slice());
 
     let missing: u64 = lookup.missing.iter().map(|item| item.copies).sum();
     let name = arguments.data.display();

@@ -96,3 +96,13 @@ fn no_child_outlives_an_interrupt_or_the_other_side_s_failure() {
         }
     }
 }
+
+#[test]
+fn any_step_of_a_pipeline_can_fail_it() {
+    let folder = Folder::with(&[("a", "x\ty\n"), ("b", "y\n")]);
+    let dies = "--command '(echo x; echo lost >&2; exit 3) | sort'";
+    folder.run(&format!("build {dies} -o a.sk")).refuses(&["exit status: 3", "lost"]);
+    assert_eq!(folder.names(), ["a", "b"]);
+    folder.run("diff b --b-command 'yes | head -n 1'").is_same();
+    folder.run(r#"diff --a-command 'echo "x\ty"' --b-command 'echo "x\ty" | cat'"#).is_same();
+}

@@ -37,6 +37,29 @@ fn no_digit_type_or_late_member_is_lost() {
 }
 
 #[test]
+fn a_row_that_gains_or_loses_a_member_is_a_difference() {
+    let folder = Folder::with(&[
+        ("a.jsonl", "{\"id\":1}\n{\"id\":2,\"was\":true}\n{\"id\":3}\n"),
+        ("b.jsonl", "{\"id\":1,\"now\":7}\n{\"id\":2}\n{\"id\":3,\"now\":null}\n"),
+        ("b.csv", "id,was,never\n1,,\n2,true,\n3,,\n"),
+        ("other.jsonl", "{\"name\":1}\n"),
+    ]);
+    for (a, b) in [("", ""), ("host:", ""), ("host:", "host:")] {
+        for columns in ["", "--columns id,was,now"] {
+            let run = folder.run(&format!("diff {a}a.jsonl {b}b.jsonl --key id --rsh ./rsh {columns}"));
+            run.is(1, "~ id=1: now: null -> 7\n~ id=2: was: true -> null\n");
+        }
+        folder.run(&format!("diff {a}a.jsonl {b}b.csv --rsh ./rsh")).is_same();
+    }
+    folder.ok("build a.jsonl --format jsonl -o a.sk");
+    for host in ["", "host:"] {
+        let run = folder.run(&format!("diff a.sk {host}b.jsonl --rsh ./rsh"));
+        assert!(run.out.starts_with("> 1,,7\n> 2,,\n<# ") && run.sides() == (2, 2), "{}", run.out);
+    }
+    folder.run("diff a.jsonl other.jsonl --format jsonl").refuses(&["columns differ"]);
+}
+
+#[test]
 fn a_line_that_is_no_row_is_refused() {
     for (line, word) in [
         ("[1]", "object"),

@@ -11,7 +11,10 @@ use crate::verdict::{is_lenient, is_signed};
 /// A column's name, its two spellings of a number, and the words of the note on it.
 type Kind = (&'static str, fn(u64) -> [String; 2], &'static str);
 
-const KINDS: [Kind; 12] = [
+const KINDS: [Kind; 15] = [
+    ("serial", |n| [format!("2024-01-{:02}", n % 28 + 1), (45_292 + n % 28).to_string()], "number of days"),
+    ("weight", |n| [format!("{n}.50 kg"), format!("{n}.5")], "with a unit"),
+    ("share", |n| [format!("{}%", n % 89 + 10), format!("0.{}", n % 89 + 10)], "with a unit"),
     ("padded", |n| [format!(" v{n}"), format!("v{n}")], "--trim"),
     ("accent", |n| [format!("e\u{301}{n}"), format!("\u{e9}{n}")], "--normalize"),
     ("absent", |_| ["NULL".into(), String::new()], "--null NULL"),
@@ -223,5 +226,38 @@ fn rare_spellings_are_read_by_their_type() {
         let folder = Folder::with(&[("a.csv", &ours), ("b.csv", &theirs), ("c.csv", &other)]);
         is_signed(&folder, &format!("a.csv b.csv --as v={kind}"));
         assert_eq!(folder.run(&format!("diff a.csv c.csv --as v={kind}")).sides(), (1, 1));
+    }
+}
+
+#[test]
+fn day_numbers_and_units_are_named_and_not_advised_away() {
+    for (spellings, words) in [
+        (["2025-09-0#", "4590#"], "counts from 1900"),
+        (["0#.09.2025 12:00", "4590#,5"], "counts from 1900"),
+        (["2024-03-1#", "4389#"], ""),
+        (["-1#.50", "-$1#.5"], "with a unit"),
+        (["1#,50 €", "1#,5"], "with a unit"),
+    ] {
+        let table = |spelling: &str| {
+            let row = |id: u8| format!("{id};{}\n", spelling.replace('#', &id.to_string()));
+            format!("id;v\n{}", String::from_iter((1..=6).map(row)))
+        };
+        let folder = Folder::with(&[("a.csv", &table(spellings[0])), ("b.csv", &table(spellings[1]))]);
+        for key in ["", "--key id"] {
+            let run = folder.run(&format!("diff a.csv b.csv {key}"));
+            assert_eq!(run.says(&[words]).err.contains("--ignore-columns"), words.is_empty(), "{}", run.err);
+        }
+    }
+}
+
+#[test]
+fn merged_headings_are_named_with_the_flag_that_skips_them() {
+    let table = "id,day,net,gross\n1,2026-01-02,10,12\n";
+    for headings in ["order,,amount,", "order,order,amount,amount", "id,,,amount"] {
+        let folder = Folder::with(&[("a.csv", &format!("{headings}\n{table}")), ("b.csv", table)]);
+        for operands in ["a.csv b.csv", "b.csv a.csv --key day", "a.csv a.csv --key day"] {
+            folder.run(&format!("diff {operands}")).refuses(&["merged headings", "--skip-rows"]);
+        }
+        folder.run("diff a.csv b.csv --skip-rows 1,0").is_same();
     }
 }

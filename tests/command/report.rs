@@ -86,14 +86,24 @@ fn a_summary_takes_the_place_of_the_rows() {
 }
 
 #[test]
-fn csv_loads_back_and_can_be_made_safe() {
+fn csv_is_safe_in_a_spreadsheet_unless_the_exact_values_are_asked_for() {
     let folder = Folder::with(&[
         ("a.csv", "side,=v\n-1.5,\"=1+1\"\n\"\",\"x;@y\"\n,\" -a,\"\"\"\n"),
         ("b.csv", "side,=v\n"),
     ]);
     let diff = |options: &str| folder.run(&format!("diff a.csv b.csv --strict-nulls --output csv {options}"));
-    diff("").is(1, "side,side (2),=v\na,,\" -a,\"\"\"\na,\"\",x;@y\na,-1.5,=1+1\n");
-    diff("--spreadsheet-safe").is(1, "side,side (2),'=v\na,,\"' -a,\"\"\"\na,\"\",x;'@y\na,-1.5,'=1+1\n");
+    let exact = diff("--no-spreadsheet-safe");
+    exact.is(1, "side,side (2),=v\na,,\" -a,\"\"\"\na,\"\",x;@y\na,-1.5,=1+1\n");
+    assert!(!exact.err.contains("note"), "{}", exact.err);
+    for flag in ["", "--spreadsheet-safe"] {
+        diff(flag)
+            .is(1, "side,side (2),'=v\na,,\"' -a,\"\"\"\na,\"\",x;'@y\na,-1.5,'=1+1\n")
+            .says(&["4 cells", "--no-spreadsheet-safe"]);
+    }
+    folder.write("numbers", "+3\n-.5\n-1,234.50\n-1,5\n-1e-7\n-5.\n-inf\n");
+    folder.write("none", "");
+    let numbers = folder.run("diff numbers none --output csv");
+    assert!(numbers.out.lines().count() == 8 && !numbers.out.contains('\'') && !numbers.err.contains("cell"));
     folder.run("diff a.csv b.csv --spreadsheet-safe").refuses(&["--output csv"]);
     folder.ok("build a.csv -o a.sk");
     let back = folder.shell("xorsketch diff a.sk b.csv --output csv | xorsketch lookup a.csv - --like a.sk");

@@ -68,8 +68,30 @@ fn names_cannot_mislead() {
     folder.shell("mkdir b/old").is(0, "");
     folder
         .run("diff a b --format files")
-        .is(1, "< \"\\\"x\\\"\"\n> menu\u{308}\n< men\u{fc}\n> old/\n< old/x\n< \"x\\n> y\"\n")
-        .says(&["1 path", "normal form", "is empty on that side"]);
+        .is(1, "< \"\\\"x\\\"\"\n> menu\u{308}\n< men\u{fc}\n< old/x\n< \"x\\n> y\"\n")
+        .says(&["1 path", "normal form"]);
+}
+
+#[test]
+fn a_folder_that_both_sides_have_is_not_listed() {
+    let folder = Folder::with(&[("b/e/f", "")]);
+    folder.shell("mkdir -p a/e a/gone a/g b/g/h/i").is(0, "");
+    for host in ["", "--rsh ./rsh host:"] {
+        let run = folder.run(&format!("diff {host}a b --format files"));
+        run.is(1, "> e/f\n> g/h/i/\n< gone/\n").says(&["1 only in", "2 only in b"]);
+    }
+    folder.ok("build a --format files -o a.sk");
+    assert_eq!(folder.run("diff a.sk b").sides(), (1, 2));
+    folder.ok("build b --format files -o b.sk");
+    folder.run("diff a b.sk").says(&["the sketch may have files in it"]);
+}
+
+#[test]
+fn a_link_that_leads_nowhere_is_named_with_the_flag_that_compares_it() {
+    let folder = Folder::with(&[("a/x", "x\n")]);
+    folder.shell("ln -s gone a/link; mkdir b; ln -s loop b/loop").is(0, "");
+    folder.run("diff a a").refuses(&["a/link", "leads nowhere", "--format files"]);
+    folder.run("build b -o b.sk").refuses(&["b/loop", "--format files"]);
 }
 
 #[test]

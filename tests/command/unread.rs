@@ -173,6 +173,85 @@ fn types_and_names_count_inside_values_and_in_every_part() {
     write("b/2", Arc::new(instant()));
     is_lenient(&folder, "a b", &["in some parts", "zone"]);
     is_signed(&folder, "b b");
+
+    // Both sides have an unlike part, and each another.
+    for (name, column) in [("a/1", Arc::new(one()) as ArrayRef), ("b/1", Arc::new(one()))] {
+        write(name, column);
+    }
+    write("a/2", Arc::new(Time32SecondArray::from(vec![5])));
+    write("b/2", Arc::new(DurationSecondArray::from(vec![5])));
+    is_lenient(&folder, "a b", &["in some parts time in", "in some parts duration in"]);
+}
+
+/// One row of 1970-01-01 in a `column`, which is a group around a timestamp if it is `nested`.
+fn spark_file(version: &str, is_int96: bool, is_nested: bool) -> Vec<u8> {
+    use ::parquet::data_type::{Int64Type, Int96, Int96Type};
+    use ::parquet::file::{metadata::KeyValue, properties::WriterProperties, writer::SerializedFileWriter};
+
+    let leaf = if is_int96 { "required int96 v;" } else { "required int64 v (TIMESTAMP(MICROS, false));" };
+    let column = if is_nested { format!("required group v {{ {leaf} }}") } else { leaf.to_owned() };
+    let schema = ::parquet::schema::parser::parse_message_type(&format!("message m {{ {column} }}")).unwrap();
+    let footer = vec![KeyValue::new("org.apache.spark.version".to_owned(), version.to_owned())];
+    let properties = WriterProperties::builder().set_key_value_metadata(Some(footer)).build();
+    let mut file = SerializedFileWriter::new(Vec::new(), Arc::new(schema), Arc::new(properties)).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    if is_int96 {
+        column.typed::<Int96Type>().write_batch(&[Int96::from(vec![0, 0, 2_440_588])], None, None).unwrap();
+    } else {
+        column.typed::<Int64Type>().write_batch(&[0], None, None).unwrap();
+    }
+    column.close().unwrap();
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+#[test]
+fn int96_from_spark_is_an_instant_and_before_3_1_in_the_old_calendar_at_any_depth() {
+    let folder = Folder::new();
+    for is_nested in [false, true] {
+        folder.write("new", spark_file("3.1.0", true, is_nested));
+        is_signed(&folder, "new new");
+        for version in ["2.4.8", "3.0.3"] {
+            folder.write("old", spark_file(version, true, is_nested));
+            is_lenient(&folder, "old new", &["Julian"]);
+        }
+    }
+    folder.write("local", spark_file("3.5.0", false, true));
+    is_lenient(&folder, "new local", &["timestamp with a zone at .v"]);
+}
+
+#[test]
+fn an_empty_partition_value_of_delta_is_null_in_a_sketch_too() {
+    let folder = Folder::with(&[
+        ("t/k=/p.csv", "v\nx\n"),
+        (
+            "t/_delta_log/00000000000000000000.json",
+            r#"{"add":{"path":"k=/p.csv","partitionValues":{"k":""}}}"#,
+        ),
+        ("null.csv", "v,k\nx,\n"),
+        ("empty.csv", "v,k\nx,\"\"\n"),
+    ]);
+    folder.write("plain.sk", include_bytes!("../frozen/v3/empty-partition.sketch"));
+    folder.write("tagged.sk", include_bytes!("../frozen/v3/empty-partition-trim.sketch"));
+    folder.write("revised.sk", include_bytes!("../frozen/v3/empty-partition-null.sketch"));
+    folder.ok("build t --strict-nulls -o t.sk --capacity 10");
+    assert_eq!(folder.read("t.sk"), folder.read("revised.sk"));
+    folder.ok("build null.csv --strict-nulls -o null.sk");
+    for sides in ["t.sk t", "t.sk null.csv", "null.sk t", "null.sk host:t --rsh ./rsh"] {
+        is_signed(&folder, sides);
+    }
+    assert_eq!(folder.run("diff t.sk empty.csv").sides(), (1, 1));
+
+    // These two were built when the value was taken for text.
+    for old in ["plain.sk", "tagged.sk"] {
+        for data in ["t", "host:t --rsh ./rsh"] {
+            folder.run(&format!("diff {old} {data}")).is_same().says(&["empty partition"]);
+        }
+        folder.ok(&format!("build t --like {old} -o like.sk"));
+        folder.run(&format!("diff {old} like.sk")).is_same();
+    }
+    folder.run("diff plain.sk t.sk").is_same();
 }
 
 #[test]
@@ -186,10 +265,14 @@ fn footers_are_honoured_or_named() {
     let shape = |encoding: &str| {
         batch(one(), &[], &[("geo", &format!(r#"{{"columns":{{"v":{{"encoding":"{encoding}"}}}}}}"#))])
     };
+    let geo =
+        |settings: &str| batch(one(), &[], &[("geo", &format!(r#"{{"columns":{{"v":{{{settings}}}}}}}"#))]);
     let spark = |version| batch(Date32Array::from(vec![0]), &[], &[("org.apache.spark.version", version)]);
     for (ours, theirs, words) in [
         (index(1), index(7), "pandas index"),
         (shape("linestring"), shape("multipoint"), "multipoint"),
+        (geo(""), geo(r#""crs":null"#), "crs null"),
+        (geo(r#""bbox":[1]"#), geo(r#""orientation":"counterclockwise""#), "orientation"),
         (spark("2.4.8"), spark("3.5.0"), "Julian"),
     ] {
         write("a", ours);

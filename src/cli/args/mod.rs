@@ -184,9 +184,12 @@ pub struct Printing {
     /// Print for people, a JSON object a line for programs, or a table for a database
     #[arg(long, value_name = "STYLE", default_value = "text")]
     pub output: Output,
-    /// With --output csv, put ' before text that a spreadsheet would take for a formula
-    #[arg(long)]
+    /// With --output csv, put ' before text that a spreadsheet would take for a formula [default]
+    #[arg(long, overrides_with = "no_spreadsheet_safe")]
     pub spreadsheet_safe: bool,
+    /// With --output csv, print the exact values, as a database needs them
+    #[arg(long, overrides_with = "spreadsheet_safe")]
+    pub no_spreadsheet_safe: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

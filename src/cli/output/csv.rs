@@ -4,6 +4,7 @@ use std::io;
 
 use xorsketch::reconcile::{Item, Origin, Record};
 
+use super::formulas::defused;
 use super::{Lines, Printer, distinct, origin, side};
 
 pub(super) struct CsvPrinter {
@@ -12,6 +13,7 @@ pub(super) struct CsvPrinter {
     has_fingerprints: bool,
     is_safe: bool,
     instants: Vec<usize>,
+    defused_cells: u64,
 }
 
 impl CsvPrinter {
@@ -26,45 +28,52 @@ impl CsvPrinter {
         let last = Vec::from_iter(has_fingerprints.then_some("fingerprint"));
         let mut names = distinct(columns, &[&["side"], &last[..]].concat(), str::to_lowercase);
         names.extend(names.is_empty().then(|| "record".to_owned()));
-        let csv = Self { width: names.len(), has_fingerprints, is_safe, instants: instants.to_vec() };
+        let (width, instants) = (names.len(), instants.to_vec());
+        let mut csv = Self { width, has_fingerprints, is_safe, instants, defused_cells: 0 };
         lines.line.extend_from_slice(b"side");
-        names
-            .iter()
-            .map(String::as_str)
-            .chain(last)
-            .for_each(|name| csv.cell(Some(name.as_bytes()), &mut lines.line));
+        for name in names.iter().map(String::as_str).chain(last) {
+            csv.cell(Some(name.as_bytes()), 1, &mut lines.line);
+        }
         lines.emit(1, None).map(|()| csv)
     }
 
-    fn cell(&self, text: Option<&[u8]>, line: &mut Vec<u8>) {
+    /// Adds a cell to a line that is printed so many times.
+    fn cell(&mut self, text: Option<&[u8]>, copies: u64, line: &mut Vec<u8>) {
         line.push(b',');
-        match text.filter(|_| self.is_safe).map(defused) {
-            Some(text) => field(Some(&text), line),
-            None => field(text, line),
+        let safe = text.filter(|_| self.is_safe).and_then(defused);
+        if safe.is_some() {
+            self.defused_cells = self.defused_cells.saturating_add(copies);
         }
+        field(safe.as_deref().or(text), line);
     }
 }
 
 impl Printer for CsvPrinter {
+    fn defused_cells(&self) -> u64 {
+        self.defused_cells
+    }
+
     fn item(&mut self, item: &Item, lines: &mut Lines<'_>) -> io::Result<()> {
         let line = &mut lines.line;
         line.extend_from_slice(side(item.origin).unwrap_or_default().as_bytes());
         match &item.record {
             Record::Row(row) => {
                 for (at, text) in row.fields().enumerate() {
-                    self.cell(text.map(str::as_bytes), line);
+                    self.cell(text.map(str::as_bytes), item.copies, line);
                     // A database would load a time without a zone in that of its session.
                     if self.instants.contains(&at) && text.is_some_and(is_time_without_zone) {
                         line.extend_from_slice(b"+00:00");
                     }
                 }
             }
-            Record::Text(text) => self.cell(Some(text), line),
-            Record::Integer(integer) => self.cell(Some(integer.to_string().as_bytes()), line),
+            Record::Text(text) => self.cell(Some(text), item.copies, line),
+            Record::Integer(integer) => self.cell(Some(integer.to_string().as_bytes()), item.copies, line),
             _ => line.extend(std::iter::repeat_n(b',', self.width)),
         }
         match item.record {
-            Record::Fingerprint(hash) => self.cell(Some(format!("{hash:016x}").as_bytes()), line),
+            Record::Fingerprint(hash) => {
+                self.cell(Some(format!("{hash:016x}").as_bytes()), item.copies, line)
+            }
             _ => line.extend(self.has_fingerprints.then_some(b',')),
         }
         lines.emit(item.copies, None)
@@ -93,33 +102,6 @@ fn is_time_without_zone(text: &str) -> bool {
     let holds_only =
         |text: &str, marks: &[u8]| text.bytes().all(|byte| byte.is_ascii_digit() || marks.contains(&byte));
     holds_only(date, b"-") && time.contains(':') && holds_only(time, b":.")
-}
-
-/// Puts an apostrophe before each piece that could start a formula. A spreadsheet may split at any of the usual
-/// separators, and then takes no notice of the quotes around a field.
-fn defused(text: &[u8]) -> Vec<u8> {
-    const STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
-    let whole = String::from_utf8_lossy(text);
-    if whole.ends_with(|last: char| last.is_ascii_digit()) && whole.parse::<f64>().is_ok() {
-        return text.to_vec();
-    }
-    let mut safe = Vec::new();
-    for piece in text.split_inclusive(|byte| b",;\t|\r\n".contains(byte)) {
-        let shown = String::from_utf8_lossy(piece);
-        let content = shown.trim_start_matches(|first: char| first.is_whitespace() || first == '"');
-        let is_live = content.starts_with(STARTS) || safe.is_empty() && shown.starts_with(['\t', '\r']);
-        if is_live {
-            safe.push(b'\'');
-        }
-        for (at, &byte) in piece.iter().enumerate() {
-            // A spreadsheet that can split at spaces takes only this sign for a formula.
-            if byte == b'=' && piece[..at].iter().rfind(|&&before| before != b'"') == Some(&b' ') {
-                safe.push(b'\'');
-            }
-            safe.push(byte);
-        }
-    }
-    safe
 }
 
 pub(super) fn fingerprint(line: &str) -> Option<(Origin, u64)> {

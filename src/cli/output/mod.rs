@@ -1,6 +1,7 @@
 //! A difference on standard output, in each style.
 
 mod csv;
+mod formulas;
 mod json;
 mod summary;
 mod text;
@@ -11,6 +12,7 @@ pub use summary::{line as summary_line, print as summary};
 use xorsketch::reconcile::{self, Answer, Change, Difference, Item, Origin, Summary};
 
 use crate::args::{Output, Printing};
+use crate::context::counted;
 use crate::status::{Abort, Result};
 use crate::terminal;
 
@@ -22,16 +24,26 @@ trait Printer {
     fn change(&mut self, change: &Change, lines: &mut Lines<'_>) -> io::Result<()> {
         change.items.iter().try_for_each(|item| self.item(item, lines))
     }
+
+    /// How many cells so far were changed, so that no spreadsheet runs them.
+    fn defused_cells(&self) -> u64 {
+        0
+    }
 }
 
 pub fn check(printing: Printing) -> Result<()> {
-    if printing.spreadsheet_safe && printing.output != Output::Csv {
-        return Err(Abort::new("--spreadsheet-safe is for --output csv; add that, or drop it"));
+    let flags = [
+        ("--spreadsheet-safe", printing.spreadsheet_safe),
+        ("--no-spreadsheet-safe", printing.no_spreadsheet_safe),
+    ];
+    match flags.into_iter().find(|&(_, is_given)| is_given && printing.output != Output::Csv) {
+        Some((flag, _)) => Err(Abort::new(format!("{flag} is for --output csv; add that, or drop it"))),
+        None => Ok(()),
     }
-    Ok(())
 }
 
-pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<()> {
+/// Prints the records. Returns a note if any is not printed exactly.
+pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<Option<String>> {
     let items: Stream<'_, Item> =
         if is_keyed { Box::new(std::iter::empty()) } else { Box::new(answer.items()) };
     print(
@@ -42,8 +54,8 @@ pub fn answer(answer: &Answer, is_keyed: bool, printing: Printing) -> Result<()>
     )
 }
 
-/// Without `marked`, text gives only a fingerprint a mark, which tells it from a key.
-pub fn difference(difference: Difference, printing: Printing, marked: bool) -> Result<()> {
+/// Like [`answer`]. Without `marked`, text gives only a fingerprint a mark, which tells it from a key.
+pub fn difference(difference: Difference, printing: Printing, marked: bool) -> Result<Option<String>> {
     let Difference { items, format, columns, instants, summary, .. } = difference;
     print(
         (Box::new(items.into_iter().map(Ok)), Box::new(std::iter::empty())),
@@ -58,7 +70,8 @@ fn print(
     (format, columns, instants, summary): (reconcile::Format, &[String], &[usize], &Summary),
     printing: Printing,
     marked: bool,
-) -> Result<()> {
+) -> Result<Option<String>> {
+    let mut defused = 0;
     terminal::to_stdout(|out| {
         let lines = &mut Lines { out, line: Vec::new(), on_terminal: io::stdout().is_terminal() };
         let mut style: Box<dyn Printer> = match printing.output {
@@ -68,13 +81,23 @@ fn print(
                 columns,
                 instants,
                 summary.fingerprints > 0,
-                printing.spreadsheet_safe,
+                !printing.no_spreadsheet_safe,
                 lines,
             )?),
         };
-        items.try_for_each(|item| style.item(&item.map_err(io::Error::other)?, lines))?;
-        changes.try_for_each(|change| style.change(&change.map_err(io::Error::other)?, lines))
-    })
+        let printed =
+            items.try_for_each(|item| style.item(&item.map_err(io::Error::other)?, lines)).and_then(|()| {
+                changes.try_for_each(|change| style.change(&change.map_err(io::Error::other)?, lines))
+            });
+        defused = style.defused_cells();
+        printed
+    })?;
+    Ok((defused > 0).then(|| {
+        format!(
+            "{} got a ' so that a spreadsheet does not run a formula; pass --no-spreadsheet-safe for the exact values",
+            counted(defused, "cell")
+        )
+    }))
 }
 
 /// The fingerprint in a line of any style. `header` is the first line.

@@ -178,7 +178,7 @@ fn against_sketch(
             notes.extend(inherited(sketch.name, label, data, options));
             let vintage = label.vintage(sketch.name);
             notes.extend(vintage.check_data(data.name, data.shape.rules, &data.shape.revisions)?);
-            label.recipe.clone()
+            label.recipe.clone().with_new_members(data.reading, data.shape)
         }
         None => bare_recipe(sketch.header, data.reading.format)?,
     };

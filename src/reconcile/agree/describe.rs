@@ -39,25 +39,25 @@ pub(crate) fn describe(pair: &mut Pair, options: &Options, rules: Rules) -> [Des
     {
         label.recipe.revise(shape);
     }
-    // Another host knows columns only by their places among its own.
-    for at in (0..2).filter(|&at| !pair.remote[at]) {
-        let theirs = answers[1 - at].typed_columns();
-        if let Ok(Description::Data(shape)) = &mut answers[at].description {
-            shape.add_missing_members(&pair.names[at], theirs.iter().map(String::as_str));
+    let columns = answers.each_ref().map(Described::columns);
+    for (at, answer) in answers.iter_mut().enumerate() {
+        if let Ok(Description::Data(shape)) = &mut answer.description {
+            shape.add_missing_members(&pair.names[at], &columns[1 - at]);
         }
     }
     answers
 }
 
 impl Described {
-    /// The compared columns of a typed table, or of its sketch.
-    fn typed_columns(&self) -> Vec<String> {
+    /// The compared columns of a table, or of its sketch.
+    fn columns(&self) -> Vec<String> {
         match &self.description {
-            Ok(Description::Data(shape)) if shape.format == Format::Parquet => {
-                let selected = names::select(&shape.fields, &self.reading).unwrap_or_default();
-                selected.iter().map(|selected| selected.field.name.clone()).collect()
-            }
-            Ok(Description::Sketch(_, Some(label))) if label.recipe.format == Format::Parquet => {
+            Ok(Description::Data(shape)) => match names::select(&shape.fields, &self.reading) {
+                Ok(selected) => selected.iter().map(|selected| selected.field.name.clone()).collect(),
+                // `--columns` may name a member that only the other side has.
+                Err(_) => shape.fields.iter().map(|field| field.name.clone()).collect(),
+            },
+            Ok(Description::Sketch(_, Some(label))) => {
                 label.recipe.columns.iter().map(|column| column.name.clone()).collect()
             }
             _ => Vec::new(),

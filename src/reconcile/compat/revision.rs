@@ -1,5 +1,6 @@
-//! Where the reading rules of version 1 lose differences.
+//! Where earlier reading rules lose differences, or make them up.
 
+use super::rules::Rules;
 use crate::reconcile::support::wire::wire_enum;
 
 /// Something in the data that version 1 reads otherwise than later rules do.
@@ -16,14 +17,25 @@ pub(crate) enum Revision {
     Index,
     Padding,
     MixedParts,
+    /// Version 2 reads this one as version 1 does.
+    EmptyPartition,
 }
 
 wire_enum!(Revision {
     0 => Files, 1 => Thousands, 2 => Int96, 3 => Interval, 4 => NestedBytes, 5 => StructNames, 6 => Period,
-    7 => Index, 8 => Padding, 9 => MixedParts,
+    7 => Index, 8 => Padding, 9 => MixedParts, 10 => EmptyPartition,
 });
 
 impl Revision {
+    /// The first rules that read all of these as the latest do.
+    pub(crate) fn rules_for(revisions: &[Self]) -> Rules {
+        match revisions {
+            [] => Rules::Version1,
+            _ if revisions.contains(&Self::EmptyPartition) => Rules::Version3,
+            _ => Rules::Version2,
+        }
+    }
+
     /// Those that change the keys of the same records.
     pub(crate) fn of_values(revisions: &[Self]) -> Vec<Self> {
         revisions.iter().copied().filter(|&revision| revision != Self::Files).collect()
@@ -42,6 +54,7 @@ impl Revision {
             Self::Index => "drops a pandas range index",
             Self::Padding => "tells padding by the first rows",
             Self::MixedParts => "rounds the strings of parts whose types differ",
+            Self::EmptyPartition => "takes an empty partition value of a Delta table for text",
         };
         revisions.iter().map(loss).collect::<Vec<_>>().join(" and ")
     }

@@ -1,4 +1,4 @@
-//! Meeting a stored sketch that may have been built by the reading rules of version 1.
+//! Meeting a stored sketch that may have been built by earlier reading rules.
 //!
 //! Such a sketch has no mark of its age. A later one is marked only if its data has a [`Revision`].
 
@@ -16,7 +16,7 @@ use crate::reconcile::support::wire::wire_struct;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Revised {
     pub(crate) revisions: Vec<Revision>,
-    /// The tally of those keys, if version 1 could have read the data.
+    /// The tally of those keys, if version 1 could have read the data. With an empty partition it is version 2's.
     pub(crate) former: Option<Tally>,
 }
 
@@ -41,20 +41,35 @@ pub(crate) struct Vintage<'a> {
 }
 
 impl Vintage<'_> {
-    /// Whether the two are of the very same data, one by version 1 and one by later rules.
+    /// The earliest rules that give the sketch's data the keys that it has.
+    fn least_rules(self) -> Rules {
+        Revision::rules_for(self.revised.map_or(&[], |revised| &revised.revisions))
+    }
+
+    /// The earlier rules that may have built the sketch, and would read data with these revisions otherwise. The later
+    /// ones come first.
+    pub(crate) fn earlier_rules(self, revisions: &[Revision]) -> Vec<Rules> {
+        let may_be_version_2 =
+            Revision::rules_for(revisions) == Rules::Version3 && self.least_rules() < Rules::Version3;
+        let may_be_version_1 = self.is_plain && !revisions.is_empty();
+        let rules = [(Rules::Version2, may_be_version_2), (Rules::Version1, may_be_version_1)];
+        rules.into_iter().filter(|&(_, may_be)| may_be).map(|(rules, _)| rules).collect()
+    }
+
+    /// Whether the two are of the very same data, one by earlier rules than the other.
     pub(crate) fn has_same_data(self, other: Self) -> bool {
         let is_former_of = |old: Self, new: Self| {
-            old.revised.is_none() && new.revised.is_some_and(|revised| revised.former == Some(old.tally))
+            old.least_rules() < new.least_rules()
+                && new.revised.is_some_and(|revised| revised.former == Some(old.tally))
         };
         is_former_of(self, other) || is_former_of(other, self)
     }
 
     /// Refuses two sketches that may give one row two keys, unless they are known to be of the same data.
     pub(crate) fn check_alike(self, other: Self, is_same: bool) -> Result<Option<Note>> {
-        let (new, revised, old) = match (self.revised, other.revised) {
-            (Some(revised), None) => (self, revised, other),
-            (None, Some(revised)) => (other, revised, self),
-            _ => return Ok(None),
+        let (old, new) = if self.least_rules() < other.least_rules() { (self, other) } else { (other, self) };
+        let Some(revised) = new.revised.filter(|_| old.least_rules() < new.least_rules()) else {
+            return Ok(None);
         };
         if is_same || revised.former == Some(new.tally) || new.tally == old.tally {
             return Ok(Some(old.doubt(&revised.revisions)));
@@ -70,7 +85,9 @@ impl Vintage<'_> {
 
     /// Checks the sketch against `data`, which is read by `rules` and has these revisions.
     pub(crate) fn check_data(self, data: &str, rules: Rules, revisions: &[Revision]) -> Result<Option<Note>> {
-        let revisions = Revision::of_values(revisions);
+        // Data that matches by the latest rules has lost nothing to an empty partition.
+        let mut revisions = Revision::of_values(revisions);
+        revisions.retain(|&revision| revision != Revision::EmptyPartition);
         match self.revised {
             Some(revised) if rules == Rules::Bridge => Err(Error::mismatch(format!(
                 "the reading differs: {data} is read by a release that {}; upgrade it",
@@ -95,7 +112,7 @@ impl Vintage<'_> {
     }
 }
 
-/// Why data that did not match a plain sketch is worth reading once more, by version 1.
+/// Why data that did not match a sketch is worth reading once more, by earlier rules.
 pub(crate) enum SecondReading {
     /// The latest rules found so many differences.
     Differences(u64),
@@ -118,7 +135,7 @@ impl SecondReading {
         }
     }
 
-    /// Whether version 1 must have built the sketch, given that it finds so many differences.
+    /// Whether the earlier rules must have built the sketch, given that they find so many differences.
     pub(crate) fn is_better(&self, differences: u64) -> bool {
         match self {
             Self::Differences(first) => differences < *first,

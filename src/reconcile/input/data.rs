@@ -152,6 +152,9 @@ impl Data {
         if format == Format::Lines {
             shape.looks_like = listing.parts.first().and_then(looks_like);
         }
+        if listing.parts.iter().any(Part::has_empty_partition) {
+            shape.revise(Revision::EmptyPartition);
+        }
         note_left_out(listing, &mut shape);
         let mut union = Union::default();
         let mut spool = None;
@@ -243,7 +246,7 @@ impl Data {
 
     fn feed(&self, recipe: &Recipe, picks: Option<Picks>, monitor: &Monitor) -> Result<Box<dyn Feed>> {
         let mut parts = Vec::from_iter(self.parts().cloned());
-        if recipe.has_latest_reading {
+        if recipe.has_latest_reading || self.reading.rules.takes_empty_partitions_for_null() {
             parts.iter_mut().for_each(Part::take_empty_partitions_for_null);
         }
         let Recognised { format, is_ipc } = self.recognised;

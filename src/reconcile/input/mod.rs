@@ -30,6 +30,7 @@ pub(crate) use pass::{Pass, PassTotals};
 #[cfg(feature = "unstable-arrow")]
 pub(crate) use readers::arrow::spool;
 pub(crate) use readers::copy::{Copier, MAX_PIECE_BYTES};
+pub(crate) use readers::tree::empty_folder_key;
 pub(crate) use readers::{Batch, Passed, Picks, spell_each};
 pub use reading::{Dialect, Duplicates, Format, Reading};
 pub(crate) use source::{Listing, Part};

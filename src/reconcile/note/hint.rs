@@ -34,6 +34,7 @@ pub(crate) enum Hint {
     AsLines(&'static str),
     /// Much differs, and one side has only fingerprints.
     SketchHasNoRecords,
+    /// So many are listed, and the other side is a sketch, which may have entries in them.
     EmptyFolders(u64),
     /// So many paths are on both sides, in different normal forms.
     PathForms(u64),
@@ -54,6 +55,9 @@ pub(crate) enum Cause {
     Zone(i64),
     /// The unit in which one side counts from 1970.
     Epoch(&'static str),
+    /// The year from which a spreadsheet counts its days.
+    DayNumbers(u16),
+    Units,
     EscapedBytes,
     Rounding,
     Infinity,
@@ -130,6 +134,13 @@ impl Cause {
                     "has a time on one side, and its {unit} since 1970 on the other; export it as ISO 8601"
                 )
             }
+            Self::DayNumbers(year) => format!(
+                "has a date on one side, and on the other a spreadsheet's number of days, which counts from {year}; \
+                 format it as a date, and export it as ISO 8601"
+            ),
+            Self::Units => {
+                "has the same number, with a unit or a currency sign; export the bare number".to_owned()
+            }
             Self::EscapedBytes => {
                 "has bytes that one side escapes one by one, as DuckDB prints a BLOB; export \
                                    them as 0x and hexadecimal digits"
@@ -174,8 +185,8 @@ impl Display for Hint {
                 };
                 write!(
                     f,
-                    "{count} differ only in {which}; leave {them} out with --ignore-columns {}, or read {them} \
-                     otherwise with --as",
+                    "{count} differ only in {which}; read {them} otherwise with --as, or if no change in {them} \
+                     matters, pass --ignore-columns {}, which hides all such changes",
                     quoted(&columns.join(","))
                 )
             }
@@ -204,8 +215,8 @@ impl Display for Hint {
             ),
             Self::EmptyFolders(count) => write!(
                 f,
-                "a path that ends in / is a folder that is empty on that side, and on the other is missing or has \
-                 files; the list has {count}"
+                "a path that ends in / is a folder that is empty on that side, and the sketch may have files in it; \
+                 the list has {count}"
             ),
             Self::PathForms(count) => write!(
                 f,

@@ -7,7 +7,7 @@ use super::difference::Summary;
 use super::excuses::Excuses;
 use super::listed::Listed;
 use crate::reconcile::input::keys::{Column, Field, names};
-use crate::reconcile::input::values::{Detail, Kind, name::loose};
+use crate::reconcile::input::values::{Kind, name::loose};
 use crate::reconcile::input::{Format, Leniency, Mark, Marks, Reading, Recipe, Shape};
 use crate::reconcile::note::{Lenient, Note, Remark};
 use crate::reconcile::side::{Description, Label, Sketched};
@@ -214,7 +214,7 @@ impl Review<'_> {
     /// The names of two fields' types, if both have one and they differ in more than width.
     fn unlike_types(&self, fields: [&Field; 2]) -> Option<[String; 2]> {
         let knows_details = self.sides.iter().all(Witness::has_marks);
-        let [a, b] = fields.map(|field| type_name(field, knows_details));
+        let [a, b] = fields.map(|field| field.type_name(knows_details));
         let types = [a?, b?];
         let is_spelt_by_json = |at: usize| {
             let other = fields[1 - at];
@@ -287,18 +287,4 @@ impl Review<'_> {
             _ => None,
         }
     }
-}
-
-/// `None` for text that has no type, and for a column that has only nulls.
-fn type_name(field: &Field, knows_details: bool) -> Option<&'static str> {
-    Some(match (field.kind?, field.sense.detail) {
-        (Kind::Null, _) => return None,
-        _ if field.nesting.is_some() && knows_details => "nested",
-        (_, Detail::Boolean) if knows_details => "boolean",
-        (_, Detail::Instant) if knows_details => "timestamp with a zone",
-        (_, Detail::Duration) if knows_details => "duration",
-        (Kind::Float32 | Kind::Float64, _) => "float",
-        (Kind::Bytes, _) => "bytes",
-        (kind, _) => kind.name(),
-    })
 }

@@ -14,7 +14,7 @@ use crate::reconcile::support::job::{Error, Result};
 
 /// Sketches `inputs` as one list or table, in one pass. The sketch gets an estimator.
 ///
-/// Data whose values version 1 of the reading rules took otherwise takes a second pass, so that the sketch can
+/// Data whose values earlier reading rules took otherwise takes a second pass, so that the sketch can
 /// be told to be of the same data as one of those.
 ///
 /// # Errors
@@ -46,11 +46,10 @@ fn sketch(
     }
     let mut local = Local::new(&name, Input::data(inputs, &options.monitor)?, &options.job())?;
     let mut notes = Vec::new();
-    // A plain sketch may be of version 1, and this one must merge with it even so.
-    let plain_model = model.map(|(_, label)| label).filter(|label| label.is_plain());
-    if let Some(label) = plain_model {
+    // The model may be of earlier rules, and this sketch must merge with it even so.
+    if let Some((_, label)) = model.filter(|(_, label)| label.rules_to_match() < Rules::default()) {
         notes.extend(losses_like(label, local.describe(&reading, fallback)));
-        reading.rules = Rules::Bridge;
+        reading.rules = label.rules_to_match();
     }
     let (shape, recipe) = prepare(&mut local, (&name, &reading, fallback), model)?;
     if like.is_none() {
@@ -60,27 +59,27 @@ fn sketch(
 
     notes.splice(..0, shape.notes);
     let inherited = model.and_then(|(_, label)| label.revised.as_ref());
-    let mut revisions =
-        if plain_model.is_some() { Vec::new() } else { Revision::of_values(&shape.revisions) };
+    let mut revisions = Revision::of_values(&shape.revisions);
+    revisions.retain(|&revision| Revision::rules_for(&[revision]) <= reading.rules);
     if let (Some(revised), []) = (inherited, &revisions[..]) {
         revisions.clone_from(&revised.revisions);
     }
-    let stored = Reading { rules: Rules::Version2, ..reading.clone() };
+    let stored = Reading { rules: Rules::default(), ..reading.clone() };
     let mut label =
         Label { recipe: recipe.under(&stored), reading: stored, tally: Default::default(), revised: None };
     label.check_size()?;
 
     let keying = Keying::of(label.recipe.duplicates);
-    let needs_former = !revisions.is_empty() && label.is_plain();
-    if needs_former {
+    let former_rules = label.vintage("").earlier_rules(&revisions).first().copied();
+    if former_rules.is_some() {
         local.keep()?;
     }
     let (prefix, sketched) = local.build(keying, params.with_estimator(true))?;
     label.tally = sketched.tally.unwrap_or_default();
     notes.extend(sketched.all_notes(&name));
     notes.extend(nulls_for_empty(&name, &sketched.marks, &label.recipe));
-    if needs_former {
-        let original = Reading { rules: Rules::Version1, ..reading };
+    if let Some(rules) = former_rules {
+        let original = Reading { rules, ..reading };
         let former = prepare(&mut local, (&name, &original, fallback), model)
             .and_then(|_| local.build(keying, Params::for_capacity(1)?));
         options.monitor.check()?;
@@ -103,11 +102,12 @@ fn nulls_for_empty(name: &str, marks: &Marks, recipe: &Recipe) -> Vec<Note> {
     marked.filter_map(note).collect()
 }
 
-/// What is lost of this data by reading it like a sketch that may be of version 1. Only the latest rules can tell.
+/// What is lost of this data by reading it like a sketch that may be of earlier rules. Only the latest rules can tell.
 fn losses_like(label: &Label, described: Result<Description>) -> Option<Note> {
     let Ok(Description::Data(mut shape)) = described else { return None };
     label.recipe.revise(&mut shape);
-    let revisions = Revision::of_values(&shape.revisions);
+    let mut revisions = Revision::of_values(&shape.revisions);
+    revisions.retain(|&revision| Revision::rules_for(&[revision]) > label.rules_to_match());
     (!revisions.is_empty()).then(|| Note::BuiltLikeOlderSketch { losses: Revision::losses(&revisions) })
 }
 

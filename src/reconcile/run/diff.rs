@@ -8,7 +8,9 @@ use crate::reconcile::compat::{Revision, Rules, peers};
 use crate::reconcile::input::Format;
 use crate::reconcile::note::{Hint, Note};
 use crate::reconcile::open::{Input, Options, Pair};
-use crate::reconcile::report::{Answer, Difference, Listed, Pairing, Review, Witness, hints};
+use crate::reconcile::report::{
+    Answer, Difference, Listed, Pairing, Review, Witness, hints, without_shared_folders,
+};
 use crate::reconcile::search::{Goal, Outcome, Route};
 use crate::reconcile::side::Description;
 use crate::reconcile::support::job::{Error, ErrorKind, Result};
@@ -80,34 +82,38 @@ pub(crate) fn answer(pair: &mut Pair, options: &Options) -> Result<Answer> {
 /// An answer whose notes are still to be worded.
 type Verdict = Outcome<(Answer, Vec<Note>)>;
 
-/// Compares by the latest reading rules, and once more by version 1 if that may have built a sketch.
+/// Compares by the latest reading rules, and once more by any earlier ones that may have built a sketch.
 fn run(pair: &mut Pair, options: &Options, goal: Goal) -> Result<Verdict> {
     let described = describe(pair, options, Rules::default());
-    let first = attempt(pair, &described, options, goal);
-    if !matches!(&first, Ok(Outcome::Listed((answer, _))) if answer.summary.total() == 0) {
+    let mut best = attempt(pair, &described, options, goal);
+    if !matches!(&best, Ok(Outcome::Listed((answer, _))) if answer.summary.total() == 0) {
         check_typed_table_is_not_lines(&pair.names, &described)?;
     }
-    let Some((sketch, revisions)) = may_be_of_version_1(&described) else { return first };
-    let second_reading = match &first {
-        Ok(Outcome::Listed((answer, _))) if answer.summary.total() > 0 => {
-            Some(SecondReading::Differences(answer.summary.total()))
-        }
-        Ok(_) => None,
-        Err(error) => SecondReading::after_failure(error, revisions),
+    // An earlier reading is a leniency itself.
+    let Some((sketch, revisions, earlier)) = earlier_rules(&described).filter(|_| !options.strict) else {
+        return best;
     };
-    // The older reading is a leniency itself.
-    let Some(second_reading) = second_reading.filter(|_| !options.strict) else { return first };
-
-    pair.job.monitor.resume();
-    let described = describe(pair, options, Rules::Version1);
-    match attempt(pair, &described, options, Goal::ListAll) {
-        Ok(Outcome::Listed((answer, mut notes))) if second_reading.is_better(answer.summary.total()) => {
+    for rules in earlier {
+        let second_reading = match &best {
+            Ok(Outcome::Listed((answer, _))) if answer.summary.total() > 0 => {
+                Some(SecondReading::Differences(answer.summary.total()))
+            }
+            Ok(_) => None,
+            Err(error) => SecondReading::after_failure(error, revisions),
+        };
+        let Some(second_reading) = second_reading else { break };
+        pair.job.monitor.resume();
+        let described = describe(pair, options, rules);
+        if let Ok(Outcome::Listed((answer, mut notes))) = attempt(pair, &described, options, Goal::ListAll)
+            && second_reading.is_better(answer.summary.total())
+        {
+            let lost = if rules == Rules::Version2 { &[Revision::EmptyPartition] } else { revisions };
             notes.retain(|note| !matches!(note, Note::MayBeOlderSketch { .. }));
-            notes.push(second_reading.note(&pair.names[sketch], revisions));
-            Ok(Outcome::Listed((answer, notes)))
+            notes.push(second_reading.note(&pair.names[sketch], lost));
+            best = Ok(Outcome::Listed((answer, notes)));
         }
-        _ => first,
     }
+    best
 }
 
 /// A sketch of lines makes lines of any data. Those of a typed table can match only the very same bytes.
@@ -127,19 +133,19 @@ fn check_typed_table_is_not_lines(names: &[String; 2], described: &[Described; 2
     Ok(())
 }
 
-/// The side that is a plain sketch, if version 1 would read the other side's data otherwise, and how.
-fn may_be_of_version_1(described: &[Described; 2]) -> Option<(usize, &[Revision])> {
+/// The side that is a sketch, the revisions in the other side's data, and the earlier rules that are worth a try.
+fn earlier_rules(described: &[Described; 2]) -> Option<(usize, &[Revision], Vec<Rules>)> {
     let (at, label) = described.iter().enumerate().find_map(|(at, side)| match &side.description {
-        Ok(Description::Sketch(_, Some(label))) if label.is_plain() => Some((at, label)),
+        Ok(Description::Sketch(_, Some(label))) => Some((at, label)),
         _ => None,
     })?;
     match &described[1 - at].description {
         Ok(Description::Data(shape)) => {
             let is_alike = (label.recipe.format == Format::Parquet) == (shape.format == Format::Parquet);
-            (is_alike && !shape.revisions.is_empty()).then_some((at, &shape.revisions))
+            is_alike.then(|| (at, &shape.revisions[..], label.vintage("").earlier_rules(&shape.revisions)))
         }
         Ok(Description::Sketch(..)) => None,
-        Err(_) => Some((at, &[])),
+        Err(_) => label.is_plain().then(|| (at, &[][..], vec![Rules::Version1])),
     }
 }
 
@@ -153,7 +159,10 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     let job = pair.job.clone();
     let mut route = Route::new(pair, &agreement, pairing.as_deref(), goal);
     let Outcome::Listed(collector) = route.follow()? else { return Ok(Outcome::Unlisted) };
-    let (sorted, summary, clues) = collector.finish(&job)?;
+    let (mut sorted, mut summary, mut clues) = collector.finish(&job)?;
+    if recipe.format == Format::Files && summary.total() > 0 {
+        (sorted, summary, clues) = without_shared_folders(&sorted, recipe.salt, &job)?;
+    }
 
     let sketched = route.sketched;
     let mut notes = [agreement.notes.clone(), route.notes].concat();

@@ -55,7 +55,9 @@ pub fn lookup(
         Err(_) => true,
     };
     if may_be_of_version_1 {
-        keep_better(&mut best, attempt(&Reading { rules: Rules::Version1, ..reading.clone() }));
+        for rules in [Rules::Version2, Rules::Version1] {
+            keep_better(&mut best, attempt(&Reading { rules, ..reading.clone() }));
+        }
     }
     let is_hopeless = match &best {
         Ok(best) => best.found() == 0 && best.lookup.found.format != Format::Lines,

@@ -3,6 +3,7 @@
 use super::keying::Keying;
 use crate::format::{ATTACHMENT, Header, MAX_EXTENSION_BYTES};
 use crate::reconcile::compat::stored::{Revised, Vintage};
+use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::keys::{Column, table};
 use crate::reconcile::input::values::Detail;
 use crate::reconcile::input::{Duplicates, Reading, Recipe};
@@ -47,6 +48,12 @@ impl Label {
     /// Whether it needs nothing that version 1 of the label lacks.
     pub(crate) fn is_plain(&self) -> bool {
         self.version() == PLAIN
+    }
+
+    /// The latest rules that are sure to read values as this sketch's were read.
+    pub(crate) fn rules_to_match(&self) -> Rules {
+        let revisions = self.revised.as_ref().map_or(&[][..], |revised| &revised.revisions);
+        if self.is_plain() { Rules::Bridge } else { Revision::rules_for(revisions).max(Rules::Version2) }
     }
 
     fn version(&self) -> u8 {

@@ -96,6 +96,9 @@ impl Binder {
             };
             binding.columns.push((hasher, source));
         }
+        for (hasher, _) in binding.columns.iter().rev().take(recipe.new_members) {
+            binding.constant = binding.constant.wrapping_sub(hasher.of_null());
+        }
         Ok(binding)
     }
 }

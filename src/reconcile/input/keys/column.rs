@@ -73,6 +73,21 @@ impl Field {
     pub(crate) fn new(name: String, kind: Option<Kind>) -> Self {
         Self { name, kind, nesting: None, sense: Sense::default() }
     }
+
+    /// The type in words, apart from its width. It is `None` for text that has no type, and for a column that has only
+    /// nulls. A sketch's columns have only their kinds, and so `knows_details` is false against one.
+    pub(crate) fn type_name(&self, knows_details: bool) -> Option<&'static str> {
+        Some(match (self.kind?, self.sense.detail) {
+            (Kind::Null, _) => return None,
+            _ if self.nesting.is_some() && knows_details => "nested",
+            (_, Detail::Boolean) if knows_details => "boolean",
+            (_, Detail::Instant) if knows_details => "timestamp with a zone",
+            (_, Detail::Duration) if knows_details => "duration",
+            (Kind::Float32 | Kind::Float64, _) => "float",
+            (Kind::Bytes, _) => "bytes",
+            (kind, _) => kind.name(),
+        })
+    }
 }
 
 /// A column as both sides compare it.

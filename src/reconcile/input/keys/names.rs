@@ -52,9 +52,22 @@ pub(crate) fn unknown<'a>(names: impl Iterator<Item = &'a str> + Clone, wanted: 
             "{flag} splits at a comma; put that name in double quotes, as in '\"{name}\"'"
         ));
     }
+    if may_be_merged_headings(names.clone()) {
+        let names = list(names);
+        return Error::usage(format!(
+            "{flag} names {wanted:?}, which is no column here, among {names}; {SKIP_HEADINGS}"
+        ));
+    }
     let mut seen = AHashSet::new();
     let names = list(names.filter(|&name| seen.insert(name)));
     Error::usage(format!("{flag} names {wanted:?}, which is no column here; use one of: {names}"))
+}
+
+const SKIP_HEADINGS: &str = "if that row has merged headings, and the header is below it, pass --skip-rows";
+
+/// A heading that spans several cells is exported in the first of them, or in each.
+fn may_be_merged_headings<'a>(names: impl Iterator<Item = &'a str> + Clone) -> bool {
+    names.clone().zip(names.skip(1)).any(|(name, next)| next.trim().is_empty() || next == name)
 }
 
 /// The columns that `--columns` and `--ignore-columns` leave.
@@ -92,6 +105,14 @@ pub(super) fn match_up(ours: Keys<'_>, theirs: Keys<'_>) -> Result<Vec<usize>> {
     let found: Vec<usize> = ours.1.iter().filter_map(|(key, _)| places.get(key).copied()).collect();
     if found.len() == ours.1.len() && AHashSet::from_iter(&found).len() == theirs.1.len() {
         return Ok(found);
+    }
+    for ((side, columns), (_, others)) in [(ours, theirs), (theirs, ours)] {
+        let names = columns.iter().map(|&(_, name)| name);
+        // A heading may happen to have a column's name, but most will not.
+        if 2 * found.len() <= others.len() && may_be_merged_headings(names.clone()) {
+            let names = list(names);
+            return Err(Error::mismatch(format!("the columns differ: {side} has {names}; {SKIP_HEADINGS}")));
+        }
     }
     for ((side, columns), (_, others)) in [(ours, theirs), (theirs, ours)] {
         // A later copy of a name has a zero byte in its key.

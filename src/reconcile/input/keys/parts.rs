@@ -8,7 +8,7 @@ use super::shape::Shape;
 use crate::reconcile::compat::Revision;
 use crate::reconcile::input::reading::{Format, Reading};
 use crate::reconcile::input::source::FolderValues;
-use crate::reconcile::input::values::{Detail, Kind, name::loose};
+use crate::reconcile::input::values::{Kind, name::loose};
 use crate::reconcile::note::{Remark, list};
 use crate::reconcile::support::job::{Error, Result};
 
@@ -83,19 +83,23 @@ pub(crate) fn places(table: &[Field], part: &[Field]) -> Vec<Option<usize>> {
     places
 }
 
-const UNLIKE_PARTS: &str = "another type, name or zone than in the first";
-
-/// Whether a later part's column has the type of the table's so far, but for its width. A folder's name has any type.
-fn are_declared_alike(ours: &Field, part: &Field) -> bool {
-    let (Some(our_kind), Some(kind)) = (ours.kind, part.kind.filter(|&kind| kind != Kind::Null)) else {
-        return true;
-    };
-    let has = |detail: Detail| [ours, part].map(|field| field.sense.detail == detail);
-    our_kind.name() == kind.name()
-        && [Detail::Instant, Detail::Duration, Detail::Boolean].map(has).iter().all(|[a, b]| a == b)
-        && ours.nesting.as_ref().zip(part.nesting.as_ref()).is_none_or(|(a, b)| a.is_like(b))
-        && ours.sense.unlike_leaves(&part.sense).or(ours.sense.respelt_leaves(&part.sense)).is_none()
-        && (ours.sense.meaning.is_empty() || !part.sense.meaning.is_empty())
+/// What a later part declares of a column, in words, unless that is what the `first` did but for its width.
+/// A folder's name has any type.
+fn unlike_declaration(first: &Field, part: &Field) -> Option<String> {
+    let (our_type, own_type) = (first.type_name(true)?, part.type_name(true)?);
+    if our_type != own_type {
+        return Some(own_type.to_owned());
+    }
+    if let Some([_, leaf]) = first.sense.unlike_leaves(&part.sense) {
+        return Some(leaf);
+    }
+    if let Some([_, path]) = first.sense.respelt_leaves(&part.sense) {
+        return Some(format!("the name {path}"));
+    }
+    if first.nesting.as_ref().zip(part.nesting.as_ref()).is_some_and(|(a, b)| !a.is_like(b)) {
+        return Some("other types inside".to_owned());
+    }
+    (!first.sense.meaning.is_empty() && part.sense.meaning.is_empty()).then(|| "none".to_owned())
 }
 
 /// Gathers the columns of all parts in a [`Shape`].
@@ -103,6 +107,8 @@ fn are_declared_alike(ours: &Field, part: &Field) -> bool {
 pub(crate) struct Union {
     /// Each distinct list of places that a part has, and the first such part.
     lists: Vec<(Vec<usize>, String)>,
+    /// Each column as the first part with a type for it has it, by its place.
+    declared: AHashMap<usize, Field>,
 }
 
 impl Union {
@@ -117,7 +123,11 @@ impl Union {
         }
         let mut list = Vec::new();
         for (place, field) in places(&shape.fields, &fields).into_iter().zip(fields) {
-            list.push(place.unwrap_or(shape.fields.len()));
+            let at = place.unwrap_or(shape.fields.len());
+            list.push(at);
+            if field.type_name(true).is_some() {
+                self.declared.entry(at).or_insert_with(|| field.clone());
+            }
             let Some(ours) = place.map(|at| &mut shape.fields[at]) else {
                 shape.fields.push(field);
                 continue;
@@ -127,12 +137,15 @@ impl Union {
             if ours.kind == Some(Kind::Null) {
                 ours.nesting = field.nesting;
                 ours.sense = field.sense;
-            } else if shape.format == Format::Parquet {
-                let meaning =
-                    if are_declared_alike(ours, &field) { &field.sense.meaning } else { UNLIKE_PARTS };
-                if !ours.sense.meaning.contains(meaning) {
-                    let joint = if ours.sense.meaning.is_empty() { "" } else { ", or " };
-                    ours.sense.meaning += &format!("{joint}in some parts {meaning}");
+            } else if let Some(first) = self.declared.get(&at).filter(|_| shape.format == Format::Parquet) {
+                let own = Some(field.sense.meaning.clone())
+                    .filter(|own| !own.is_empty() && *own != first.sense.meaning);
+                for words in [unlike_declaration(first, &field), own].into_iter().flatten() {
+                    let words = format!("in some parts {words}");
+                    if !ours.sense.meaning.split(", or ").any(|known| known == words) {
+                        let joint = if ours.sense.meaning.is_empty() { "" } else { ", or " };
+                        ours.sense.meaning += &format!("{joint}{words}");
+                    }
                 }
             }
             ours.kind = ours.kind.map(|kind| kind.join(field.kind.unwrap_or(Kind::Null)));

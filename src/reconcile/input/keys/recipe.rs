@@ -10,7 +10,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::column::Column;
 use super::shape::Shape;
-use super::table;
+use super::{names, table};
 use crate::reconcile::compat::{Revision, Rules};
 use crate::reconcile::input::reading::{Duplicates, Format, Reading};
 use crate::reconcile::input::values::{Detail, Kind, Style};
@@ -39,6 +39,8 @@ pub(crate) struct Recipe {
     pub(crate) unsigned_intervals: bool,
     /// No stored key depends on how this data is read, so `docs/format.md`'s latest reading applies.
     pub(crate) has_latest_reading: bool,
+    /// So many columns at the end were in no line of a stored sketch's JSON. A null in them adds nothing to a row.
+    pub(crate) new_members: usize,
 }
 
 /// What is done to text before it is compared.
@@ -69,7 +71,7 @@ wire_struct!(Recipe {
     duplicates,
     strict_nulls,
     columns;
-    tidying, rules, unsigned_intervals, has_latest_reading
+    tidying, rules, unsigned_intervals, has_latest_reading, new_members
 });
 
 impl Recipe {
@@ -101,6 +103,7 @@ impl Recipe {
             rules: reading.rules,
             unsigned_intervals: false,
             has_latest_reading: false,
+            new_members: 0,
             columns: if format.is_table() { table::agree(reading, shapes)? } else { Vec::new() },
         })
     }
@@ -122,6 +125,7 @@ impl Recipe {
             rules: Rules::default(),
             unsigned_intervals: false,
             has_latest_reading: false,
+            new_members: 0,
         }
     }
 
@@ -140,6 +144,22 @@ impl Recipe {
         if self.columns.iter().any(|column| column.style == Style::Comma) {
             shape.revise(Revision::Thousands);
         }
+    }
+
+    /// This stored recipe of JSON Lines, with the further columns of some data.
+    pub(crate) fn with_new_members(mut self, reading: &Reading, shape: &Shape) -> Self {
+        if self.format != Format::Jsonl || self.columns.is_empty() {
+            return self;
+        }
+        let known = ahash::AHashSet::from_iter(self.columns.iter().map(|column| column.key.clone()));
+        let (old, new): (Vec<_>, Vec<_>) = (names::select(&shape.fields, reading).unwrap_or_default().iter())
+            .map(table::column)
+            .partition(|column| known.contains(&column.key));
+        if !old.is_empty() {
+            self.new_members = new.len();
+            self.columns.extend(new.into_iter().map(|column| Column { kind: Kind::Null, ..column }));
+        }
+        self
     }
 
     /// This stored recipe, fitted to data on the other side.
@@ -162,6 +182,7 @@ impl Recipe {
         }
         ours.duplicates = reading.duplicates.or(self.duplicates);
         ours.fingerprints = self.fingerprints;
+        ours.new_members = self.new_members;
         self.check_same(&ours, sketch, name)?;
         Ok(ours)
     }

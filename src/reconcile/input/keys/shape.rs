@@ -77,12 +77,13 @@ impl Shape {
     }
 
     /// Gives JSON Lines the other side's further columns, since a writer may leave out a member that is always null.
-    pub(crate) fn add_missing_members<'a>(&mut self, side: &str, theirs: impl Iterator<Item = &'a str>) {
+    /// With no column in common, it is another table.
+    pub(crate) fn add_missing_members(&mut self, side: &str, theirs: &[String]) {
         if self.format != Format::Jsonl || self.fields.is_empty() {
             return;
         }
-        let missing = missing_members(&self.fields, theirs);
-        if !missing.is_empty() {
+        let missing = missing_members(&self.fields, theirs.iter().map(String::as_str));
+        if !missing.is_empty() && missing.len() < theirs.len() {
             self.note(side, Remark::LacksMembers(missing.iter().map(|field| field.name.clone()).collect()));
             self.fields.extend(missing);
         }
@@ -108,9 +109,12 @@ impl Tagged for Shape {
         tags.put(9, &self.flaw);
         let leaves = self.fields.iter().map(|field| field.sense.leaves.clone()).enumerate();
         tags.put(11, &Vec::from_iter(leaves.filter(|(_, leaves)| !leaves.is_empty())));
-        tags.put(12, &self.rules);
+        self.rules.put_tags(tags);
+        // Earlier clients know only the revisions of version 1.
+        let (mut revisions, later) = (self.revisions.clone(), Revision::EmptyPartition);
+        tags.put(15, &revisions.pop_if(|last| *last == later).is_some());
         tags.put(16, &nestings(self.fields.iter().map(|field| &field.nesting)));
-        tags.put(18, &self.revisions);
+        tags.put(18, &revisions);
         tags.put(20, &self.renamed);
         tags.put(22, &self.strict_nulls);
     }
@@ -126,8 +130,11 @@ impl Tagged for Shape {
         for (at, leaves) in tags.take::<Vec<(usize, Vec<Leaf>)>>(11)? {
             self.fields.get_mut(at)?.sense.leaves = leaves;
         }
-        self.rules = tags.take(12)?;
+        self.rules.take_tags(tags)?;
         self.revisions = tags.take(18)?;
+        if tags.take(15)? {
+            self.revise(Revision::EmptyPartition);
+        }
         self.renamed = tags.take(20)?;
         self.strict_nulls = tags.take(22)?;
         for (at, nesting) in tags.take::<Vec<(usize, Nesting)>>(16)? {

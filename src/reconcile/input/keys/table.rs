@@ -14,15 +14,6 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
         tables.push((name, shape.format, select(&shape.fields, reading).map_err(|error| error.at(name))?));
     }
     let Some(((first, our_format, ours), others)) = tables.split_first() else { return Ok(Vec::new()) };
-    let column = |selected: &Selected<'_>| Column {
-        name: selected.field.name.clone(),
-        key: selected.key.clone(),
-        kind: selected.field.kind.unwrap_or(Kind::Text),
-        style: Style::Any,
-        declared: false,
-        nesting: None,
-        detail: selected.field.sense.detail,
-    };
     let mut columns: Vec<Column> = ours.iter().map(column).collect();
     for (name, format, theirs) in others {
         let places = names::match_up((first, &keys(ours)), (name, &keys(theirs)))?;
@@ -65,6 +56,19 @@ pub(crate) fn agree(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Vec<
         column.nesting = None;
     }
     Ok(columns)
+}
+
+/// A column as one table alone would compare it.
+pub(super) fn column(selected: &Selected<'_>) -> Column {
+    Column {
+        name: selected.field.name.clone(),
+        key: selected.key.clone(),
+        kind: selected.field.kind.unwrap_or(Kind::Text),
+        style: Style::Any,
+        declared: false,
+        nesting: None,
+        detail: selected.field.sense.detail,
+    }
 }
 
 /// JSON has neither floats nor bytes: its numbers and strings spell them.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
 
 use super::batch::{Batch, Feed, Passed, Spelt};
 use super::picks::{Picks, Place, keep};
@@ -72,11 +72,16 @@ impl TreeFeed {
                 Err(kind) => hash.update(&kind),
             },
             Content::Link(target) => hash.update(&[b"l", &target[..]].concat()),
-            Content::Nothing => hash.update(b"d"),
+            Content::Nothing => return Ok(empty_folder_key(&node.name, self.salt)),
             Content::Special(kind) => hash.update(kind),
         }
         Ok(hash.digest())
     }
+}
+
+/// `name` ends in a slash.
+pub(crate) fn empty_folder_key(name: &[u8], salt: u64) -> u64 {
+    xxh3_64_with_seed(&[name, b"\0d"].concat(), salt)
 }
 
 fn batches(nodes: &[Node]) -> Vec<Place> {

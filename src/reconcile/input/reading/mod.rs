@@ -107,7 +107,7 @@ wire_struct!(Reading {
     dialect, trim, normalize, renames, excludes, names, rules
 });
 
-wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 12 => rules, 24 => excludes });
+wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 24 => excludes });
 
 impl Reading {
     /// Fills in what is unset from the reading that a sketch was built with.

@@ -22,6 +22,14 @@ read -r _ && exit
 tree() { kill -STOP "$1"; for child in $(pgrep -P "$1"); do tree "$child"; done; kill -KILL "$1"; }
 kill -s KILL -- "-$0" || tree "$0""#;
 
+/// Runs a pipeline so that any of its steps can fail it. Where `sh` cannot do that, bash runs it as dash would.
+#[cfg(unix)]
+const PIPELINE: &str = r#"(set -o pipefail) 2> /dev/null && exec sh -o pipefail -c "$0"
+exec bash --posix -O xpg_echo -o pipefail -c "$0""#;
+
+/// The status of a pipeline whose later step has stopped reading, as `head` does.
+const BROKEN_PIPE: i32 = 141;
+
 /// What a command has written to its standard error.
 #[derive(Clone, Default)]
 pub(super) struct Said(Arc<Mutex<Vec<u8>>>);
@@ -80,7 +88,7 @@ impl CommandOutput {
         };
         // A helper that the command left running may keep standard error open.
         self.silent.recv_timeout(Duration::from_millis(200)).ok();
-        if status.success() {
+        if status.success() || self.running.is_pipeline && status.code() == Some(BROKEN_PIPE) {
             self.running.dismiss_watcher();
             return Ok(());
         }
@@ -102,6 +110,7 @@ impl Read for CommandOutput {
 
 struct Running {
     child: Child,
+    is_pipeline: bool,
     watcher: Option<Child>,
     seat: Seat,
 }
@@ -110,7 +119,11 @@ impl Running {
     #[cfg(unix)]
     fn start(command: &OsStr, monitor: &Monitor) -> io::Result<Self> {
         use std::os::unix::process::CommandExt;
-        let mut running = Self::spawn(Command::new("sh").arg("-c").arg(command), monitor)?;
+        let is_pipeline = command.as_encoded_bytes().contains(&b'|');
+        let mut shell = Command::new("sh");
+        shell.arg("-c").args(is_pipeline.then_some(PIPELINE)).arg(command);
+        let mut running = Self::spawn(&mut shell, monitor)?;
+        running.is_pipeline = is_pipeline;
         let mut watcher = Command::new("sh");
         watcher.args(["-c", WATCHER, &running.child.id().to_string()]).process_group(0);
         running.watcher =
@@ -126,7 +139,7 @@ impl Running {
     fn spawn(shell: &mut Command, monitor: &Monitor) -> io::Result<Self> {
         shell.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let (child, seat) = Seat::spawn(shell, monitor)?;
-        Ok(Self { child, watcher: None, seat })
+        Ok(Self { child, is_pipeline: false, watcher: None, seat })
     }
 
     fn dismiss_watcher(&mut self) {

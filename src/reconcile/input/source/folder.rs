@@ -94,8 +94,14 @@ impl Listing {
 
     fn walk(&mut self, path: &Path, partition: &FolderValues, depth: usize) -> Result<()> {
         if !path.is_dir() {
+            if path.is_symlink() && !path.exists() {
+                let message =
+                    "this link leads nowhere; remove it, or compare paths and bytes with --format files";
+                return Err(Error::input(message).at(path.display()));
+            }
             if path.exists() && !path.is_file() {
-                let message = "this is not a regular file; move it out of the folder";
+                let message = "this is not a regular file; move it out of the folder, or compare paths and bytes \
+                               with --format files";
                 return Err(Error::input(message).at(path.display()));
             }
             let mut part = Part::of_path(path)?;

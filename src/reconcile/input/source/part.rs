@@ -49,6 +49,11 @@ struct Pipe {
 }
 
 impl Part {
+    /// Whether a Delta log lists it under an empty partition value.
+    pub(crate) fn has_empty_partition(&self) -> bool {
+        self.is_logged && self.partition.iter().any(|(_, value)| value.as_deref() == Some(""))
+    }
+
     /// Delta's protocol has no empty partition value.
     pub(crate) fn take_empty_partitions_for_null(&mut self) {
         for (_, value) in self.partition.iter_mut().filter(|_| self.is_logged) {

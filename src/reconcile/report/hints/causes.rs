@@ -20,6 +20,9 @@ const EPOCH_UNITS: [(&str, i128); 5] = [
     ("nanoseconds", 1),
 ];
 
+/// The two years from which spreadsheets count, each beside its number for 1970-01-01.
+const DAY_NUMBERS: [(u16, f64); 2] = [(1900, 25_569.0), (1904, 24_107.0)];
+
 static TYPES: LazyLock<Vec<ColumnType>> = LazyLock::new(|| ColumnType::all().collect());
 
 /// Each cause that would make two fields the same.
@@ -31,6 +34,8 @@ pub(super) fn all(ours: Option<&str>, theirs: Option<&str>) -> Vec<Cause> {
             causes.extend([Cause::EscapedBytes, Cause::Rounding, Cause::Infinity, Cause::Bit]);
             causes.extend(TYPES.iter().enumerate().map(|(place, kind)| Cause::Type(place, kind.to_string())));
             causes.extend(EPOCH_UNITS.map(|(unit, _)| Cause::Epoch(unit)));
+            causes.extend(DAY_NUMBERS.map(|(year, _)| Cause::DayNumbers(year)));
+            causes.push(Cause::Units);
             causes.extend(zone_between(ours, theirs).map(Cause::Zone));
         }
         (text, None) | (None, text) => {
@@ -77,6 +82,8 @@ pub(super) fn fits(cause: &Cause, ours: Option<&str>, theirs: Option<&str>) -> b
         Cause::Type(place, _) => are_one_value(TYPES[*place], ours, theirs),
         Cause::Zone(minutes) => zone_between(ours, theirs) == Some(*minutes),
         Cause::Epoch(unit) => either_way(&|count, time| counts_to(count, unit, time)),
+        Cause::DayNumbers(year) => either_way(&|days, time| counts_days_to(days, *year, time)),
+        Cause::Units => differ_by_unit(ours, theirs),
         Cause::EscapedBytes => either_way(&escapes_each_byte_of),
         Cause::Rounding => either_way(&is_rounding_of),
         Cause::Infinity => either_way(&stands_for_infinity),
@@ -117,6 +124,56 @@ fn counts_to(count: &str, unit: &str, time: &str) -> bool {
     count
         .parse::<i64>()
         .is_ok_and(|count| instant(time).is_some_and(|time| time.div_euclid(nanos) == count.into()))
+}
+
+/// A fraction is the time of day, which spreadsheets print to about a second.
+fn counts_days_to(days: &str, year: u16, time: &str) -> bool {
+    let Ok(days) = days.replace(',', ".").parse::<f64>() else { return false };
+    let origin = DAY_NUMBERS.iter().find(|(own, _)| *own == year).map_or(0.0, |&(_, origin)| origin);
+    let reads = |style| match Grammar::new(Kind::Timestamp, style).read(time) {
+        Ok(Value::Timestamp(nanos)) => (nanos as f64 / time::DAY as f64 + origin - days).abs() < 2e-5,
+        _ => false,
+    };
+    [Style::Any, Style::DayFirst, Style::MonthFirst].into_iter().any(reads)
+}
+
+/// As `12.50 kg`, `€12,5` and `1250%` do from `12.5`. Two different units are a real change.
+fn differ_by_unit(ours: &str, theirs: &str) -> bool {
+    let (Some((our_unit, ours)), Some((their_unit, theirs))) =
+        (unit_and_number(ours), unit_and_number(theirs))
+    else {
+        return false;
+    };
+    let is_percent_of = |unit: &str, percent: &str, share: &str| {
+        unit == "%" && are_one_number(&format!("{percent}e-2"), share)
+    };
+    match (our_unit.is_empty(), their_unit.is_empty()) {
+        (true, true) => false,
+        (false, false) => our_unit == their_unit && are_one_number(&ours, &theirs),
+        _ => {
+            are_one_number(&ours, &theirs)
+                || is_percent_of(&our_unit, &ours, &theirs)
+                || is_percent_of(&their_unit, &theirs, &ours)
+        }
+    }
+}
+
+/// What stands around the digits of a field, and those with their sign.
+fn unit_and_number(text: &str) -> Option<(String, String)> {
+    let is_digit = |character: char| character.is_ascii_digit();
+    let (first, last) = (text.find(is_digit)?, text.rfind(is_digit)?);
+    let (before, after) = (&text[..first], &text[last + 1..]);
+    let sign = if before.contains('-') { "-" } else { "" };
+    let unit = squeezed(&format!("{}{after}", before.replace(['-', '+'], "")));
+    (!before.ends_with(['.', ','])).then(|| (unit, format!("{sign}{}", &text[first..=last])))
+}
+
+fn are_one_number(ours: &str, theirs: &str) -> bool {
+    let is_number = |grammar: &Grammar| grammar.read(ours).is_ok() && grammar.equates(ours, theirs);
+    [Style::Any, Style::Point, Style::Comma]
+        .map(|style| Grammar::new(Kind::Number, style))
+        .iter()
+        .any(is_number)
 }
 
 /// As `a\xFF\x00b` does those of `\x61ff0062`.

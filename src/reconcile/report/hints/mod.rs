@@ -54,7 +54,7 @@ impl Case<'_> {
         let most_differ = self.records.is_some_and(|records| self.summary.only_a > records / 2);
         let mut hints = Vec::new();
         match self.recipe.format {
-            Format::Files => return tree::hints(self.listed),
+            Format::Files => return tree::hints(self.listed, self.summary.fingerprints > 0),
             Format::Lines if !self.recipe.raw => {
                 hints = lines::hints(&any)?;
                 if let Some(format) = self.lines_look_like.filter(|_| hints.is_empty() && most_differ) {

@@ -8,13 +8,13 @@ use crate::reconcile::report::listed::Listed;
 use crate::reconcile::support::job::Result;
 use crate::reconcile::support::record::Origin;
 
-pub(super) fn hints(listed: Listed<'_>) -> Result<Vec<Hint>> {
+pub(super) fn hints(listed: Listed<'_>, has_fingerprints: bool) -> Result<Vec<Hint>> {
     let mut empty_folders = 0;
     // Each side's spelling of a path, by its composed form.
     let mut spellings = AHashMap::<String, [Option<String>; 2]>::new();
     listed.for_each(|path, side, _| {
         let Some(path) = str::from_utf8(path.content()).ok().filter(|_| path.is_text()) else { return };
-        empty_folders += u64::from(path.ends_with('/'));
+        empty_folders += u64::from(has_fingerprints && path.ends_with('/'));
         if !path.is_ascii() && side != Origin::Unknown {
             spellings.entry(path.nfc().collect()).or_default()[side.index()] = Some(path.to_owned());
         }

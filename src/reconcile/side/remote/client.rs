@@ -203,7 +203,7 @@ impl<T: Transport> Side for Client<T> {
             if let Some(flag) = reading.later_flag() {
                 return Err(self.too_old(flag));
             }
-            sent.rules = Rules::default();
+            sent.rules = Rules::Version2;
         }
         let fallback = fallback.map(|format| if format == Format::Jsonl { Format::Csv } else { format });
         self.send(&Request::Describe(sent, fallback));

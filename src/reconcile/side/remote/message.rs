@@ -5,7 +5,7 @@ use std::io;
 use crate::estimator::Estimator;
 use crate::format::{Content, HEADER_BYTES, Header};
 use crate::layout::Params;
-use crate::reconcile::input::keys::{Column, names, nestings};
+use crate::reconcile::input::keys::{Column, missing_members, names, nestings};
 use crate::reconcile::input::values::{ColumnType, Detail, Nesting};
 use crate::reconcile::input::{Format, Passed, Reading, Recipe, Shape};
 use crate::reconcile::side::{Description, Keying, Label, Sketched};
@@ -43,12 +43,17 @@ wire_enum!(Request {
 impl Tagged for Request {
     fn put_tags(&self, tags: &mut Tags) {
         match self {
-            Self::Describe(reading, _) => reading.put_tags(tags),
+            Self::Describe(reading, _) => {
+                reading.put_tags(tags);
+                reading.rules.put_tags(tags);
+            }
             Self::Adopt(brief) => {
                 tags.put(7, &brief.details);
                 tags.put(11, &brief.recipe.unsigned_intervals);
                 tags.put(13, &brief.recipe.has_latest_reading);
                 tags.put(16, &brief.nestings);
+                tags.put(18, &brief.missing_members);
+                tags.put(20, &brief.recipe.new_members);
             }
             _ => {}
         }
@@ -56,12 +61,16 @@ impl Tagged for Request {
 
     fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
         match self {
-            Self::Describe(reading, _) => reading.take_tags(tags),
+            Self::Describe(reading, _) => {
+                reading.take_tags(tags).and_then(|()| reading.rules.take_tags(tags))
+            }
             Self::Adopt(brief) => {
                 brief.details = tags.take(7)?;
                 brief.recipe.unsigned_intervals = tags.take(11)?;
                 brief.recipe.has_latest_reading = tags.take(13)?;
                 brief.nestings = tags.take(16)?;
+                brief.missing_members = tags.take(18)?;
+                brief.recipe.new_members = tags.take(20)?;
                 Some(())
             }
             _ => Some(()),
@@ -157,13 +166,19 @@ pub(super) struct Brief {
     columns: Vec<(usize, (ColumnType, bool))>,
     nestings: Vec<(usize, Nesting)>,
     details: Vec<(usize, Detail)>,
+    /// The columns that no line of the server's JSON has. They count after its own.
+    missing_members: Vec<String>,
 }
 
-wire_struct!(Brief { recipe, columns; nestings, details });
+wire_struct!(Brief { recipe, columns; nestings, details, missing_members });
 
 impl Brief {
     pub(super) fn of(recipe: &Recipe, reading: &Reading, shape: &Shape) -> Self {
-        let selected = names::select(&shape.fields, reading).unwrap_or_default();
+        let mut fields = shape.fields.clone();
+        if shape.format == Format::Jsonl && !fields.is_empty() {
+            fields.extend(missing_members(&shape.fields, recipe.columns.iter().map(|column| &*column.name)));
+        }
+        let selected = names::select(&fields, reading).unwrap_or_default();
         let places: ahash::AHashMap<&str, usize> =
             selected.iter().map(|selected| &*selected.key).zip(0..).collect();
         let brief = |column: &Column| {
@@ -179,12 +194,15 @@ impl Brief {
             columns,
             nestings: nestings(recipe.columns.iter().map(|column| &column.nesting)),
             details: details.filter(|(_, detail)| *detail != Detail::None).collect(),
+            missing_members: fields[shape.fields.len()..].iter().map(|field| field.name.clone()).collect(),
         }
     }
 
     /// `None` unless it is a recipe for data of this shape.
     pub(super) fn expand(self, reading: &Reading, shape: &Shape) -> Option<Recipe> {
-        let selected = names::select(&shape.fields, reading).unwrap_or_default();
+        let missing = missing_members(&shape.fields, self.missing_members.iter().map(String::as_str));
+        let fields = [&shape.fields[..], &missing].concat();
+        let selected = names::select(&fields, reading).unwrap_or_default();
         let column = |(place, (ColumnType { kind, style }, declared)): (usize, _)| {
             let selected = selected.get(place)?;
             Some(Column {

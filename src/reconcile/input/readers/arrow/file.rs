@@ -32,11 +32,20 @@ pub(super) const FORMAT: &str = "Parquet";
 const BATCH_BYTES: i64 = 4 << 20;
 
 pub(super) fn fields(part: &Part, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
-    let (metadata, mending) = load(&Chunks::of(part)?, reading.rules)?;
-    if extent::is_joined_parquet(part, metadata.metadata()).map_err(Error::reading)? {
+    let footer = load(&Chunks::of(part)?, reading.rules)?;
+    if extent::is_joined_parquet(part, footer.metadata.metadata()).map_err(Error::reading)? {
         shape.find_flaw(super::joined(part, "Parquet file"));
     }
-    describe(&part.name, &metadata, &mending, reading, shape)
+    describe(&part.name, &footer, reading, shape)
+}
+
+/// What a file says of itself.
+struct Footer {
+    /// This has INT96 and INTERVAL as their bytes, for `mending` to put right.
+    metadata: ArrowReaderMetadata,
+    mending: Mending,
+    /// The schema as it is stored.
+    root: TypePtr,
 }
 
 pub(super) struct ParquetFile {
@@ -52,10 +61,11 @@ pub(super) struct ParquetFile {
 impl ParquetFile {
     pub(super) fn open(part: &Part, binder: &Binder) -> Result<Self> {
         let (chunks, reading) = (Chunks::of(part)?, &binder.reading);
-        let (metadata, whole) = load(&chunks, reading.rules)?;
+        let footer = load(&chunks, reading.rules)?;
         let mut unheard = Shape::new(Format::Parquet, false, reading.rules);
         let mut binding =
-            binder.bind(describe(&part.name, &metadata, &whole, reading, &mut unheard)?, &part.partition)?;
+            binder.bind(describe(&part.name, &footer, reading, &mut unheard)?, &part.partition)?;
+        let Footer { metadata, mending: whole, .. } = footer;
         let mut places: Vec<&mut usize> = (binding.columns.iter_mut())
             .filter_map(|(_, source)| if let Slot::Field(index) = source { Some(index) } else { None })
             .collect();
@@ -127,8 +137,7 @@ impl ParquetFile {
 
 fn describe(
     part: &str,
-    metadata: &ArrowReaderMetadata,
-    mending: &Mending,
+    Footer { metadata, mending, root }: &Footer,
     reading: &Reading,
     shape: &mut Shape,
 ) -> Result<Vec<Field>> {
@@ -138,8 +147,7 @@ fn describe(
         let entry = entries?.iter().find(|entry| entry.key == key)?;
         Some(entry.value.as_deref().unwrap_or_default())
     });
-    let columns = metadata.parquet_schema().root_schema().get_fields();
-    for (at, (field, column)) in fields.iter_mut().zip(columns).enumerate() {
+    for (at, (field, column)) in fields.iter_mut().zip(root.get_fields()).enumerate() {
         field.sense = footers.sense(at, metadata.schema().field(at), Some(column));
         if column.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid) {
             field.kind = Some(Kind::Uuid);
@@ -148,7 +156,7 @@ fn describe(
     Ok(fields)
 }
 
-fn load(chunks: &Chunks, rules: Rules) -> Result<(ArrowReaderMetadata, Mending)> {
+fn load(chunks: &Chunks, rules: Rules) -> Result<Footer> {
     let mut stored = guarded(FORMAT, || ArrowReaderMetadata::load(chunks, ArrowReaderOptions::new()))?;
     let notes = stored.metadata().file_metadata().key_value_metadata();
     let by_spark = notes.into_iter().flatten().any(|note| note.key.starts_with("org.apache.spark"));
@@ -186,7 +194,7 @@ fn load(chunks: &Chunks, rules: Rules) -> Result<(ArrowReaderMetadata, Mending)>
     });
     let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields.collect::<Vec<_>>())));
     let retyped = guarded(FORMAT, || ArrowReaderMetadata::try_new(Arc::clone(stored.metadata()), options));
-    Ok((retyped.unwrap_or(stored), mending))
+    Ok(Footer { metadata: retyped.unwrap_or(stored), mending, root })
 }
 
 /// Retypes INT96 and INTERVAL as their 12 bytes, and lists what each leaf then needs.

@@ -3,10 +3,12 @@
 //! The types that are known to mean just what they store are listed. All others get a meaning in words, so that
 //! two sides can be told to differ in it.
 
+use std::collections::BTreeMap;
+
 use arrow_schema::{DataType, Field, Schema};
-use parquet::basic::{ConvertedType, LogicalType};
+use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
 use parquet::schema::types::Type;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::leaves::leaves;
 use super::pandas;
@@ -37,22 +39,33 @@ const PLAIN_SPARK_TYPES: [&str; 17] = [
 const SPARK_SCHEMA: &str = "org.apache.spark.sql.parquet.row.metadata";
 const SPARK_VERSION: &str = "org.apache.spark.version";
 const SPARK_LEGACY_KEYS: [&str; 2] = ["org.apache.spark.legacyDateTime", "org.apache.spark.legacyINT96"];
+const JULIAN: &str = "Spark's legacy calendar, which is Julian before 1582";
+
+/// GeoParquet's settings that only sum up a column's values, and those that mean what their absence does.
+const GEO_SUMMARIES: [&str; 3] = ["bbox", "covering", "geometry_types"];
+const GEO_DEFAULTS: [(&str, &str); 2] = [("encoding", "WKB"), ("edges", "planar")];
 
 /// What the footers of one table say.
 pub(super) struct Footers {
     spark: Value,
     geo: Value,
+    is_by_spark: bool,
     has_julian_dates: bool,
+    has_julian_int96: bool,
 }
 
 impl Footers {
     pub(super) fn of<'a>(get: impl Fn(&str) -> Option<&'a str>) -> Self {
         let json = |key| get(key).and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
-        // Before its version 3, Spark had no other calendar, and so did not name it.
-        let is_old_spark =
-            get(SPARK_VERSION).is_some_and(|version| version.starts_with("2.") || version.starts_with("1."));
-        let has_julian_dates = is_old_spark || SPARK_LEGACY_KEYS.iter().any(|key| get(key).is_some());
-        Self { spark: json(SPARK_SCHEMA), geo: json("geo"), has_julian_dates }
+        // Spark had no other calendar before 3.0, or for INT96 before 3.1, and so did not name it. Before 2.4.1 it did
+        // not name its version either.
+        let is_by_spark = get(SPARK_VERSION).or(get(SPARK_SCHEMA)).is_some();
+        let version = get(SPARK_VERSION).unwrap_or_default();
+        let has_julian_dates = ["1.", "2."].iter().any(|old| version.starts_with(old))
+            || SPARK_LEGACY_KEYS.iter().any(|key| get(key).is_some());
+        let has_julian_int96 =
+            has_julian_dates || version.starts_with("3.0.") || is_by_spark && version.is_empty();
+        Self { spark: json(SPARK_SCHEMA), geo: json("geo"), is_by_spark, has_julian_dates, has_julian_int96 }
     }
 
     pub(super) fn of_schema(schema: &Schema) -> Self {
@@ -64,24 +77,19 @@ impl Footers {
         let mut meanings = Vec::new();
         self.add_arrow(field, &mut meanings);
         if let Some(stored) = stored {
-            add_parquet(stored, &mut meanings);
+            add_parquet(stored, self.has_julian_int96, &mut meanings);
         }
         // A tool that rewrites a table may leave Spark's footer behind, with columns that have moved.
         let spark = &self.spark["fields"][at];
         let spark = if spark["name"] == **field.name() { &spark["type"] } else { &Value::Null };
         add_spark(spark, &mut meanings);
-        if let geo @ Value::Object(_) = &self.geo["columns"][field.name()] {
-            let [crs, edges, epoch] = ["crs", "edges", "epoch"].map(|setting| &geo[setting]);
-            let crs = if crs["id"].is_null() { crs } else { &crs["id"] };
-            meanings.push(format!("geometry with crs {crs}, edges {edges} and epoch {epoch}"));
-            if let Some(encoding) = geo["encoding"].as_str().filter(|&encoding| encoding != "WKB") {
-                meanings.push(format!("the encoding {encoding}"));
-            }
+        if let Value::Object(settings) = &self.geo["columns"][field.name()] {
+            meanings.push(geometry(settings));
         }
         meanings.sort();
         meanings.dedup();
         let detail = if spark == "timestamp" { Detail::Instant } else { detail(field) };
-        Sense { detail, meaning: meanings.join(", "), leaves: leaves(field, stored) }
+        Sense { detail, meaning: meanings.join(", "), leaves: leaves(field, stored, self.is_by_spark) }
     }
 
     fn add_arrow(&self, field: &Field, meanings: &mut Vec<String>) {
@@ -94,7 +102,7 @@ impl Footers {
         }
         match plain(field.data_type()) {
             DataType::Date32 | DataType::Timestamp(..) if self.has_julian_dates => {
-                meanings.push("Spark's legacy calendar, which is Julian before 1582".to_owned());
+                meanings.push(JULIAN.to_owned());
             }
             DataType::Union(members, _) => {
                 let names = Vec::from_iter(members.iter().map(|(_, member)| member.name().as_str()));
@@ -106,7 +114,25 @@ impl Footers {
     }
 }
 
-fn add_parquet(column: &Type, meanings: &mut Vec<String>) {
+/// All settings of a GeoParquet column, known or not. A `crs` of null is unknown, and a missing one is WGS 84.
+fn geometry(settings: &Map<String, Value>) -> String {
+    let mut words = vec![match settings.get("crs") {
+        None => "crs missing, which is OGC:CRS84".to_owned(),
+        Some(crs) => format!("crs {}", crs.get("id").unwrap_or(crs)),
+    }];
+    for (name, value) in BTreeMap::from_iter(settings) {
+        let is_default = GEO_DEFAULTS.iter().any(|(own, default)| own == name && value == default);
+        if name != "crs" && !is_default && !value.is_null() && !GEO_SUMMARIES.contains(&name.as_str()) {
+            words.push(format!("{name} {value}"));
+        }
+    }
+    format!("geometry with {}", words.join(" and "))
+}
+
+fn add_parquet(column: &Type, has_julian_int96: bool, meanings: &mut Vec<String>) {
+    if has_julian_int96 && column.is_primitive() && column.get_physical_type() == Physical::INT96 {
+        meanings.push(JULIAN.to_owned());
+    }
     let info = column.get_basic_info();
     match info.logical_type_ref() {
         None if info.converted_type() == ConvertedType::BSON => meanings.push("bson".to_owned()),
@@ -131,7 +157,7 @@ fn add_parquet(column: &Type, meanings: &mut Vec<String>) {
         Some(other) => meanings.push(format!("{other:?}")),
     }
     if column.is_group() {
-        column.get_fields().iter().for_each(|child| add_parquet(child, meanings));
+        column.get_fields().iter().for_each(|child| add_parquet(child, has_julian_int96, meanings));
     }
 }
 
