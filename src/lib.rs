@@ -35,7 +35,7 @@
 //! - [`mod@reference`] is the paper's algorithm as written.
 //!
 //! A sketch holds a *set*: a key toggled twice is gone. [`Sketch`], [`RecordSketch`], [`SharedSketch`] and a checked
-//! exact sketch decode to the true set or to an error. An [unchecked](exact::Sketch::for_capacity) exact sketch does
+//! exact sketch decode to the true set or to an error. One in [minisketch's bytes](exact::Sketch::minisketch) does
 //! so only for hashed keys. The hash is not cryptographic.
 //!
 //! # Threads and forks

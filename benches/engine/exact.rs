@@ -60,11 +60,11 @@ fn build(mut contest: Contest<'static>, bits: u32, words: usize) -> Contest<'sta
         assert!(
             (0..8 * bits as usize).all(|at| bit(at) == sums[at / bits as usize] >> (at % bits as usize) & 1)
         );
-        let mut whole = Sketch::with_words(bits, words, words).unwrap();
+        let mut whole = Sketch::minisketch(bits, words, words).unwrap();
         whole.toggle_all(keys).unwrap();
         assert!(bytes == whole.to_bytes());
     };
-    let empty = move || Sketch::with_words(bits, words, words).unwrap();
+    let empty = move || Sketch::minisketch(bits, words, words).unwrap();
     for backend in Backend::available() {
         let toggle = |sketch: &mut Sketch| sketch.toggle_all(keys).unwrap();
         contest.add(
@@ -95,7 +95,7 @@ fn decode(mut contest: Contest<'static>, bits: u32, words: usize, variants: usiz
     let keys: &[u64] = distinct_keys(bits, words).leak();
     for backend in Backend::available().take(variants) {
         let full = move || {
-            let mut sketch = Sketch::with_words(bits, words, words).unwrap().with_backend(backend);
+            let mut sketch = Sketch::minisketch(bits, words, words).unwrap().with_backend(backend);
             sketch.toggle_all(keys).map(|()| sketch).unwrap()
         };
         contest.add(

@@ -21,7 +21,7 @@
  * so fork before those start, or call exec.
  *
  * Answers. A peeled sketch and a checked exact one decode to the true set or to an error, unless someone has crafted
- * the items against their checksum. A sketch from xorsketch_new_exact() promises that for hashed keys only.
+ * the items against their checksum. One from xorsketch_new_minisketch() promises that for hashed keys only.
  */
 #ifndef XORSKETCH_H
 #define XORSKETCH_H
@@ -176,7 +176,7 @@ xorsketch_status xorsketch_new_checked(uint32_t bits, size_t capacity, xorsketch
 /* For hashed keys only: an exact sketch in minisketch's bytes, with no checksum. With `words` 0, it has enough spare
  * words that, overfull of hashed keys, it decodes wrongly at most once in 2^64. On plain ids it is often wrong: the ids
  * 1 to 1,023 and 1 to 2,047 show no difference at a capacity of 25. It does not merge with a checked one. */
-xorsketch_status xorsketch_new_exact(uint32_t bits, size_t words, size_t capacity, xorsketch **out);
+xorsketch_status xorsketch_new_minisketch(uint32_t bits, size_t words, size_t capacity, xorsketch **out);
 
 /* Reads a peeled sketch of keys or records. `secret` is null, or the 16 bytes that it was built under. Both stay
  * the caller's. */

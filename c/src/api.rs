@@ -7,7 +7,7 @@ use engine::{Key, Params, RecordSketch, Secret, Sides, Sketch, exact};
 
 use crate::any::AnySketch;
 use crate::handle::Handle;
-use crate::pointers::{In, InOut, Out, null};
+use crate::pointers::{In, InOut, Out, SecretBytes, null};
 use crate::pool::{on_pool, on_threads};
 use crate::set::Bytes;
 use crate::status::{self, Fault, Result, Status, check_room, guarded};
@@ -79,7 +79,7 @@ fn of_keys(params: Params, key_bytes: usize) -> Result<Handle> {
 pub extern "C" fn xorsketch_new_records(
     params: In<Shape>,
     width: usize,
-    secret: In<u8>,
+    secret: In<SecretBytes>,
     out: Out<*mut Handle>,
 ) -> Status {
     let make = || {
@@ -99,7 +99,7 @@ pub extern "C" fn xorsketch_new_checked(bits: u32, capacity: usize, out: Out<*mu
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_new_exact(
+pub extern "C" fn xorsketch_new_minisketch(
     bits: u32,
     words: usize,
     capacity: usize,
@@ -107,8 +107,8 @@ pub extern "C" fn xorsketch_new_exact(
 ) -> Status {
     let make = || {
         let sketch = match words {
-            0 => exact::Sketch::for_capacity(bits, capacity),
-            _ => exact::Sketch::with_words(bits, words, capacity),
+            0 => exact::Sketch::minisketch_for_capacity(bits, capacity),
+            _ => exact::Sketch::minisketch(bits, words, capacity),
         };
         Ok(Handle::new(Box::new(sketch?)))
     };
@@ -116,13 +116,15 @@ pub extern "C" fn xorsketch_new_exact(
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_from_bytes(
+pub unsafe extern "C" fn xorsketch_from_bytes(
     bytes: In<u8>,
     len: usize,
-    secret: In<u8>,
+    secret: In<SecretBytes>,
     out: Out<*mut Handle>,
 ) -> Status {
-    guarded(|| out.create(|| read(bytes.bytes("bytes", len, 1)?, secret.secret()).map(Handle::new)))
+    // SAFETY: `bytes` has `len` bytes.
+    let bytes = || unsafe { bytes.bytes("bytes", len, 1) };
+    guarded(|| out.create(|| read(bytes()?, secret.secret()).map(Handle::new)))
 }
 
 /// The version and the width of a key are at fixed places of the format.
@@ -139,8 +141,10 @@ fn read(bytes: &[u8], secret: Option<Secret>) -> Result<Box<dyn AnySketch>> {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_from_prefix(bytes: In<u8>, len: usize, out: Out<*mut Handle>) -> Status {
-    guarded(|| out.create(|| read_keys(bytes.bytes("bytes", len, 1)?, Extent::Prefix).map(Handle::new)))
+pub unsafe extern "C" fn xorsketch_from_prefix(bytes: In<u8>, len: usize, out: Out<*mut Handle>) -> Status {
+    // SAFETY: `bytes` has `len` bytes.
+    let bytes = || unsafe { bytes.bytes("bytes", len, 1) };
+    guarded(|| out.create(|| read_keys(bytes()?, Extent::Prefix).map(Handle::new)))
 }
 
 enum Extent {
@@ -179,7 +183,7 @@ pub extern "C" fn xorsketch_item_bytes(sketch: In<Handle>) -> usize {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_toggle(
+pub unsafe extern "C" fn xorsketch_toggle(
     mut sketch: InOut<Handle>,
     items: In<c_void>,
     count: usize,
@@ -187,7 +191,8 @@ pub extern "C" fn xorsketch_toggle(
 ) -> Status {
     guarded(|| {
         let sketch = sketch.get("sketch")?.sketch_mut();
-        let items = items.bytes("items", count, sketch.item_bytes())?;
+        // SAFETY: `items` has `count` items of this sketch's width.
+        let items = unsafe { items.bytes("items", count, sketch.item_bytes()) }?;
         on_threads(threads, |is_parallel| sketch.toggle(items, is_parallel))
     })
 }
@@ -203,22 +208,31 @@ pub extern "C" fn xorsketch_merge(mut sketch: InOut<Handle>, other: In<Handle>) 
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_merge_bytes(mut sketch: InOut<Handle>, bytes: In<u8>, len: usize) -> Status {
-    guarded(|| sketch.get("sketch")?.sketch_mut().merge_bytes(bytes.bytes("bytes", len, 1)?))
+pub unsafe extern "C" fn xorsketch_merge_bytes(
+    mut sketch: InOut<Handle>,
+    bytes: In<u8>,
+    len: usize,
+) -> Status {
+    // SAFETY: `bytes` has `len` bytes.
+    guarded(|| sketch.get("sketch")?.sketch_mut().merge_bytes(unsafe { bytes.bytes("bytes", len, 1) }?))
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_to_bytes(
+pub unsafe extern "C" fn xorsketch_to_bytes(
     sketch: In<Handle>,
     bytes: Out<u8>,
     room: usize,
     needed: Out<usize>,
 ) -> Status {
-    guarded(|| bytes.deliver(&sketch.get("sketch")?.sketch().to_bytes()?, 1, room, &needed))
+    guarded(|| {
+        let own = sketch.get("sketch")?.sketch().to_bytes()?;
+        // SAFETY: `bytes` has `room` bytes.
+        unsafe { bytes.deliver(&own, 1, room, &needed) }
+    })
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_decode(
+pub unsafe extern "C" fn xorsketch_decode(
     sketch: In<Handle>,
     items: Out<c_void>,
     room: usize,
@@ -227,7 +241,9 @@ pub extern "C" fn xorsketch_decode(
 ) -> Status {
     guarded(|| {
         let handle = sketch.get("sketch")?;
-        handle.decode(threads, |found| items.deliver(found, handle.sketch().item_bytes(), room, &needed))
+        let width = handle.sketch().item_bytes();
+        // SAFETY: `items` has `room` items of this sketch's width.
+        handle.decode(threads, |found| unsafe { items.deliver(found, width, room, &needed) })
     })
 }
 
@@ -237,7 +253,7 @@ pub extern "C" fn xorsketch_estimate(sketch: In<Handle>, about: Out<u64>, at_lea
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_split(
+pub unsafe extern "C" fn xorsketch_split(
     key_bytes: usize,
     difference: InOut<c_void>,
     count: usize,
@@ -256,10 +272,13 @@ pub extern "C" fn xorsketch_split(
         };
         ours_count.check("ours_count")?;
         let (input, output) = difference.into_in_and_out();
-        let unsplit = input.bytes("difference", count, key_bytes)?;
-        let keys = keys.bytes("keys", key_count, key_bytes)?;
+        // SAFETY: `difference` has `count` keys, and is written only after this is last used.
+        let unsplit = unsafe { input.bytes("difference", count, key_bytes) }?;
+        // SAFETY: `keys` has `key_count` keys.
+        let keys = unsafe { keys.bytes("keys", key_count, key_bytes) }?;
         let (ordered, ours) = on_pool(threads, || split(unsplit, keys))?;
-        output.fill("difference", &ordered)?;
+        // SAFETY: these are the same `count` keys in another order.
+        unsafe { output.fill("difference", &ordered) }?;
         ours_count.set("ours_count", ours)
     })
 }
@@ -285,16 +304,19 @@ fn ours_first<K: Key>(difference: &[u8], keys: &[u8]) -> Result<(Vec<u8>, usize)
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_fingerprints(
-    secret: In<u8>,
+pub unsafe extern "C" fn xorsketch_fingerprints(
+    secret: In<SecretBytes>,
     items: In<Bytes>,
     count: usize,
     fingerprints: Out<u64>,
 ) -> Status {
     guarded(|| {
         let secret = secret.secret().ok_or_else(|| null("secret"))?;
-        let items = Bytes::all(items.array("items", count)?)?;
+        // SAFETY: `items` has `count` items.
+        let items = Bytes::all(unsafe { items.array("items", count) }?)?;
         check_room(count.saturating_mul(size_of::<u64>()))?;
-        fingerprints.fill("fingerprints", bytemuck::cast_slice(&secret.fingerprint_all(items)))
+        let own = secret.fingerprint_all(items);
+        // SAFETY: `fingerprints` has room for one for each item.
+        unsafe { fingerprints.fill("fingerprints", bytemuck::cast_slice(&own)) }
     })
 }

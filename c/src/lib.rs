@@ -1,4 +1,6 @@
 //! The engine for C. `include/xorsketch.h` documents each function, and what it needs of its pointers.
+//!
+//! A function that takes an array is `unsafe`: its caller promises that the array has the length that comes with it.
 
 mod any;
 mod api;
@@ -11,3 +13,4 @@ mod pool;
 mod set;
 mod status;
 mod stream;
+mod withdrawn;

@@ -33,7 +33,7 @@ impl Minisketch {
         let backend = Backend::current().ok().or_else(|| Backend::available().next())?;
         let sketch = match capacity {
             0 => None,
-            _ => Some(Sketch::with_words_on(backend, bits, capacity, capacity).ok()?),
+            _ => Some(Sketch::minisketch_on(backend, bits, capacity, capacity).ok()?),
         };
         Some(Self { bits, implementation, sketch })
     }
@@ -111,16 +111,22 @@ pub extern "C" fn minisketch_serialized_size(sketch: In<Minisketch>) -> usize {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn minisketch_serialize(sketch: In<Minisketch>, output: Out<u8>) {
-    attempt(|| output.fill("output", &sketch.get("sketch").ok()?.sketch.as_ref()?.to_bytes()).ok());
+pub unsafe extern "C" fn minisketch_serialize(sketch: In<Minisketch>, output: Out<u8>) {
+    attempt(|| {
+        let bytes = sketch.get("sketch").ok()?.sketch.as_ref()?.to_bytes();
+        // SAFETY: `output` has the serialized size.
+        unsafe { output.fill("output", &bytes) }.ok()
+    });
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn minisketch_deserialize(mut sketch: InOut<Minisketch>, input: In<u8>) {
+pub unsafe extern "C" fn minisketch_deserialize(mut sketch: InOut<Minisketch>, input: In<u8>) {
     attempt(|| {
         let old = sketch.get("sketch").ok()?;
         let mut new = Minisketch::new(old.bits, old.implementation, old.capacity())?;
-        new.sketch.as_mut()?.merge_bytes(input.bytes("input", old.serialized_size(), 1).ok()?).ok()?;
+        // SAFETY: `input` has the serialized size.
+        let bytes = unsafe { input.bytes("input", old.serialized_size(), 1) }.ok()?;
+        new.sketch.as_mut()?.merge_bytes(bytes).ok()?;
         *old = new;
         Some(())
     });
@@ -155,11 +161,16 @@ pub extern "C" fn minisketch_merge(mut sketch: InOut<Minisketch>, other_sketch: 
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn minisketch_decode(sketch: In<Minisketch>, max_elements: usize, output: Out<u64>) -> isize {
+pub unsafe extern "C" fn minisketch_decode(
+    sketch: In<Minisketch>,
+    max_elements: usize,
+    output: Out<u64>,
+) -> isize {
     let decode = || {
         let Some(sketch) = &sketch.get("sketch").ok()?.sketch else { return Some(0) };
         let keys = sketch.decode().ok().filter(|keys| keys.len() <= max_elements)?;
-        output.fill("output", bytemuck::cast_slice(&keys)).ok()?;
+        // SAFETY: `output` has room for `max_elements` keys.
+        unsafe { output.fill("output", bytemuck::cast_slice(&keys)) }.ok()?;
         Some(keys.len() as isize)
     };
     attempt(decode).unwrap_or(-1)

@@ -1,11 +1,15 @@
 //! The caller's pointers, as types that are checked for null.
 //!
-//! The library reads only pointers that C has made. The header has it promise that each is null or valid for the call, and that
-//! an array has the length that comes with it. Every `unsafe` block here rests on that.
+//! Only C can make an [`In`], an [`InOut`] or an [`Out`], and the header has it promise that each is null or valid for
+//! the call. So reading or writing one value is safe. The length of an array comes apart from its pointer, so whatever
+//! takes one is `unsafe`.
 
 use engine::Secret;
 
 use crate::status::{Fault, Result, Status};
+
+/// The header has a secret point to 16 bytes.
+pub type SecretBytes = [u8; 16];
 
 /// A `const T *`.
 #[repr(transparent)]
@@ -19,6 +23,18 @@ pub struct InOut<T>(*mut T);
 #[repr(transparent)]
 pub struct Out<T>(*mut T);
 
+/// A `const T *` that the library gives to C. Rust cannot read through it.
+#[repr(transparent)]
+pub struct Lent<T>(*const T);
+
+impl<T> Lent<T> {
+    pub const NULL: Self = Self(std::ptr::null());
+
+    pub fn of(items: &[T]) -> Self {
+        Self(items.as_ptr())
+    }
+}
+
 pub fn null(name: &str) -> Fault {
     Fault(Status::NullPointer, format!("{name} is null; pass a valid pointer"))
 }
@@ -29,20 +45,16 @@ fn byte_count(count: usize, width: usize) -> Result<usize> {
 }
 
 impl<T> In<T> {
-    pub const NULL: Self = Self(std::ptr::null());
-
-    /// A pointer for C to read, while `items` stay where they are.
-    pub fn lent(items: &[T]) -> Self {
-        Self(items.as_ptr())
-    }
-
     pub fn get(&self, name: &str) -> Result<&T> {
         // SAFETY: the pointer is null or valid.
         unsafe { self.0.as_ref() }.ok_or_else(|| null(name))
     }
 
     /// An array of `count` items of `width` bytes.
-    pub fn bytes(&self, name: &str, count: usize, width: usize) -> Result<&[u8]> {
+    ///
+    /// # Safety
+    /// Unless the pointer is null, the array has that length, and does not change while the result is in use.
+    pub unsafe fn bytes(&self, name: &str, count: usize, width: usize) -> Result<&[u8]> {
         match byte_count(count, width)? {
             0 => Ok(&[]),
             _ if self.0.is_null() => Err(null(name)),
@@ -52,7 +64,10 @@ impl<T> In<T> {
     }
 
     /// An array of `count` values.
-    pub fn array(&self, name: &str, count: usize) -> Result<&[T]> {
+    ///
+    /// # Safety
+    /// As for [`bytes`](Self::bytes).
+    pub unsafe fn array(&self, name: &str, count: usize) -> Result<&[T]> {
         match byte_count(count, size_of::<T>())? {
             0 => Ok(&[]),
             _ if self.0.is_null() => Err(null(name)),
@@ -70,10 +85,10 @@ impl<T> In<T> {
     }
 }
 
-impl In<u8> {
-    /// The secret of 16 bytes, unless this is null.
+impl In<SecretBytes> {
+    /// The secret, unless this is null.
     pub fn secret(&self) -> Option<Secret> {
-        Some(Secret::new(self.bytes("secret", 1, 16).ok()?.try_into().ok()?))
+        self.get("secret").ok().copied().map(Secret::new)
     }
 }
 
@@ -108,27 +123,34 @@ impl<T> Out<T> {
         Ok(())
     }
 
-    /// Writes to an array that the caller has made large enough.
-    pub fn fill(&self, name: &str, bytes: &[u8]) -> Result<()> {
+    /// Writes to an array.
+    ///
+    /// # Safety
+    /// Unless the pointer is null, the array has room for `bytes`, and no reference to it is in use.
+    pub unsafe fn fill(&self, name: &str, bytes: &[u8]) -> Result<()> {
         if bytes.is_empty() {
             return Ok(());
         }
         self.check(name)?;
-        // SAFETY: the array has room for these bytes, which are the library's own and so lie elsewhere.
+        // SAFETY: the array has room for these bytes, which lie elsewhere since they are a reference.
         unsafe { self.0.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
         Ok(())
     }
 
     /// Gives the items of `width` bytes in `bytes` to an array of `room` items, and their number to `needed`.
-    pub fn deliver(&self, bytes: &[u8], width: usize, room: usize, needed: &Out<usize>) -> Result<()> {
-        let count = bytes.len() / width;
+    ///
+    /// # Safety
+    /// As for [`fill`](Self::fill), with room for so many items.
+    pub unsafe fn deliver(&self, bytes: &[u8], width: usize, room: usize, needed: &Out<usize>) -> Result<()> {
+        let count = bytes.len().div_ceil(width);
         needed.set("needed", count)?;
         if count > room {
             let message =
                 format!("the result takes {count}, and there is room for {room}; pass a larger buffer");
             return Err(Fault(Status::ShortBuffer, message));
         }
-        self.fill("the buffer", bytes)
+        // SAFETY: the items fit the room that the caller vouches for.
+        unsafe { self.fill("the buffer", bytes) }
     }
 }
 

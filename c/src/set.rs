@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use engine::sync::{self, Set};
 
-use crate::pointers::{In, InOut, Out, null};
+use crate::pointers::{In, InOut, Lent, Out, SecretBytes, null};
 use crate::status::{Fault, Result, Status, guarded};
 use crate::stream::limit_or_none;
 
@@ -15,12 +15,9 @@ pub struct Bytes {
 }
 
 impl Bytes {
-    fn lent(bytes: &[u8]) -> Self {
-        Self { data: In::lent(bytes), len: bytes.len() }
-    }
-
     fn get(&self, name: &str) -> Result<&[u8]> {
-        self.data.bytes(name, self.len, 1)
+        // SAFETY: only C can make one of these, and it gives `data` the length `len`.
+        unsafe { self.data.bytes(name, self.len, 1) }
     }
 
     /// The bytes of each item. All are checked before the first is given.
@@ -56,26 +53,39 @@ fn scope_of<'a>(set: &'a In<Set>, scope: &In<Scope>) -> Result<sync::Scope<'a>> 
     }
 }
 
+/// [`Bytes`] on their way to C.
+#[repr(C)]
+pub struct LentBytes {
+    data: Lent<u8>,
+    len: usize,
+}
+
+impl LentBytes {
+    fn of(bytes: &[u8]) -> Self {
+        Self { data: Lent::of(bytes), len: bytes.len() }
+    }
+}
+
 #[repr(C)]
 pub struct Answer {
-    reply: Bytes,
-    ours: In<Bytes>,
+    reply: LentBytes,
+    ours: Lent<LentBytes>,
     ours_count: usize,
-    theirs: In<Bytes>,
+    theirs: Lent<LentBytes>,
     theirs_count: usize,
     // What the fields above point to. C does not see it.
-    _storage: (sync::Answer, [Vec<Bytes>; 2]),
+    _storage: (sync::Answer, [Vec<LentBytes>; 2]),
 }
 
 impl Answer {
     fn new(answer: sync::Answer) -> Self {
-        let lend = |items: &Vec<Vec<u8>>| Vec::from_iter(items.iter().map(|item| Bytes::lent(item)));
+        let lend = |items: &Vec<Vec<u8>>| Vec::from_iter(items.iter().map(|item| LentBytes::of(item)));
         let [ours, theirs] = [&answer.ours, &answer.theirs].map(lend);
         Self {
-            reply: answer.reply.as_deref().map_or(Bytes { data: In::NULL, len: 0 }, Bytes::lent),
-            ours: In::lent(&ours),
+            reply: answer.reply.as_deref().map_or(LentBytes { data: Lent::NULL, len: 0 }, LentBytes::of),
+            ours: Lent::of(&ours),
             ours_count: ours.len(),
-            theirs: In::lent(&theirs),
+            theirs: Lent::of(&theirs),
             theirs_count: theirs.len(),
             _storage: (answer, [ours, theirs]),
         }
@@ -85,7 +95,7 @@ impl Answer {
 type Visitor = Option<extern "C" fn(*mut c_void, *const u8, usize) -> i32>;
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_set_new(secret: In<u8>, out: Out<*mut Set>) -> Status {
+pub extern "C" fn xorsketch_set_new(secret: In<SecretBytes>, out: Out<*mut Set>) -> Status {
     guarded(|| out.create(|| Ok(secret.secret().map_or_else(Set::new, |secret| Set::with_secret(&secret)))))
 }
 
@@ -100,18 +110,20 @@ pub extern "C" fn xorsketch_set_len(set: In<Set>) -> usize {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_set_insert(mut set: InOut<Set>, items: In<Bytes>, count: usize) -> Status {
+pub unsafe extern "C" fn xorsketch_set_insert(mut set: InOut<Set>, items: In<Bytes>, count: usize) -> Status {
     guarded(|| {
-        set.get("set")?.insert_all(Bytes::all(items.array("items", count)?)?);
+        // SAFETY: `items` has `count` items.
+        set.get("set")?.insert_all(Bytes::all(unsafe { items.array("items", count) }?)?);
         Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_set_remove(mut set: InOut<Set>, items: In<Bytes>, count: usize) -> Status {
+pub unsafe extern "C" fn xorsketch_set_remove(mut set: InOut<Set>, items: In<Bytes>, count: usize) -> Status {
     guarded(|| {
         let set = set.get("set")?;
-        for item in Bytes::all(items.array("items", count)?)? {
+        // SAFETY: `items` has `count` items.
+        for item in Bytes::all(unsafe { items.array("items", count) }?)? {
             set.remove(item);
         }
         Ok(())
@@ -119,8 +131,15 @@ pub extern "C" fn xorsketch_set_remove(mut set: InOut<Set>, items: In<Bytes>, co
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_set_contains(set: In<Set>, item: In<u8>, len: usize, found: Out<u32>) -> Status {
-    guarded(|| found.set("found", set.get("set")?.contains(item.bytes("item", len, 1)?).into()))
+pub unsafe extern "C" fn xorsketch_set_contains(
+    set: In<Set>,
+    item: In<u8>,
+    len: usize,
+    found: Out<u32>,
+) -> Status {
+    // SAFETY: `item` has `len` bytes.
+    let item = || unsafe { item.bytes("item", len, 1) };
+    guarded(|| found.set("found", set.get("set")?.contains(item()?).into()))
 }
 
 #[unsafe(no_mangle)]
@@ -152,15 +171,16 @@ pub extern "C" fn xorsketch_set_offer(set: In<Set>, scope: In<Scope>, out: Out<*
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_set_answer(
+pub unsafe extern "C" fn xorsketch_set_answer(
     set: In<Set>,
     scope: In<Scope>,
     message: In<u8>,
     len: usize,
     out: Out<*mut Answer>,
 ) -> Status {
-    let make = || Ok(Answer::new(scope_of(&set, &scope)?.answer(message.bytes("message", len, 1)?)?));
-    guarded(|| out.create(make))
+    // SAFETY: `message` has `len` bytes.
+    let message = || unsafe { message.bytes("message", len, 1) };
+    guarded(|| out.create(|| Ok(Answer::new(scope_of(&set, &scope)?.answer(message()?)?))))
 }
 
 #[unsafe(no_mangle)]

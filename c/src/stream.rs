@@ -51,7 +51,7 @@ pub extern "C" fn xorsketch_sender_remaining(sender: In<Sender>) -> usize {
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_sender_next(
+pub unsafe extern "C" fn xorsketch_sender_next(
     mut sender: InOut<Sender>,
     bytes: Out<u8>,
     room: usize,
@@ -64,7 +64,8 @@ pub extern "C" fn xorsketch_sender_next(
         if room > 0 {
             bytes.check("bytes")?;
         }
-        bytes.deliver(sender.next_bytes(room)?, 1, room, &written)
+        // SAFETY: `bytes` has `room` bytes.
+        unsafe { bytes.deliver(sender.next_bytes(room)?, 1, room, &written) }
     })
 }
 
@@ -92,7 +93,7 @@ pub extern "C" fn xorsketch_short_receiver_new(
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_push(
+pub unsafe extern "C" fn xorsketch_receiver_push(
     mut receiver: InOut<Receiver>,
     bytes: In<u8>,
     len: usize,
@@ -100,12 +101,14 @@ pub extern "C" fn xorsketch_receiver_push(
 ) -> Status {
     guarded(|| {
         wanted.set("wanted", 0)?;
-        wanted.set("wanted", receiver.get("receiver")?.0.push(bytes.bytes("bytes", len, 1)?)?)
+        let Receiver(receiver) = receiver.get("receiver")?;
+        // SAFETY: `bytes` has `len` bytes.
+        wanted.set("wanted", receiver.push(unsafe { bytes.bytes("bytes", len, 1) }?)?)
     })
 }
 
 #[unsafe(no_mangle)]
-pub extern "C" fn xorsketch_receiver_finish(
+pub unsafe extern "C" fn xorsketch_receiver_finish(
     mut receiver: InOut<Receiver>,
     keys: Out<c_void>,
     room: usize,
@@ -113,7 +116,8 @@ pub extern "C" fn xorsketch_receiver_finish(
 ) -> Status {
     guarded(|| {
         let Receiver(receiver) = receiver.get("receiver")?;
-        keys.deliver(receiver.finish()?.bytes(), receiver.key_bytes(), room, &needed)
+        // SAFETY: `keys` has `room` keys of this receiver's width.
+        unsafe { keys.deliver(receiver.finish()?.bytes(), receiver.key_bytes(), room, &needed) }
     })
 }
 

@@ -51,7 +51,7 @@ static void failures(xorsketch_params params) {
     GIVES(INVALID_ARGUMENT, xorsketch_new(&params, 5, &sketch));
     GIVES(BAD_SKETCH, xorsketch_from_bytes(SECRET, 16, NULL, &sketch));
 
-    GIVES(OK, xorsketch_new_exact(32, 0, 2, &sketch));
+    GIVES(OK, xorsketch_new_minisketch(32, 0, 2, &sketch));
     GIVES(NULL_POINTER, xorsketch_toggle(sketch, NULL, 1, 1));
     GIVES(INVALID_ARGUMENT, xorsketch_toggle(sketch, keys, (size_t)-1, 1));
     GIVES(INVALID_KEY, xorsketch_toggle(sketch, keys, 4, 1));
@@ -82,7 +82,7 @@ static void guards(void) {
         block[at] = 1024 + at;
     }
     GIVES(OK, xorsketch_new_checked(32, 25, &checked));
-    GIVES(OK, xorsketch_new_exact(32, 0, 25, &unchecked));
+    GIVES(OK, xorsketch_new_minisketch(32, 0, 25, &unchecked));
     GIVES(OK, xorsketch_toggle(checked, block, 1024, 1));
     GIVES(TOO_SMALL, xorsketch_decode(checked, block, 1024, &count, 1));
     GIVES(MISMATCH, xorsketch_merge(checked, unchecked));
@@ -107,7 +107,7 @@ int main(void) {
     }
     GIVES(OK, xorsketch_new_checked(64, 5, &sketch));
     round_trip(sketch, 1, NULL);
-    GIVES(OK, xorsketch_new_exact(64, 0, 5, &sketch));
+    GIVES(OK, xorsketch_new_minisketch(64, 0, 5, &sketch));
     round_trip(sketch, 1, NULL);
     guards();
     params.compact = 0;

@@ -12,8 +12,10 @@ TYPES = {
     "c_void": "void",
     "f64": "double",
     "Handle": "xorsketch",
+    "LentBytes": "xorsketch_bytes",
     "Receiver": "xorsketch_receiver",
     "Scope": "xorsketch_scope",
+    "SecretBytes": "uint8_t",
     "Set": "xorsketch_set",
     "Sender": "xorsketch_sender",
     "Shape": "xorsketch_params",
@@ -27,7 +29,7 @@ TYPES = {
 
 
 def c_type(rust: str) -> str:
-    if found := re.fullmatch(r"In<(.*)>|\*const (.*)", rust):
+    if found := re.fullmatch(r"(?:In|Lent)<(.*)>|\*const (.*)", rust):
         return f"const {c_type(found[1] or found[2])} *"
     if found := re.fullmatch(r"(?:In)?Out<(.*)>|\*mut (.*)", rust):
         return f"{c_type(found[1] or found[2])} *"
@@ -57,11 +59,11 @@ def main() -> None:
         print(f'_Static_assert(XORSKETCH_{constant} == {number}, "{name}");')
 
     for struct, body in re.findall(r"#\[repr\(C\)\]\npub struct (\w+) \{(.*?)\}", api, flags=re.DOTALL):
-        print_layout(TYPES[struct], fields(re.sub(r"//.*|.*_storage:.*", "", body)))
+        print_layout(struct, fields(re.sub(r"//.*|.*_storage:.*", "", body)))
 
 
-def print_layout(struct: str, members: list[tuple[str, str]]) -> None:
-    twin = f"struct {struct}_twin"
+def print_layout(rust: str, members: list[tuple[str, str]]) -> None:
+    struct, twin = TYPES[rust], f"struct {rust}_twin"
     print(f"{twin} {{ {' '.join(f'{kind} {name};' for name, kind in members)} }};")
     print(f'_Static_assert(sizeof({twin}) == sizeof({struct}), "size");')
     for name, kind in members:

@@ -40,7 +40,7 @@ static xorsketch_status decode(const xorsketch *sketch, uint32_t threads) {
 static void decode_exact_in_little_room(size_t capacity) {
     xorsketch *sketch;
     size_t count = 0;
-    EXPECT(xorsketch_new_exact(16, capacity, capacity, &sketch) == XORSKETCH_OK);
+    EXPECT(xorsketch_new_minisketch(16, capacity, capacity, &sketch) == XORSKETCH_OK);
     EXPECT(xorsketch_toggle(sketch, keys, capacity, 1) == XORSKETCH_OK);
     leave_room(1);
     GIVES(OUT_OF_MEMORY, xorsketch_decode(sketch, found, KEYS, &count, 1));

@@ -1,7 +1,4 @@
-//! Writes the JavaScript that goes with a WebAssembly module, and the module gzipped. The arguments are the module, and
-//! the folder to write.
-
-use std::fs::File;
+//! Writes the JavaScript that goes with a WebAssembly module. The arguments are the module, and the folder to write.
 
 use wasm_bindgen_cli_support::Bindgen;
 
@@ -13,9 +10,5 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     bindgen.input_path(module).out_name("engine").web(true)?.typescript(true);
     // The package brings the module's bytes itself, so a bundler has no file to look for.
     bindgen.omit_default_module_path(true).remove_name_section(true).remove_producers_section(true);
-    bindgen.generate(folder)?;
-
-    let plain = File::open(format!("{folder}/engine_bg.wasm"))?;
-    let packed = File::create(format!("{folder}/engine_bg.wasm.gz"))?;
-    Ok(zopfli::compress(zopfli::Options::default(), zopfli::Format::Gzip, plain, packed)?)
+    Ok(bindgen.generate(folder)?)
 }

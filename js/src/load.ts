@@ -10,8 +10,7 @@ function decoded(base64: string): Uint8Array<ArrayBuffer> {
   return bytes;
 }
 
-// Base64 hides the module's patterns from a server's compression, so it is compressed beforehand.
-const unpacked = new Blob([decoded(BASE64)]).stream().pipeThrough(new DecompressionStream("gzip"));
-initSync({ module: await WebAssembly.compile(await new Response(unpacked).arrayBuffer()) });
+// Nothing is awaited here. That would lose a worker's first messages, and a service worker would refuse it.
+initSync({ module: decoded(BASE64) });
 
 export { Exact, Items, Peeled } from "./generated/engine.js";

@@ -10,7 +10,7 @@ const SECRET_BYTES = 16;
 /** An iterator fetches so many items at a time. */
 const PAGE_ITEMS = 1024;
 
-/** What one side makes of a message. The items are views of one buffer, which is the caller's. */
+/** What one side makes of a message. The reply and each item have a buffer of their own. */
 export interface Answer {
   /** The message for the peer. With none, the exchange is over for both. */
   readonly reply: Uint8Array<ArrayBuffer> | null;
@@ -142,8 +142,7 @@ export class Scope implements Iterable<Uint8Array<ArrayBuffer>> {
     const packed = this.#items().answer(range, limit, expecting, pullOnly, asBytes("the message", message));
     const oursEnd = 1 + new DataView(packed.buffer).getUint32(0, true);
     const parts = unpack(packed, LENGTH_BYTES);
-    // The reply gets a buffer of its own, so that sending that buffer sends nothing else.
-    const reply = parts[0]?.length ? parts[0].slice() : null;
+    const reply = parts[0]?.length ? parts[0] : null;
     return { reply, ours: parts.slice(1, oursEnd), theirs: parts.slice(oursEnd) };
   }
 

@@ -44,27 +44,33 @@ export function whole(name: string, value: number, least: number, most = MAX_U32
 /** Each item after its length, end to end, so that all cross into the module in one call. */
 export function pack(items: Iterable<Item>): Uint8Array {
   if (typeof items === "string") throw new TypeError("the items are one string; put it in an array");
-  const encoded = (Array.isArray(items) ? (items as Item[]) : [...items]).map(asItem);
-  const packed = new Uint8Array(encoded.reduce((size, item) => size + LENGTH_BYTES + item.length, 0));
-  const view = new DataView(packed.buffer);
+  let packed = new Uint8Array(64);
+  let view = new DataView(packed.buffer);
   let at = 0;
-  for (const item of encoded) {
-    view.setUint32(at, item.length, true);
-    packed.set(item, at + LENGTH_BYTES);
-    at += LENGTH_BYTES + item.length;
+  // Each item is copied as it comes, since an iterator may refill one buffer.
+  for (const item of items) {
+    const bytes = asItem(item);
+    const end = at + LENGTH_BYTES + bytes.length;
+    if (end > packed.length) {
+      const larger = new Uint8Array(Math.max(end, 2 * packed.length));
+      larger.set(packed);
+      [packed, view] = [larger, new DataView(larger.buffer)];
+    }
+    view.setUint32(at, bytes.length, true);
+    packed.set(bytes, at + LENGTH_BYTES);
+    at = end;
   }
-  return packed;
+  return packed.subarray(0, at);
 }
 
-/** The items from `start` on, as views of the one buffer. */
+/** The items from `start` on. Each has a buffer of its own, since storing or posting a view copies all of its buffer. */
 export function unpack(packed: Uint8Array, start = 0): Uint8Array<ArrayBuffer>[] {
-  const buffer = packed.buffer as ArrayBuffer;
-  const view = new DataView(buffer);
+  const view = new DataView(packed.buffer, packed.byteOffset);
   const items = [];
   for (let at = start; at < packed.length; ) {
-    const length = view.getUint32(at, true);
-    items.push(new Uint8Array(buffer, at + LENGTH_BYTES, length));
-    at += LENGTH_BYTES + length;
+    const end = at + LENGTH_BYTES + view.getUint32(at, true);
+    items.push(packed.slice(at + LENGTH_BYTES, end));
+    at = end;
   }
   return items;
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { gunzipSync, gzipSync } from "node:zlib";
+import { gzipSync } from "node:zlib";
 
 import { BadSketchError, ExactSketch, MismatchError, OutOfMemoryError, Sketch, TooSmallError } from "xorsketch";
 import { UsageError, reconcile } from "xorsketch";
@@ -53,6 +53,6 @@ test("the module has vector instructions, and is at most 150 KB gzipped even as 
   const text = file("../dist/generated/module.js");
   assert.ok(gzipSync(text).length <= 150_000, `${gzipSync(text).length} bytes`);
   // This is i32x4.mul, which the bucket hash is made of.
-  const module = gunzipSync(Buffer.from(/"(.*)"/.exec(text)[1], "base64")).toString("latin1");
+  const module = Buffer.from(/"(.*)"/.exec(text)[1], "base64").toString("latin1");
   assert.ok(module.split("\xfd\xb5\x01").length > 100);
 });

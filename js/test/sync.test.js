@@ -49,6 +49,23 @@ test("other values are refused, and change nothing", () => {
   assert.deepEqual(texts(set), ["old"]);
 });
 
+test("a generator may refill one buffer", () => {
+  function* refilled(...letters) {
+    const buffer = new Uint8Array(1);
+    for (const letter of letters) yield buffer.fill(letter.charCodeAt(0));
+  }
+  const set = new SyncSet(refilled("a", "b", "c", "d"));
+  set.deleteAll(refilled("a", "c"));
+  assert.deepEqual(texts(set), ["b", "d"]);
+});
+
+test("each item has a buffer of its own", () => {
+  const [full, empty] = [new SyncSet(numbered(0, 10)), new SyncSet()];
+  const { ours, reply } = full.all().answer(empty.all().offer());
+  const items = [...full, ...ours, ...empty.all().answer(reply).theirs];
+  assert.deepEqual(items.map((item) => structuredClone(item).buffer.byteLength), Array(30).fill(11));
+});
+
 test("an iterator outlasts changes", () => {
   const set = new SyncSet(numbered(0, 5000));
   const seen = [];

@@ -23,10 +23,10 @@ pub fn count_all() {
         ("`Sketch`", peeled, true),
         ("`RecordSketch`", records, true),
         ("`exact::Sketch::checked`", |family, rng| powers(exact::Sketch::checked, family, rng), true),
-        ("`exact::Sketch::for_capacity`, hashed keys", |_, rng| hashed(rng), true),
+        ("`exact::Sketch::minisketch_for_capacity`, hashed keys", |_, rng| hashed(rng), true),
         (
-            "`exact::Sketch::for_capacity`",
-            |family, rng| powers(exact::Sketch::for_capacity, family, rng),
+            "`exact::Sketch::minisketch_for_capacity`",
+            |family, rng| powers(exact::Sketch::minisketch_for_capacity, family, rng),
             false,
         ),
     ];
@@ -93,7 +93,7 @@ fn hashed(rng: &mut Rng) -> Outcome {
     let mut keys = Vec::from_iter((0..load(capacity, rng)).map(|_| rng.u64(1..=u64::MAX >> (64 - bits))));
     keys.sort_unstable();
     keys.dedup();
-    let mut sketch = exact::Sketch::for_capacity(bits, capacity).unwrap();
+    let mut sketch = exact::Sketch::minisketch_for_capacity(bits, capacity).unwrap();
     sketch.toggle_all(&keys).unwrap();
     outcome(sketch.decode(), keys)
 }

@@ -16,11 +16,11 @@ pub struct Exact(Sketch);
 
 #[pymethods]
 impl Exact {
-    #[new]
-    fn new(bits: u32, capacity: usize, words: Option<usize>) -> PyResult<Self> {
+    #[staticmethod]
+    fn minisketch(bits: u32, capacity: usize, words: Option<usize>) -> PyResult<Self> {
         let sketch = match words {
-            Some(words) => Sketch::with_words(bits, words, capacity),
-            None => Sketch::for_capacity(bits, capacity),
+            Some(words) => Sketch::minisketch(bits, words, capacity),
+            None => Sketch::minisketch_for_capacity(bits, capacity),
         };
         sketch.map(Self).map_err(exception)
     }

@@ -58,6 +58,26 @@ impl Items {
         write(py, &self.0, |set| set.remove(item))
     }
 
+    /// Takes out the least item.
+    fn pop(&self, py: Python<'_>) -> Option<Vec<u8>> {
+        write(py, &self.0, |set| {
+            let least = set.all().iter().next()?.to_vec();
+            set.remove(&least);
+            Some(least)
+        })
+    }
+
+    /// Takes out each item that is there, and adds each that is not.
+    fn toggle_all(&self, py: Python<'_>, items: Vec<PyBackedBytes>) {
+        write(py, &self.0, |set| {
+            for item in &items {
+                if !set.remove(item) {
+                    set.insert(item);
+                }
+            }
+        });
+    }
+
     fn clear(&self, py: Python<'_>) {
         write(py, &self.0, Set::clear);
     }

@@ -1,4 +1,6 @@
+import copy
 import os
+import pickle
 import subprocess
 import sys
 
@@ -9,7 +11,7 @@ import xorsketch
 
 
 def test_an_exact_sketch_decodes_up_to_its_capacity():
-    ours, theirs = xorsketch.ExactSketch(32, 25), xorsketch.ExactSketch(32, 25)
+    ours, theirs = xorsketch.ExactSketch.minisketch(32, 25), xorsketch.ExactSketch.minisketch(32, 25)
     ours.toggle_all(np.arange(1, 500_000, dtype=np.uint64))
     theirs.toggle_all(pa.chunked_array([range(3, 9), range(9, 500_001)], pa.uint64()))
     with pytest.raises(xorsketch.TooSmallError):
@@ -28,7 +30,7 @@ def test_a_checked_sketch_is_safe_on_plain_ids():
     ours.toggle_all(range(1, 1024))
     theirs.toggle_all(range(1, 2048))
     with pytest.raises(xorsketch.MismatchError, match="checked"):
-        ours.merge(xorsketch.ExactSketch(32, 25))
+        ours.merge(xorsketch.ExactSketch.minisketch(32, 25))
     with pytest.raises(xorsketch.BadSketchError, match="at least 12"):
         ours.merge_bytes(theirs.to_bytes()[:8])
     ours.merge_bytes(theirs.to_bytes())
@@ -36,6 +38,49 @@ def test_a_checked_sketch_is_safe_on_plain_ids():
         ours.decode()
     ours.toggle_all(range(1024, 2046))
     assert (ours.decode().tolist(), ours.is_checked, len(ours.to_bytes())) == ([2046, 2047], True, 108)
+
+
+def test_the_plain_call_names_both_constructors():
+    with pytest.raises(TypeError, match=r"ExactSketch\.checked.*ExactSketch\.minisketch"):
+        xorsketch.ExactSketch(32, 25)
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
+def test_a_copy_is_whole_and_its_own(duplicate):
+    exact = xorsketch.ExactSketch
+    merged = exact.minisketch(32, 9, words=9)
+    merged.merge(exact.minisketch(32, 7))
+    for original in (exact.checked(32, 9), exact.minisketch(13, 3), exact.minisketch(7, 4, words=6), merged):
+        original.toggle_all([1, 2])
+        twin = duplicate(original)
+        twin.toggle(3)
+        assert (original.decode().tolist(), twin.decode().tolist()) == ([1, 2], [1, 2, 3])
+        for name in ("is_checked", "bits", "words", "capacity"):
+            assert getattr(twin, name) == getattr(original, name)
+
+    records = xorsketch.RecordSketch(8, 10, secret=xorsketch.Secret(bytes(range(16))))
+    records.toggle(b"original")
+    unlocked = xorsketch.RecordSketch.from_bytes(records.to_bytes())
+    unlocked.merge(records)
+    twin = duplicate(records)
+    twin.toggle(b"the twin")
+    assert (records.decode(), twin.decode()) == ([b"original"], [b"original", b"the twin"])
+    assert duplicate(unlocked).decode() == []
+
+
+@pytest.mark.parametrize("view", [lambda buffer: buffer, memoryview])
+def test_a_generator_may_refill_one_buffer(view):
+    items = [b"record %d" % number for number in range(4)]
+
+    def refilled():
+        buffer = bytearray(8)
+        for item in items:
+            buffer[:] = item
+            yield view(buffer)
+
+    records = xorsketch.RecordSketch(8, 10)
+    records.toggle_all(refilled())
+    assert records.decode() == list(xorsketch.SyncSet(refilled())) == items
 
 
 PROCESS = """

@@ -131,6 +131,21 @@ def test_values_that_a_union_would_join_are_told_apart_or_refused(spark, ours, t
         assert sides == ["a", "b"]
 
 
+def test_variants_differ_where_their_json_does_not(spark):
+    day, text = "CAST(DATE '2020-01-02' AS variant)", "CAST('2020-01-02' AS variant)"
+    places = ["{0}", "to_variant_object(array({0}, {1}))", "to_variant_object(map('k', array({1}, {0})))"]
+
+    def table(first, second):
+        values = [place.format(first, second) for place in places] + [
+            "parse_json('[1, {\"a\": null}]')",
+            "NULL",
+        ]
+        return spark.sql(" UNION ALL ".join(f"SELECT {at} AS id, {v} AS v" for at, v in enumerate(values)))
+
+    found = xorsketch.spark.diff(table(day, text), table(text, day))
+    assert rows(found.select("side", "id")) == [(side, id) for side in "ab" for id in range(3)]
+
+
 def test_types_that_widen_without_loss_still_compare(spark):
     a = spark.sql("SELECT 7 AS n, CAST(1.5 AS decimal(5,1)) AS d, array(1.5F) AS f, NULL AS s")
     b = spark.sql(

@@ -1,3 +1,4 @@
+import contextlib
 import copy
 import pickle
 import random
@@ -5,6 +6,7 @@ import runpy
 import sys
 import threading
 from collections.abc import MutableSet
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -135,3 +137,32 @@ def test_the_asyncio_example_converges(capsys):
 
 def test_the_manual(run_examples):
     run_examples("Replicas")
+
+
+def test_each_item_is_popped_or_removed_by_one_thread():
+    items = [b"%04d" % number for number in range(2000)]
+
+    def pop_all(shared):
+        taken = []
+        with contextlib.suppress(KeyError):
+            while True:
+                taken.append(shared.pop())
+        return taken
+
+    def remove_all(shared):
+        taken = []
+        for item in items:
+            with contextlib.suppress(KeyError):
+                shared.remove(item)
+                taken.append(item)
+        return taken
+
+    for take in (pop_all, remove_all):
+        with ThreadPoolExecutor(4) as pool:
+            taken = list(pool.map(take, [xorsketch.SyncSet(items)] * 4))
+        assert sorted(item for own in taken for item in own) == items
+
+    shared = xorsketch.SyncSet(items[:1])
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(shared.__ixor__, [set(items)] * 5))
+    assert list(shared) == items[1:]

@@ -1,7 +1,7 @@
 """The exact sketch."""
 
 import threading
-from typing import Any, Self, SupportsIndex
+from typing import Any, NamedTuple, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,31 +12,63 @@ from ._native import Exact
 from ._sketch import thread_count
 
 
+class Settings(NamedTuple):
+    """What an empty sketch was made with."""
+
+    is_checked: bool
+    bits: int
+    capacity: int
+    words: int | None = None
+
+    def empty(self) -> Exact:
+        if self.is_checked:
+            return Exact.checked(self.bits, self.capacity)
+        return Exact.minisketch(self.bits, self.capacity, self.words)
+
+
 class ExactSketch:
     """A set of keys of 2 to 64 bits, none of them 0, that decodes with certainty up to `capacity`.
 
     Make it with `ExactSketch.checked`, which gives the true difference or an error on ids of any pattern.
-
-    `ExactSketch(bits, capacity)` is for hashed keys only. Its bytes are minisketch's, with no checksum, and
-    with enough spare words that, overfull of hashed keys, it decodes wrongly at most once in 2**64. With
-    `words` it has exactly so many. On plain ids it is often wrong: the ids 1 to 1,023 and 1 to 2,047 show no
-    difference at a capacity of 25.
     """
 
-    __slots__ = ("_engine", "_lock")
+    # The bytes do not tell the capacity or the spare words. Those follow from the `_settings` of all the
+    # sketches that were merged into this one.
+    __slots__ = ("_engine", "_lock", "_settings")
 
-    def __init__(self, bits: int, capacity: int, *, words: int | None = None) -> None:
-        words = None if words is None else whole("words", words, 1)
-        self._engine = Exact(whole("bits", bits, 2, 64), whole("capacity", capacity, 1), words)
-        self._lock = threading.Lock()
+    def __init__(self, *_: object, **__: object) -> None:
+        raise TypeError(
+            "call ExactSketch.checked(bits, capacity); or for minisketch's bytes, which are for hashed keys "
+            "only, ExactSketch.minisketch(bits, capacity)"
+        )
 
     @classmethod
     def checked(cls, bits: int, capacity: int) -> Self:
         """An empty sketch whose bytes are a checksum of the set in 8 bytes, and then `capacity` words."""
+        return cls._of(Settings(True, whole("bits", bits, 2, 64), whole("capacity", capacity, 1)))
+
+    @classmethod
+    def minisketch(cls, bits: int, capacity: int, *, words: int | None = None) -> Self:
+        """For hashed keys only: an empty sketch in minisketch's bytes, with no checksum.
+
+        It has enough spare words that, overfull of hashed keys, it decodes wrongly at most once in 2**64, or
+        else exactly so many `words`. On plain ids it is often wrong: the ids 1 to 1,023 and 1 to 2,047 show
+        no difference at a capacity of 25.
+        """
+        words = None if words is None else whole("words", words, 1)
+        return cls._of(Settings(False, whole("bits", bits, 2, 64), whole("capacity", capacity, 1), words))
+
+    @classmethod
+    def _of(cls, settings: Settings) -> Self:
         sketch = cls.__new__(cls)
-        sketch._engine = Exact.checked(whole("bits", bits, 2, 64), whole("capacity", capacity, 1))
-        sketch._lock = threading.Lock()
+        sketch._adopt({settings})
         return sketch
+
+    def _adopt(self, settings: set[Settings]) -> None:
+        self._engine, *others = (each.empty() for each in settings)
+        for other in others:
+            self._engine.merge(other)
+        self._settings, self._lock = settings, threading.Lock()
 
     @property
     def is_checked(self) -> bool:
@@ -73,6 +105,7 @@ class ExactSketch:
         theirs = other._copy()
         with self._lock:
             self._engine.merge(theirs)
+            self._settings = self._settings | other._settings
 
     def merge_bytes(self, data: bytes | bytearray | memoryview) -> None:
         """Merges with what `to_bytes` gave, or with a prefix of it that ends with a word."""
@@ -89,6 +122,14 @@ class ExactSketch:
         if keys is None:
             raise overfull(engine.shape()[2])
         return keys
+
+    def __getstate__(self) -> tuple[list[tuple[Any, ...]], bytes]:
+        with self._lock:
+            return [tuple(each) for each in self._settings], self._engine.to_bytes()
+
+    def __setstate__(self, state: tuple[list[tuple[Any, ...]], bytes]) -> None:
+        self._adopt({Settings(*each) for each in state[0]})
+        self._engine.merge_bytes(state[1])
 
     def _copy(self) -> Exact:
         with self._lock:

@@ -34,9 +34,12 @@ class Secret:
 
 
 class RecordSketch:
-    """A set of records of `width` bytes, which come back whole once no more than `capacity` are left."""
+    """A set of records of `width` bytes, which come back whole once no more than `capacity` are left.
 
-    __slots__ = ("_engine", "_lock")
+    A copy or a pickle has the secret too. `to_bytes` has not.
+    """
+
+    __slots__ = ("_engine", "_lock", "_secret")
 
     def __init__(
         self,
@@ -49,19 +52,18 @@ class RecordSketch:
         secret: Secret | None = None,
     ) -> None:
         shape = size(capacity, seed, hashes, compact)
-        self._engine = _native.Records(shape, whole("width", width), secret._bytes if secret else None)
-        self._lock = threading.Lock()
+        self._adopt(_native.Records(shape, whole("width", width), secret._bytes if secret else None), secret)
 
-    @classmethod
-    def _of(cls, engine: _native.Records) -> Self:
-        sketch = cls.__new__(cls)
-        sketch._engine, sketch._lock = engine, threading.Lock()
-        return sketch
+    def _adopt(self, engine: _native.Records, secret: Secret | None) -> Self:
+        self._engine, self._secret, self._lock = engine, secret, threading.Lock()
+        return self
 
     @classmethod
     def from_bytes(cls, data: Bytes, *, secret: Secret | None = None) -> Self:
         """Without the secret that it was built under, the sketch can only be merged and folded."""
-        return cls._of(_native.Records.from_bytes(bytes(memoryview(data)), secret._bytes if secret else None))
+        sketch = cls.__new__(cls)
+        sketch.__setstate__((bytes(memoryview(data)), secret))
+        return sketch
 
     def to_bytes(self) -> bytes:
         with self._lock:
@@ -87,9 +89,10 @@ class RecordSketch:
             widths = {records.nbytes // len(records)} if len(records) else set()
             packed = np.ascontiguousarray(records).reshape(-1).view(np.uint8)
         else:
-            views = [memoryview(record) for record in records]
-            widths = {view.nbytes for view in views}
-            packed = np.frombuffer(b"".join(views), np.uint8)
+            # Each record is copied as it comes, since an iterator may refill one buffer.
+            copies = [record if type(record) is bytes else bytes(memoryview(record)) for record in records]
+            widths = set(map(len, copies))
+            packed = np.frombuffer(b"".join(copies), np.uint8)
         if others := widths - {self.width}:
             raise BadInputError(f"a record has {min(others)} bytes, not {self.width}; pad all to one width")
         with self._lock:
@@ -98,13 +101,15 @@ class RecordSketch:
     def fold(self, buckets: int) -> Self:
         """The sketch of the same records in fewer cells."""
         with self._lock:
-            return self._of(self._engine.fold(whole("buckets", buckets)))
+            folded = self._engine.fold(whole("buckets", buckets))
+            return type(self).__new__(type(self))._adopt(folded, self._secret)
 
     def merge(self, other: "RecordSketch") -> None:
         """Leaves the records that are in exactly one of the two, in the smaller one's size."""
         theirs = other.fold(other.buckets)
         with self._lock:
             self._engine.merge(theirs._engine)
+            self._secret = self._secret or theirs._secret
 
     def decode(self) -> list[bytes]:
         """The records in rising order."""
@@ -113,3 +118,10 @@ class RecordSketch:
             if records is None:
                 raise overfull(self._engine.shape()[2])
         return sorted(records)
+
+    def __getstate__(self) -> tuple[bytes, Secret | None]:
+        return self.to_bytes(), self._secret
+
+    def __setstate__(self, state: tuple[bytes, Secret | None]) -> None:
+        data, secret = state
+        self._adopt(_native.Records.from_bytes(data, secret._bytes if secret else None), secret)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, MutableSet
 from collections.abc import Set as AbstractSet
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
@@ -119,13 +120,24 @@ class SyncSet(MutableSet[bytes]):
         if isinstance(value, Bytes):
             self._items.remove(bytes(value))
 
+    def remove(self, value: object) -> None:
+        if not (isinstance(value, Bytes) and self._items.remove(bytes(value))):
+            raise KeyError(value)
+
+    def pop(self) -> bytes:
+        """Takes out the least item."""
+        least = self._items.pop()
+        if least is None:
+            raise KeyError("pop from an empty SyncSet")
+        return least
+
     def update(self, items: Iterable[Bytes]) -> None:
         """Adds each item, several times as fast as one by one. After an error the set is as it was."""
-        listed = list(items)
-        try:
-            self._items.insert_all(listed)
-        except TypeError:
-            self._items.insert_all([as_bytes("an item", item) for item in listed])
+        if isinstance(items, list | tuple):
+            with suppress(TypeError):
+                return self._items.insert_all(items)
+        # Each item is copied as it comes, since an iterator may refill one buffer.
+        self._items.insert_all([item if type(item) is bytes else as_bytes("an item", item) for item in items])
 
     def clear(self) -> None:
         self._items.clear()
@@ -147,6 +159,10 @@ class SyncSet(MutableSet[bytes]):
 
     def __ior__(self, items: AbstractSet[bytes]) -> Self:  # type: ignore[override,misc]
         self.update(items)
+        return self
+
+    def __ixor__(self, items: AbstractSet[bytes]) -> Self:  # type: ignore[override,misc]
+        self._items.toggle_all(list({as_bytes("an item", item) for item in items}))
         return self
 
     # The operators of a set make their results with this.

@@ -6,7 +6,7 @@
 //! [`crate::Sketch`] is the faster choice.
 //!
 //! Use [`Sketch::checked`], which gives the true difference or an error on ids of any pattern.
-//! The other constructors are for hashed keys only, and for peers that run minisketch.
+//! [`Sketch::minisketch`] is for peers that run minisketch, and for hashed keys only.
 //!
 //! ```
 //! use xorsketch::exact::Sketch;
@@ -59,7 +59,8 @@ pub fn capacity_of(bits: u32, words: usize, safety_bits: u32) -> Result<usize, E
 
 /// A set of keys of 2 to 64 bits, none of them 0, that decodes with certainty up to its capacity.
 ///
-/// Past its capacity, a [checked](Self::checked) one gives an error. An unchecked one may give a wrong set.
+/// Past its capacity, a [checked](Self::checked) one gives an error. One in [minisketch's bytes](Self::minisketch) may
+/// give a wrong set.
 #[derive(Clone, Debug)]
 pub struct Sketch {
     field: Field,
@@ -80,7 +81,7 @@ impl Sketch {
     /// # Errors
     /// Unless `bits` is from 2 to 64, and `capacity` from 1 to [`MAX_WORDS`](Self::MAX_WORDS).
     pub fn checked(bits: u32, capacity: usize) -> Result<Self, Error> {
-        Ok(Self { guard: Guard::Checksum(0), ..Self::with_words(bits, capacity, capacity)? })
+        Ok(Self { guard: Guard::Checksum(0), ..Self::minisketch(bits, capacity, capacity)? })
     }
 
     /// For hashed keys only: an empty sketch in minisketch's bytes, with no checksum.
@@ -96,26 +97,28 @@ impl Sketch {
     ///     sketch.toggle_all(&Vec::from_iter(1..=2047))?;
     ///     sketch.decode()
     /// };
-    /// assert_eq!(difference(Sketch::for_capacity(32, 25)?), Ok(vec![])); // Wrong: 1,024 ids differ.
+    /// let unchecked = Sketch::minisketch_for_capacity(32, 25)?;
+    /// assert_eq!(difference(unchecked), Ok(vec![])); // Wrong: 1,024 ids differ.
     /// assert!(difference(Sketch::checked(32, 25)?).is_err());
     /// # Ok::<(), xorsketch::Error>(())
     /// ```
     ///
     /// # Errors
     /// As for [`checked`](Self::checked).
-    pub fn for_capacity(bits: u32, capacity: usize) -> Result<Self, Error> {
-        let sketch = Self::with_words(bits, words_for(bits, capacity, SAFETY_BITS)?, capacity)?;
+    pub fn minisketch_for_capacity(bits: u32, capacity: usize) -> Result<Self, Error> {
+        let sketch = Self::minisketch(bits, words_for(bits, capacity, SAFETY_BITS)?, capacity)?;
         Ok(Self { guard: Guard::SpareWords { safety_bits: SAFETY_BITS }, ..sketch })
     }
 
-    /// For hashed keys only: an empty sketch of exactly so many words, for a protocol that fixes them.
+    /// For hashed keys only: an empty sketch in minisketch's bytes, of exactly so many words, for a protocol that
+    /// fixes them.
     ///
     /// With no spare word, one that is overfull of hashed keys decodes to a wrong set about once in `capacity`
     /// factorial: half of the time at a capacity of 2. Each spare word divides that by 2 to the `bits`. On plain
-    /// ids it is often wrong, as [`for_capacity`](Self::for_capacity) is:
+    /// ids it is often wrong, as [`minisketch_for_capacity`](Self::minisketch_for_capacity) is:
     ///
     /// ```
-    /// let mut sketch = xorsketch::exact::Sketch::with_words(32, 30, 25)?;
+    /// let mut sketch = xorsketch::exact::Sketch::minisketch(32, 30, 25)?;
     /// sketch.toggle_all(&Vec::from_iter(1..=1023))?;
     /// sketch.toggle_all(&Vec::from_iter(1..=2047))?;
     /// assert!(sketch.decode()?.is_empty()); // Wrong: 1,024 ids differ.
@@ -124,15 +127,15 @@ impl Sketch {
     ///
     /// # Errors
     /// As for [`checked`](Self::checked), and if `capacity` is more than `words`.
-    pub fn with_words(bits: u32, words: usize, capacity: usize) -> Result<Self, Error> {
-        Self::with_words_on(Backend::current()?, bits, words, capacity)
+    pub fn minisketch(bits: u32, words: usize, capacity: usize) -> Result<Self, Error> {
+        Self::minisketch_on(Backend::current()?, bits, words, capacity)
     }
 
-    /// [`with_words`](Self::with_words) on `backend`, whatever `XORSKETCH_BACKEND` says.
+    /// [`minisketch`](Self::minisketch) on `backend`, whatever `XORSKETCH_BACKEND` says.
     ///
     /// # Errors
-    /// As for [`with_words`](Self::with_words).
-    pub fn with_words_on(backend: Backend, bits: u32, words: usize, capacity: usize) -> Result<Self, Error> {
+    /// As for [`minisketch`](Self::minisketch).
+    pub fn minisketch_on(backend: Backend, bits: u32, words: usize, capacity: usize) -> Result<Self, Error> {
         let field = Field::new(bits, backend)?;
         if words > Self::MAX_WORDS {
             return Err(Error::InvalidParams(format!(
@@ -255,7 +258,7 @@ impl Sketch {
     ///
     /// # Errors
     /// [`Error::Decode`] if there are more than the capacity, though an unchecked sketch
-    /// [may not notice](Self::for_capacity). [`Error::OutOfMemory`] if the decoder's tables do not fit.
+    /// [may not notice](Self::minisketch_for_capacity). [`Error::OutOfMemory`] if the decoder's tables do not fit.
     pub fn decode(&self) -> Result<Vec<u64>, Error> {
         memory::check_room(decode::most_bytes(self.capacity))?;
         match decode::decode(self.field, &self.sums, self.capacity) {

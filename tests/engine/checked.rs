@@ -35,7 +35,7 @@ fn the_bytes_are_the_peeled_checksum_and_then_minisketch_s_words() {
     let keys = Vec::from_iter((1..300_000).map(|id| id * 7));
     let mut peeled = xorsketch::Sketch::<u64>::new(Params::for_capacity(10).unwrap()).unwrap();
     peeled.toggle_all(&keys);
-    let words = filled(Sketch::with_words(32, 20, 20).unwrap(), keys.clone()).to_bytes();
+    let words = filled(Sketch::minisketch(32, 20, 20).unwrap(), keys.clone()).to_bytes();
     let expected = [&peeled.checksum().to_le_bytes()[..], &words].concat();
     for (backend, threads) in Backend::available().zip([3, 2, 1]) {
         let mut sketch = Sketch::checked(32, 20).unwrap().with_backend(backend);
@@ -80,7 +80,7 @@ fn any_flipped_bit_ends_in_an_error() {
 
 #[test]
 fn checked_and_unchecked_sketches_refuse_to_merge() {
-    let pair = [checked(25, [1]), filled(Sketch::for_capacity(32, 25).unwrap(), [2])];
+    let pair = [checked(25, [1]), filled(Sketch::minisketch_for_capacity(32, 25).unwrap(), [2])];
     for (ours, theirs) in [(0, 1), (1, 0)] {
         let mut merged = pair[ours].clone();
         let message = merged.merge(&pair[theirs]).unwrap_err().to_string();
@@ -91,7 +91,7 @@ fn checked_and_unchecked_sketches_refuse_to_merge() {
 
 #[test]
 fn bytes_too_short_for_the_guard_and_one_word_are_refused() {
-    let unchecked = filled(Sketch::for_capacity(32, 25).unwrap(), 1..=3);
+    let unchecked = filled(Sketch::minisketch_for_capacity(32, 25).unwrap(), 1..=3);
     for sketch in [checked(25, 1..=3), unchecked] {
         for len in [0, 4, 8] {
             let mut merged = sketch.clone();
@@ -107,8 +107,8 @@ fn bytes_too_short_for_the_guard_and_one_word_are_refused() {
 
 #[test]
 fn a_merge_keeps_the_stronger_guard() {
-    let guarded = filled(Sketch::for_capacity(32, 25).unwrap(), 1..=3);
-    let bare = |words| Sketch::with_words(32, words, words).unwrap();
+    let guarded = filled(Sketch::minisketch_for_capacity(32, 25).unwrap(), 1..=3);
+    let bare = |words| Sketch::minisketch(32, words, words).unwrap();
     for (mut ours, theirs) in [(guarded.clone(), bare(5)), (bare(5), guarded.clone())] {
         ours.merge(&theirs).unwrap();
         assert_eq!((ours.words(), ours.capacity(), ours.decode()), (5, 3, Ok(vec![1, 2, 3])));

@@ -23,7 +23,7 @@ fn packed(words: &[u64], bits: u32) -> Vec<u8> {
 }
 
 fn sketch_of(bits: u32, words: usize, keys: &[u64]) -> Sketch {
-    let mut sketch = Sketch::with_words(bits, words, words).unwrap();
+    let mut sketch = Sketch::minisketch(bits, words, words).unwrap();
     sketch.toggle_all(keys).unwrap();
     sketch
 }
@@ -42,7 +42,7 @@ fn every_width_and_back_end_gives_the_reference_s_bytes_and_keys() {
                 assert_eq!(field.decode(&sums, words), expected, "{bits} bits, {words} words");
             }
             for backend in Backend::available() {
-                let mut bulk = Sketch::with_words(bits, words, words).unwrap().with_backend(backend);
+                let mut bulk = Sketch::minisketch(bits, words, words).unwrap().with_backend(backend);
                 let mut singly = bulk.clone();
                 bulk.toggle_all(&keys).unwrap();
                 keys.iter().for_each(|&key| singly.toggle(key).unwrap());
@@ -126,7 +126,7 @@ fn overfull_sketches_of_hashed_keys_give_no_wrong_set() {
     for _ in 0..200 {
         let (bits, capacity) = (rng.u32(12..=64), rng.usize(1..=5));
         let keys = keys_of(bits, capacity + 100, &mut rng);
-        let mut sketch = Sketch::for_capacity(bits, capacity).unwrap();
+        let mut sketch = Sketch::minisketch_for_capacity(bits, capacity).unwrap();
         sketch.toggle_all(&keys[..capacity]).unwrap();
         for &key in &keys[capacity..] {
             sketch.toggle(key).unwrap();
@@ -137,7 +137,7 @@ fn overfull_sketches_of_hashed_keys_give_no_wrong_set() {
 
 #[test]
 fn spare_words_follow_the_rate_of_wrong_decodes() {
-    let words = |bits, capacity| Sketch::for_capacity(bits, capacity).unwrap().words();
+    let words = |bits, capacity| Sketch::minisketch_for_capacity(bits, capacity).unwrap().words();
     assert_eq!([words(32, 1), words(32, 13), words(32, 20), words(32, 21), words(64, 1)], [3, 14, 21, 21, 2]);
     // minisketch's own example.
     assert_eq!((words_for(32, 8, 16), capacity_of(32, 9, 16)), (Ok(9), Ok(9)));
@@ -155,7 +155,7 @@ fn a_prefix_is_a_smaller_sketch() {
         merged.merge(&sketch_of(bits, 5, &[])).unwrap();
         assert!(from_bytes == short && merged == short);
     }
-    let mut guarded = Sketch::for_capacity(32, 30).unwrap();
+    let mut guarded = Sketch::minisketch_for_capacity(32, 30).unwrap();
     guarded.merge_bytes(&[0; 20]).unwrap();
     assert_eq!((guarded.words(), guarded.capacity()), (5, 3));
 
@@ -180,7 +180,12 @@ fn bad_keys_bytes_and_sizes_are_refused_and_change_nothing() {
     assert_eq!(sketch, before);
 
     for (bits, words, capacity) in [(1, 1, 1), (65, 1, 1), (8, 0, 0), (8, 2, 3)] {
-        assert!(Sketch::with_words(bits, words, capacity).is_err());
+        assert!(Sketch::minisketch(bits, words, capacity).is_err());
     }
-    assert!(Sketch::for_capacity(32, usize::MAX).unwrap_err().to_string().contains("xorsketch::Sketch"));
+    assert!(
+        Sketch::minisketch_for_capacity(32, usize::MAX)
+            .unwrap_err()
+            .to_string()
+            .contains("xorsketch::Sketch")
+    );
 }

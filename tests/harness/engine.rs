@@ -11,7 +11,7 @@ use crate::{Params, RecordSketch, Secret, Sketch};
 /// Takes the first two of `bytes` for a width and a size, and the rest for words. What decodes must have those words.
 pub fn exact(bytes: &[u8]) {
     let [bits, words, bytes @ ..] = bytes else { return };
-    let Ok(mut sketch) = crate::exact::Sketch::with_words(
+    let Ok(mut sketch) = crate::exact::Sketch::minisketch(
         u32::from(bits % 65),
         usize::from(words % 64),
         usize::from(words % 64),

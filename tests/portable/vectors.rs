@@ -24,7 +24,7 @@ fn records(mut sketch: RecordSketch) -> Result<Vec<u8>, Error> {
 }
 
 fn exact(bits: u32) -> Result<Vec<u8>, Error> {
-    let mut sketch = exact::Sketch::with_words(bits, 20, 20)?;
+    let mut sketch = exact::Sketch::minisketch(bits, 20, 20)?;
     sketch.par_toggle_all(&Vec::from_iter((1..100).map(|at| number(at) >> (64 - bits))))?;
     Ok(sketch.to_bytes())
 }
@@ -86,7 +86,7 @@ pub fn reconciles() -> Result<bool, Error> {
     streamed.sort_unstable();
     peeled.sort_unstable();
 
-    let mut small = exact::Sketch::for_capacity(40, 30)?;
+    let mut small = exact::Sketch::minisketch_for_capacity(40, 30)?;
     small.par_toggle_all(&ours[..30])?;
     let mut whole = RecordSketch::new(Params::compact(10)?, 24)?;
     whole.par_toggle_packed(&[5; 24])?;

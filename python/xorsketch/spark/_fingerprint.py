@@ -36,4 +36,27 @@ def _flat(value: Column, kind: DataType, salt: int) -> Column:
             value, lambda k, v: _hash([(k, kind.keyType), (v, kind.valueType)], salt)
         )
         return F.xxhash64(F.array_sort(F.map_values(entries)))
-    return F.to_json(value) if isinstance(kind, VariantType) else value
+    if isinstance(kind, VariantType):
+        return F.xxhash64(F.to_json(value), _types_behind_strings(value))
+    return value
+
+
+def _types_behind_strings(variant: Column) -> Column:
+    """A hash of the types of what JSON spells as strings, such as dates and bytes, level by level."""
+
+    def children(node: Column) -> Column:
+        members = F.map_values(node.try_cast("map<string, variant>"))
+        return F.coalesce(node.try_cast("array<variant>"), members, F.array().cast("array<variant>"))
+
+    def type_name(node: Column) -> Column:
+        return F.when(F.to_json(node).startswith('"'), F.schema_of_variant(node)).otherwise("")
+
+    def descend(state: Column, _: Column) -> Column:
+        nodes = F.flatten(F.transform(state["nodes"], children))
+        digest = F.xxhash64(state["digest"], F.transform(state["nodes"], type_name))
+        return F.struct(nodes.alias("nodes"), digest.alias("digest"))
+
+    # No value is nested more deeply than its JSON has opening brackets.
+    levels = F.sequence(F.lit(0), F.regexp_count(F.to_json(variant), F.lit(r"[\[{]")))
+    top = F.struct(F.array(variant).alias("nodes"), F.lit(0).cast("long").alias("digest"))
+    return F.aggregate(levels, top, descend)["digest"]
