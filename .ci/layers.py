@@ -1,4 +1,4 @@
-"""Fails if an import in `src` points against the layers.
+"""Fails if an import points against the layers.
 
 Within each folder, the modules must import one another without a circle. Where `docs/development.md`
 has a table for the folder, it must list exactly those modules, and imports may only point up it.
@@ -11,14 +11,18 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SOURCE = ROOT / "src"
+# The first two must have a table.
+SOURCES = ("src", "tool/src", "benches/engine", "benches/sync", "c/src", "python/src", "js/rust")
 
 Module = tuple[str, ...]
 
 
-def module_of(file: Path) -> Module:
-    parts = file.relative_to(SOURCE).with_suffix("").parts
-    return parts[:-1] if parts[-1] in ("mod", "lib", "main") else parts
+def modules(source: str) -> dict[Module, Path]:
+    found: dict[Module, Path] = {}
+    for file in (ROOT / source).rglob("*.rs"):
+        parts = file.relative_to(ROOT / source).with_suffix("").parts
+        found[parts[:-1] if parts[-1] in ("mod", "lib", "main") else parts] = file
+    return found
 
 
 def code_of(file: Path) -> str:
@@ -42,9 +46,9 @@ def absolute(path: str, module: Module) -> Module:
     return module + parts
 
 
-def imports() -> Iterator[tuple[Module, Module]]:
+def imports(source: str) -> Iterator[tuple[Module, Module]]:
     """Each module beside something that it names. A name that a parent passes on is traced to its home."""
-    code = {module_of(file): code_of(file) for file in SOURCE.rglob("*.rs")}
+    code = {(): "", **{module: code_of(file) for module, file in modules(source).items()}}
     homes: dict[Module, Module] = {}
     named: list[tuple[Module, Module]] = []
     for module, text in code.items():
@@ -61,35 +65,35 @@ def imports() -> Iterator[tuple[Module, Module]]:
         yield module, max((home[:end] for end in range(len(home) + 1) if home[:end] in code), key=len)
 
 
-def documented(folder: Module) -> list[str] | None:
+def documented(place: str) -> list[str] | None:
     """The modules in the first column of the table whose heading is the folder's path."""
-    heading = re.escape("/".join(("src", *folder)))
+    heading = re.escape(place)
     table = re.search(rf"^\| `{heading}` \|.*?\n\n", (ROOT / "docs/development.md").read_text(), re.M | re.S)
     if not table:
         return None
     return [name for row in table[0].splitlines()[2:-1] for name in re.findall(r"`(\w+)`", row.split("|")[1])]
 
 
-def faults() -> Iterator[str]:
+def faults(source: str) -> Iterator[str]:
     graphs: dict[Module, dict[str, set[str]]] = {}
-    for module in map(module_of, SOURCE.rglob("*.rs")):
+    for module in modules(source):
         if module:
             graphs.setdefault(module[:-1], {}).setdefault(module[-1], set())
-    for module, target in imports():
+    for module, target in imports(source):
         for depth, (ours, theirs) in enumerate(zip(module, target, strict=False)):
             if ours != theirs:
                 graphs[module[:depth]][ours].add(theirs)
                 break
 
     for folder, graph in graphs.items():
-        place = "/".join(("src", *folder))
+        place = "/".join((source, *folder))
         try:
             TopologicalSorter(graph).prepare()
         except CycleError as error:
             yield f"{place}: a circle of imports: {' <- '.join(error.args[1])}"
-        order = documented(folder)
+        order = documented(place)
         if order is None:
-            if folder in ((), ("reconcile",)):
+            if place in SOURCES[:2]:
                 yield f"{place}: docs/development.md has no table for this folder"
         elif sorted(order) != sorted(graph):
             yield f"{place}: docs/development.md and the folder disagree on {sorted({*order} ^ {*graph})}"
@@ -100,4 +104,4 @@ def faults() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join(faults()) or None)
+    sys.exit("\n".join(fault for source in SOURCES for fault in faults(source)) or None)

@@ -14,11 +14,13 @@ fn difference(ours: &[u64], theirs: &[u64]) -> Result<Vec<u64>, Error> {
     sketch.decode()
 }
 
-fn main() {
-    for (ours, theirs) in [(1..=1000, 3..=1001), (1..=1023, 1..=2047)] {
-        match difference(&Vec::from_iter(ours.clone()), &Vec::from_iter(theirs.clone())) {
-            Ok(ids) => println!("{ours:?} and {theirs:?} differ in {ids:?}"),
-            Err(error) => println!("{ours:?} and {theirs:?}: {error}"),
-        }
-    }
+fn main() -> Result<(), Error> {
+    let ids = difference(&Vec::from_iter(1..=1000), &Vec::from_iter(3..=1001))?;
+    assert_eq!(ids, [1, 2, 1001]);
+    println!("1 to 1000 and 3 to 1001 differ in {ids:?}");
+
+    let too_many = difference(&Vec::from_iter(1..=1023), &Vec::from_iter(1..=2047));
+    let error = too_many.expect_err("1,024 differences do not fit");
+    println!("1 to 1023 and 1 to 2047: {error}");
+    Ok(())
 }

@@ -172,7 +172,7 @@ def main() -> None:
     duckdb.execute("SET enable_progress_bar = false")
     folder = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "target/perf"
     folder.mkdir(parents=True, exist_ok=True)
-    subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+    subprocess.run(["cargo", "build", "--release", "--package=xorsketch-tool"], cwd=ROOT, check=True)
     results = {}
     for name, case in CASES.items():
         results[name] = contest(case, folder)

@@ -1,4 +1,4 @@
-"""Writes pprof flamegraphs of a build, a decode and a diff of two files into docs/plots.
+"""Writes pprof flamegraphs of a build, a decode and a diff of two files into the manuals.
 
 python3 perf/flamegraphs.py
 """
@@ -15,7 +15,8 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    bench = ["cargo", "bench", "--package=xorsketch-benches", "--bench=engine", "--"]
+    bench = ["cargo", "bench", "--package=xorsketch-benches", "--features=tool", "--bench=engine", "--"]
     subprocess.run([*bench, "--profile-time=6", f"^({'|'.join(CASES.values())})$"], cwd=ROOT, check=True)
     for name, case in CASES.items():
-        shutil.copy(ROOT / "target/criterion" / case / "profile/flamegraph.svg", PLOTS / f"flame-{name}.svg")
+        folder = ROOT / "tool/docs" if case.startswith("files/") else PLOTS
+        shutil.copy(ROOT / "target/criterion" / case / "profile/flamegraph.svg", folder / f"flame-{name}.svg")

@@ -35,7 +35,7 @@ path = "{root}/perf/release.rs"
 bytemuck = "1"
 fastrand = "2"
 rayon = "1"
-xorsketch = {{ path = "{engine}", default-features = false }}
+xorsketch = {{ path = "{engine}" }}
 
 [workspace]
 exclude = ["engine"]

@@ -1,4 +1,4 @@
-"""Rewrites the tables in docs/ and the plots in docs/plots from the saved results.
+"""Rewrites the tables in both manuals and the plots in docs/plots from the saved results.
 
 python3 perf/report.py
 """
@@ -19,7 +19,7 @@ def main() -> None:
             else match[0]
         )
 
-    for page in ROOT.glob("docs/*.md"):
+    for page in [*ROOT.glob("docs/*.md"), *ROOT.glob("tool/docs/*.md")]:
         page.write_text(re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->", filled, page.read_text(), flags=re.DOTALL))
     for source, plot in plots.PLOTTERS:
         if (FOLDER / f"{source}.json").exists():

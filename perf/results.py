@@ -14,8 +14,8 @@ PLOTS = ROOT / "docs/plots"
 
 
 def bench_command(name: str) -> list[str]:
-    """What runs a program of `benches/Cargo.toml`, built with the engine alone. Its arguments may follow."""
-    return ["cargo", "bench", "-q", "-p", "xorsketch-benches", "--no-default-features", "--bench", name, "--"]
+    """What runs a program of `benches/Cargo.toml`. Its arguments may follow."""
+    return ["cargo", "bench", "-q", "-p", "xorsketch-benches", "--bench", name, "--"]
 
 
 def bench_output(name: str, arguments: Sequence[str] = (), settings: dict[str, str] | None = None) -> str:

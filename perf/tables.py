@@ -127,9 +127,8 @@ def records() -> str:
         "1 KB records: time over a loop that only XORs": ("records-1024", "records", "xor-only"),
         "1 KB records: time with a secret over without": ("records-1024", "secret", "records"),
     }
-    times = ["build: ns a record", *(figure(nanos("records-32", size, "records")) for size in sizes)]
     rows = ([name, *(ratio(group, size, *pair) for size in sizes)] for name, (group, *pair) in ratios.items())
-    return markdown(["capacity", *(f"{size:,}" for size in sizes)], [times, *rows])
+    return markdown(["capacity", *(f"{size:,}" for size in sizes)], rows)
 
 
 def widths() -> str:
@@ -390,8 +389,11 @@ def exchanges() -> str:
 
 
 def languages() -> str:
+    rust = load("languages")["languages"]["Rust"]
+
     def row(name: str, figures: list[float]) -> list[str]:
-        loading, syncing, *ratios = figures
+        loading, syncing = figures[:2]
+        ratios = [loading / rust[0], syncing / rust[1]]
         return [name, duration(1e9 * loading), duration(1e9 * syncing), *(f"{figure(r)}×" for r in ratios)]
 
     heading = ["language", "loading", "a sync", "loading over Rust's", "a sync over Rust's"]
@@ -406,7 +408,7 @@ def printed(name: str) -> tuple[str, Callable[[], str]]:
 def cpus() -> str:
     """Names the machine, and that of each section that was measured on another."""
     usual = load("engine")["cpu"]
-    sections = {"Files": load("files")["cpu"], "Python and Spark": load("bindings")["cpu"]}
+    sections = {"Python and Spark": load("bindings")["cpu"]}
     others = [f"The section *{section}*: {cpu}." for section, cpu in sections.items() if cpu != usual]
     return "\n".join([f"Measured on: {usual}.", *others])
 
@@ -426,6 +428,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "job": ("engine", job),
     "live": ("engine", live),
     "exchange_times": ("engine", exchange_times),
+    "files_cpu": ("files", lambda: f"Measured on: {load('files')['cpu']}."),
     "files": ("files", files),
     "bindings": ("bindings", bindings),
     "estimate": ("bindings", estimate),

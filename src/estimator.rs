@@ -31,9 +31,11 @@ pub struct Estimate {
     pub at_least: u64,
 }
 
+/// The parity bits of a sketch [with an estimator](Params::with_estimator).
+///
 /// Level `l` holds the keys whose checksum has `l` leading zeros. Each flips one bit there.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Estimator {
+pub struct Estimator {
     /// Denser levels are not kept, so most keys cost nothing.
     first: u32,
     levels: Box<[[u8; LEVEL_BYTES]; LEVELS]>,
@@ -54,8 +56,8 @@ impl Estimator {
         LEVELS - self.first as usize
     }
 
-    /// Reads what [`as_bytes`](Self::as_bytes) gave: the last so many levels.
-    pub(crate) fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    /// Reads what [`as_bytes`](Self::as_bytes) gave. Bytes of any other length are `None`.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let first = LEVELS.checked_sub(bytes.len() / LEVEL_BYTES)?;
         if !bytes.len().is_multiple_of(LEVEL_BYTES) || first > MAX_FIRST_LEVEL as usize {
             return None;
@@ -65,7 +67,8 @@ impl Estimator {
         Some(estimator)
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
+    /// The levels that are kept, as the file format stores them.
+    pub fn as_bytes(&self) -> &[u8] {
         self.levels[self.first as usize..].as_flattened()
     }
 
@@ -79,8 +82,7 @@ impl Estimator {
     pub(crate) fn toggle(&mut self, checksum: u64) {
         let level = ((checksum >> 32) as u32 | 1).leading_zeros();
         if level >= self.first {
-            let bit = checksum as usize % BITS;
-            self.levels[level as usize][bit / 8] ^= 1 << (bit % 8);
+            flip(&mut self.levels[level as usize], checksum as usize % BITS);
         }
     }
 
@@ -92,6 +94,12 @@ impl Estimator {
         }
         self.levels[..self.first as usize].fill([0; LEVEL_BYTES]);
     }
+}
+
+/// Flips one of some parity bits.
+#[inline(always)]
+pub(crate) fn flip(bits: &mut [u8], bit: usize) {
+    bits[bit / 8] ^= 1 << (bit % 8);
 }
 
 /// Cells that each key hits with one chance, and how many of them show a hit.
@@ -137,14 +145,19 @@ impl Evidence {
         self
     }
 
-    pub(crate) fn with_estimator(mut self, estimator: Option<&Estimator>) -> Self {
+    pub(crate) fn with_estimator(self, estimator: Option<&Estimator>) -> Self {
         let Some(estimator) = estimator else { return self };
-        for level in estimator.first as usize..LEVELS {
-            let marked = estimator.levels[level].iter().map(|byte| byte.count_ones()).sum();
-            let share = 1.0 / (1_u64 << (level + 1).min(LEVELS - 1)) as f64;
-            self = self.with_parities(marked, BITS, share / BITS as f64);
-        }
-        self
+        let share =
+            |level: usize| 1.0 / (1_u64 << (estimator.first as usize + level + 1).min(LEVELS - 1)) as f64;
+        self.with_levels(estimator.as_bytes(), LEVEL_BYTES, |level| share(level) / BITS as f64)
+    }
+
+    /// Adds levels of parity bits, however they were made. Each key flips each bit of a level with that level's `chance`.
+    pub(crate) fn with_levels(self, bits: &[u8], level_bytes: usize, chance: impl Fn(usize) -> f64) -> Self {
+        bits.chunks_exact(level_bytes).enumerate().fold(self, |evidence, (level, bits)| {
+            let marked = bits.iter().map(|byte| byte.count_ones()).sum();
+            evidence.with_parities(marked, 8 * level_bytes, chance(level))
+        })
     }
 
     /// Adds bits of which each key flips each with `chance`.

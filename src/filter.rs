@@ -1,5 +1,7 @@
 //! A blocked Bloom filter, to spare a hash table all but a few of many keys.
 
+use std::marker::PhantomData;
+
 use crate::kernels::prefetch;
 use crate::key::Key;
 
@@ -31,17 +33,31 @@ static PATTERNS: [u64; 1024] = {
     patterns
 };
 
-pub(crate) struct Filter {
+/// Turns away nearly all keys that are not among a few, in about a nanosecond each.
+///
+/// After a decode, this finds the records behind the difference in one more pass over the keys.
+///
+/// ```
+/// let difference = [7_u64, 900];
+/// let keys = Vec::from_iter(0..1000_u64);
+/// let mut places = xorsketch::Filter::new(&difference).candidates(&keys);
+/// places.retain(|&at| difference.contains(&keys[at]));
+/// assert_eq!(places, [7, 900]);
+/// ```
+#[derive(Clone, Debug)]
+pub struct Filter<K> {
+    key: PhantomData<K>,
     words: Vec<u64>,
     /// Random, so that nobody can choose keys that crowd one place of a table that is built on the same hash.
     seed: u64,
 }
 
-impl Filter {
-    pub(crate) fn new<K: Key>(keys: &[K]) -> Self {
+impl<K: Key> Filter<K> {
+    /// A filter that lets these keys pass. It takes one or two bytes for each, and at most 16 KB more.
+    pub fn new(keys: &[K]) -> Self {
         let len = (keys.len() / KEYS_PER_WORD).max(keys.len().saturating_mul(8).min(SMALL_WORDS));
         let words = crate::memory::zeroed_vec(len.next_power_of_two());
-        let mut filter = Self { words, seed: ahash::RandomState::new().hash_one(0) };
+        let mut filter = Self { key: PhantomData, words, seed: ahash::RandomState::new().hash_one(0) };
         for (at, &key) in keys.iter().enumerate() {
             if let Some(&soon) = keys.get(at + LEAD) {
                 prefetch::item(filter.words.as_ptr(), filter.word(filter.hash(soon)));
@@ -53,8 +69,8 @@ impl Filter {
         filter
     }
 
-    /// The positions of the keys that may be in the set.
-    pub(crate) fn candidates<K: Key>(&self, keys: &[K]) -> Vec<usize> {
+    /// The positions of the keys that may be in the set: all that are, and a few in a hundred of the others.
+    pub fn candidates(&self, keys: &[K]) -> Vec<usize> {
         let mut found = Vec::new();
         let mut passed = [0; BLOCK];
         for (number, block) in keys.chunks(BLOCK).enumerate() {
@@ -64,7 +80,7 @@ impl Filter {
     }
 
     /// The same for at most a block of keys, in `passed`.
-    pub(crate) fn sift<'a, K: Key>(&self, keys: &[K], passed: &'a mut [u16; BLOCK]) -> &'a [u16] {
+    pub(crate) fn sift<'a>(&self, keys: &[K], passed: &'a mut [u16; BLOCK]) -> &'a [u16] {
         let mut count = 0;
         let mut test = |at: usize, hash: u64| {
             passed[count % BLOCK] = at as u16;
@@ -88,7 +104,7 @@ impl Filter {
     }
 
     #[inline(always)]
-    pub(crate) fn hash<K: Key>(&self, key: K) -> u64 {
+    pub(crate) fn hash(&self, key: K) -> u64 {
         let mix = |hash: u64, limb| {
             let product = u128::from(hash ^ key.limb(limb)) * 0x9e37_79b9_7f4a_7c15;
             product as u64 ^ (product >> 64) as u64

@@ -85,7 +85,7 @@ impl Bits for [u8; 32] {
 
 /// Reads packed little-endian keys, without a copy where alignment allows.
 /// A partial key at the end is left out.
-pub(crate) fn from_le_bytes<K: Key>(bytes: &[u8]) -> Cow<'_, [K]> {
+pub fn keys_from_bytes<K: Key>(bytes: &[u8]) -> Cow<'_, [K]> {
     match bytemuck::try_cast_slice(bytes) {
         Ok(keys) if cfg!(target_endian = "little") => Cow::Borrowed(keys),
         _ => bytes
@@ -96,7 +96,7 @@ pub(crate) fn from_le_bytes<K: Key>(bytes: &[u8]) -> Cow<'_, [K]> {
 }
 
 /// Packs keys as little-endian bytes, without a copy on little-endian machines.
-pub(crate) fn to_le_bytes<K: Key>(keys: &[K]) -> Cow<'_, [u8]> {
+pub fn keys_to_bytes<K: Key>(keys: &[K]) -> Cow<'_, [u8]> {
     if cfg!(target_endian = "little") {
         return Cow::Borrowed(bytemuck::cast_slice(keys));
     }

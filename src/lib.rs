@@ -31,7 +31,7 @@
 //! - [`RecordSketch`] gives whole records back, and can be kept under a [`Secret`].
 //! - [`SharedSketch`] takes writes from many threads while peers ask for sketches.
 //! - [`stream`] sends only as much of a sketch as the difference takes.
-//! - `reconcile` compares files, tables and hosts. It alone needs a feature, `files`.
+//! - [`mod@format`] reads, merges and writes stored sketches whose key type is known only at run time.
 //! - [`mod@reference`] is the paper's algorithm as written.
 //!
 //! A sketch holds a *set*: a key toggled twice is gone. [`Sketch`], [`RecordSketch`], [`SharedSketch`] and a checked
@@ -45,11 +45,6 @@
 //! A forked child has none of its parent's threads, so work that is sent to them hangs. Once a `par_` call has used
 //! the global pool, later ones notice a fork and run on the calling thread. They cannot notice it for a pool that
 //! only the program itself has used. So in a child, use the serial calls or install a new `rayon::ThreadPool`.
-
-// `reconcile` uses a few private parts of the engine that the engine itself does not.
-#![cfg_attr(not(feature = "files"), allow(dead_code, unused_imports))]
-// docs.rs marks each item with the feature that it needs.
-#![cfg_attr(docsrs, feature(doc_cfg))]
 
 // The layers, each using only those above it.
 mod error;
@@ -71,7 +66,7 @@ mod ownership;
 mod sketch;
 
 mod decode;
-mod format;
+pub mod format;
 
 mod records;
 mod shared;
@@ -81,12 +76,12 @@ pub mod stream;
 pub mod exact;
 pub mod sync;
 
-#[cfg(feature = "files")]
-pub mod reconcile;
+mod measure;
 
 pub use decode::Stats;
 pub use error::{Error, Failure};
 pub use estimator::Estimate;
+pub use filter::Filter;
 pub use kernels::Backend;
 pub use key::Key;
 pub use layout::Params;

@@ -67,7 +67,7 @@ fn split<K: Key>(difference: &[K], ours: &[K]) -> Sides<K> {
 ///
 /// Most of a side's keys are not in the difference. The filter turns those away before they reach the table.
 struct Parities<K> {
-    filter: Filter,
+    filter: Filter<K>,
     /// An open table of the difference. Key 0 marks an empty slot, so its own slot is the one past the end.
     table: Vec<K>,
     /// The slot of each key of the difference, in order.

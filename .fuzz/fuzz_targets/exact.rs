@@ -1,4 +1,4 @@
 //! Any bytes as the words of an exact sketch.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| xorsketch::reconcile::fuzz::exact(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| xorsketch_fuzz::exact(bytes));

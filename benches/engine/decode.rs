@@ -5,27 +5,9 @@ use xorsketch::stream::{Progress, Receiver};
 use xorsketch::{Backend, Key, Params, Sketch};
 
 use crate::contest::Contest;
+use crate::decoding::add_decode;
 use crate::fixtures::{CAPACITIES, POOLS, assert_same_set, keys, params, reference_of, sketch_of};
 use crate::peers;
-
-/// Enters `decode` of what `prepare` makes of a set. Small sizes take turns
-/// among several sets, or the branch predictor would learn the one.
-pub fn add<'a, K: Key, S: 'a>(
-    contest: &mut Contest<'a>,
-    (name, size): (&str, usize),
-    prepare: impl Fn(&[K]) -> S + 'a,
-    decode: impl Fn(&S) -> Vec<K> + 'a,
-) {
-    let count = (100_000 / size).max(1);
-    let sets = move || (1..=count as u64).map(move |seed| keys::<K>(seed, size));
-    contest.add(
-        name,
-        size * count,
-        move || sets().map(|keys| prepare(&keys)).collect::<Vec<_>>(),
-        move |prepared| prepared.iter().map(&decode).collect::<Vec<_>>(),
-        move |_, found| found.into_iter().zip(sets()).for_each(|(found, keys)| assert_same_set(found, &keys)),
-    );
-}
 
 fn with_reference<'a, K: Key, const H: usize>(
     group: &'static str,
@@ -34,7 +16,7 @@ fn with_reference<'a, K: Key, const H: usize>(
 ) -> Contest<'a> {
     let mut contest = Contest::cold(group, size);
     let prepare = move |keys: &[K]| reference_of::<K, H>(params, keys);
-    add(&mut contest, ("reference", size), prepare, |sketch| sketch.clone().decode().unwrap());
+    add_decode(&mut contest, ("reference", size), prepare, |sketch| sketch.clone().decode().unwrap());
     contest
 }
 
@@ -44,17 +26,19 @@ pub fn decode(criterion: &mut Criterion) {
         let prepare = move |keys: &[u64]| sketch_of(params, keys);
         let mut contest = with_reference::<u64, 3>("decode", size, params);
         for (name, pool) in POOLS.iter().filter(|_| size >= 1_000_000) {
-            add(&mut contest, (name, size), prepare, |sketch| pool.install(|| sketch.par_decode().unwrap()));
+            add_decode(&mut contest, (name, size), prepare, |sketch| {
+                pool.install(|| sketch.par_decode().unwrap())
+            });
         }
         for backend in Backend::available() {
             let prepare = move |keys: &[u64]| prepare(keys).with_backend(backend);
-            add(&mut contest, (backend.name(), size), prepare, |sketch| sketch.decode().unwrap());
+            add_decode(&mut contest, (backend.name(), size), prepare, |sketch| sketch.decode().unwrap());
         }
         let compact = move |keys: &[u64]| sketch_of(Params::compact(size).unwrap(), keys);
-        add(&mut contest, ("compact", size), compact, |sketch| sketch.decode().unwrap());
+        add_decode(&mut contest, ("compact", size), compact, |sketch| sketch.decode().unwrap());
         if size >= 1_000_000 {
             let decode = |sketch: &Sketch<u64>| POOLS[0].1.install(|| sketch.par_decode().unwrap());
-            add(&mut contest, ("compact-threads-2", size), compact, decode);
+            add_decode(&mut contest, ("compact-threads-2", size), compact, decode);
         }
         peers::decode(&mut contest, size);
         contest.run(criterion);
@@ -68,7 +52,7 @@ fn variant<K: Key, const H: usize>(criterion: &mut Criterion, group: &'static st
     const SIZE: usize = 100_000;
     let params = params(SIZE, H);
     let mut contest = with_reference::<K, H>(group, SIZE, params);
-    add(
+    add_decode(
         &mut contest,
         ("tuned", SIZE),
         |keys: &[K]| sketch_of(params, keys),
@@ -89,8 +73,8 @@ pub fn stream(criterion: &mut Criterion) {
             (bytes, Sketch::new(prefix.params()).unwrap(), prefix)
         };
         let mut contest = with_reference::<u64, 3>("stream", size, params);
-        add(&mut contest, ("receiver", size), prepare, |(bytes, ours, _)| receive(bytes, ours).0);
-        add(&mut contest, ("one-decode", size), prepare, |(.., prefix)| prefix.decode().unwrap());
+        add_decode(&mut contest, ("receiver", size), prepare, |(bytes, ours, _)| receive(bytes, ours).0);
+        add_decode(&mut contest, ("one-decode", size), prepare, |(.., prefix)| prefix.decode().unwrap());
         contest.run(criterion);
     }
 }

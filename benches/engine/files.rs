@@ -1,16 +1,13 @@
 //! A whole diff of two files of lines, for its flamegraph. `perf/files.py` times the command.
 
+use std::io::Write;
+
 use criterion::Criterion;
+use xorsketch_tool::{Input, Options, Origin};
 
-#[cfg(not(feature = "files"))]
-pub fn diff(_: &mut Criterion) {}
+use crate::contest::Contest;
 
-#[cfg(feature = "files")]
 pub fn diff(criterion: &mut Criterion) {
-    use std::io::Write;
-
-    use xorsketch::reconcile::{self, Input, Options, Origin};
-
     const LINES: u64 = 2_000_000;
     let write = |first: u64| {
         let text: String = (first..first + LINES).map(|line| format!("{line:047}\n")).collect();
@@ -18,12 +15,14 @@ pub fn diff(criterion: &mut Criterion) {
         file.write_all(text.as_bytes()).unwrap();
         file
     };
-    let mut contest = crate::contest::Contest::new("files", LINES as usize);
+    let mut contest = Contest::new("files", LINES as usize);
     contest.add(
         "diff",
         2 * LINES as usize,
         || [0, 500].map(write),
-        |[a, b]| reconcile::diff(Input::path(a.path()), Input::path(b.path()), &Options::default()).unwrap(),
+        |[a, b]| {
+            xorsketch_tool::diff(Input::path(a.path()), Input::path(b.path()), &Options::default()).unwrap()
+        },
         |_, difference| assert_eq!([Origin::A, Origin::B].map(|origin| difference.count(origin)), [500, 500]),
     );
     contest.run(criterion);

@@ -7,7 +7,9 @@ mod arrays;
 mod build;
 mod contest;
 mod decode;
+mod decoding;
 mod exact;
+#[cfg(feature = "tool")]
 mod files;
 mod fixtures;
 mod jobs;
@@ -54,6 +56,7 @@ fn main() {
         jobs::sides,
         jobs::exchanges,
         jobs::job,
+        #[cfg(feature = "tool")]
         files::diff,
     ];
     groups.into_iter().for_each(|group| group(&mut criterion));

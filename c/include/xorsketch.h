@@ -59,7 +59,7 @@ enum {
 /* The cause and remedy of this thread's last failure. The library owns the text, until this thread's next failure. */
 const char *xorsketch_last_error(void);
 
-/* The library's version, such as "0.1.0". The library owns the text, for good. */
+/* The library's version, such as "0.2.0". The library owns the text, for good. */
 const char *xorsketch_version(void);
 
 /* Some bytes, which this does not own. `data` may be null if `len` is 0. */

@@ -6,25 +6,13 @@ use engine::stream::{Receiver, Sender, ShortReceiver, ShortSender};
 use engine::{Estimate, Key, RecordSketch, Sketch, exact};
 
 use crate::ends::{AnyReceiver, AnySender, Exchange};
+use crate::items::Items;
 use crate::status::{Fault, Result, Status, check_room};
 
 /// An array that is not aligned for its keys is copied so many bytes at a time.
 const UNALIGNED_BYTES: usize = 8 << 20;
 /// The bytes of a sketch are at most so many more than those of its buckets, beside a 512th for their checks.
 const FRAMING_BYTES: usize = 4096;
-
-/// Decoded items, in the vector that the engine gave.
-pub type Items = Box<dyn Packed>;
-
-pub trait Packed: Send {
-    fn bytes(&self) -> &[u8];
-}
-
-impl<T: bytemuck::Pod + Send> Packed for Vec<T> {
-    fn bytes(&self) -> &[u8] {
-        bytemuck::cast_slice(self)
-    }
-}
 
 pub trait AnySketch: Any + Send + Sync {
     fn item_bytes(&self) -> usize;

@@ -3,7 +3,7 @@
 use engine::stream::{self, Progress, ShortReceiver, ShortSender};
 use engine::{Estimate, Key};
 
-use crate::any::Items;
+use crate::items::Items;
 use crate::status::{Result, check_room};
 
 #[derive(Clone, Copy)]

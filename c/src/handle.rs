@@ -2,7 +2,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use crate::any::{AnySketch, Items};
+use crate::any::AnySketch;
+use crate::items::Items;
 use crate::pool::on_threads;
 use crate::status::{Fault, Result, Status};
 

@@ -6,6 +6,7 @@ mod any;
 mod api;
 mod ends;
 mod handle;
+mod items;
 #[cfg(feature = "minisketch")]
 mod minisketch;
 mod pointers;

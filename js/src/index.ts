@@ -8,7 +8,7 @@ export {
   UsageError,
   XorsketchError,
 } from "./errors.js";
-export { ExactSketch, Sketch, reconcile } from "./sketches.js";
+export { ExactSketch, Sketch } from "./sketches.js";
 export type { SketchOptions } from "./sketches.js";
 export { SyncSet } from "./sync.js";
 export type { Answer, Scope, SyncSetOptions } from "./sync.js";

@@ -98,13 +98,3 @@ export class ExactSketch extends Owner<Exact> {
     return this.inner.decode();
   }
 }
-
-/** The keys that are only in `ours`, or only in the set behind the bytes of a sketch or their start. */
-export function reconcile(sketch: Uint8Array, ours: BigUint64Array): BigUint64Array {
-  const theirs = Sketch.fromPrefix(sketch);
-  try {
-    return theirs.toggleAll(ours).decode();
-  } finally {
-    theirs.free();
-  }
-}

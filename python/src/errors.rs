@@ -5,7 +5,7 @@ use std::io;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError};
 use pyo3::import_exception;
 use pyo3::prelude::*;
-use xorsketch::reconcile::{Error, ErrorKind};
+use xorsketch_tool::{Error, ErrorKind};
 
 import_exception!(xorsketch._errors, BadInputError);
 import_exception!(xorsketch._errors, BadSketchError);

@@ -12,10 +12,10 @@ use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use xorsketch::Params;
-use xorsketch::reconcile::{self, Basis, Difference, Input, Options, Origin, Reading};
+use xorsketch_tool::{Basis, Difference, Input, Options, Origin, Reading};
 
 use crate::errors::exception;
+use crate::size::{Size, params};
 use crate::sketch::Engine;
 use crate::stream::Spooled;
 use crate::tables;
@@ -75,7 +75,7 @@ pub struct Keywords {
 }
 
 impl Keywords {
-    fn options(self) -> Result<Options, reconcile::Error> {
+    fn options(self) -> Result<Options, xorsketch_tool::Error> {
         let mut options = Options::default();
         (options.threads, options.scratch) = (self.threads, self.scratch);
         let reading = &mut options.reading;
@@ -115,7 +115,7 @@ pub struct Comparing {
 
 impl Comparing {
     /// Completes `options`, and returns the options of each side alone.
-    fn apply(self, options: &mut Options) -> Result<[Reading; 2], reconcile::Error> {
+    fn apply(self, options: &mut Options) -> Result<[Reading; 2], xorsketch_tool::Error> {
         (options.key, options.tolerances) = (self.key, parsed(self.tolerance)?);
         options.strict = self.strict;
         let shell = &mut options.shell;
@@ -130,21 +130,10 @@ fn parsed<T: std::str::FromStr>(settings: BTreeMap<String, String>) -> Result<Ve
     settings.into_iter().map(|(column, text)| Ok((column, text.parse()?))).collect()
 }
 
-/// The capacity, the seed, the hashes, and whether the layout is the compact one.
-pub type Size = (usize, u64, usize, bool);
-
-pub fn params((capacity, seed, hashes, compact): Size) -> PyResult<Params> {
-    let params = match compact {
-        true => Params::compact(capacity),
-        false => Params::for_capacity_with(capacity, hashes, Params::DEFAULT_FAILURE_RATE),
-    };
-    Ok(params.map_err(exception)?.with_seed(seed).with_estimator(true))
-}
-
 fn run<T: Send + 'static>(
     py: Python<'_>,
     options: Options,
-    job: impl FnOnce(&Options) -> Result<T, reconcile::Error> + Send + 'static,
+    job: impl FnOnce(&Options) -> Result<T, xorsketch_tool::Error> + Send + 'static,
 ) -> PyResult<T> {
     let monitor = options.monitor.clone();
     interruptible(py, || monitor.cancel(), move || job(&options))?.map_err(exception)
@@ -186,7 +175,7 @@ pub fn diff(
     let [a_own, b_own] = comparing.apply(&mut options).map_err(exception)?;
     let (a, b) = (a.input("a")?.reading(&a_own), b.input("b")?.reading(&b_own));
     let (tables, counts, notes, basis) = run(py, options, move |options| {
-        let difference = reconcile::diff(a, b, options)?;
+        let difference = xorsketch_tool::diff(a, b, options)?;
         let tables = [Origin::A, Origin::B, Origin::Unknown].map(|origin| tables::side(&difference, origin));
         Ok((tables, counts(&difference, !options.key.is_empty()), difference.notes, difference.basis))
     })?;
@@ -209,7 +198,7 @@ pub fn build(
 ) -> PyResult<(Engine, Vec<String>)> {
     let (data, params, options) =
         (data.input("the data")?, params(size)?, keywords.options().map_err(exception)?);
-    let sketch = run(py, options, move |options| reconcile::build(vec![data], params, options))?;
+    let sketch = run(py, options, move |options| xorsketch_tool::build(vec![data], params, options))?;
     let notes = sketch.notes().to_vec();
     Ok((Engine::of(sketch)?, notes))
 }

@@ -5,6 +5,7 @@ mod exact;
 mod jobs;
 mod records;
 mod sides;
+mod size;
 mod sketch;
 mod stream;
 mod sync;

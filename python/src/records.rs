@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use xorsketch::{Error, RecordSketch, Secret};
 
 use crate::errors::exception;
-use crate::jobs::{Size, params};
+use crate::size::{Size, params};
 use crate::threads::in_pool;
 
 /// The fewest bytes that are worth starting threads for.

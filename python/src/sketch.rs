@@ -6,8 +6,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{Element, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use xorsketch::reconcile::{Duplicates, Format, Input, Options, Record, SketchFile};
 use xorsketch::{Key, Params, Sketch};
+use xorsketch_tool::{Duplicates, Format, Input, Options, Record, SketchFile};
 
 use crate::errors::{BadSketchError, UsageError, exception};
 use crate::threads::{in_pool, interruptible, interruptible_scoped};
@@ -181,8 +181,8 @@ fn decode(state: &State) -> PyResult<Keys> {
 #[pymethods]
 impl Engine {
     #[new]
-    fn new(size: crate::jobs::Size, key_bytes: usize) -> PyResult<Self> {
-        let params = crate::jobs::params(size)?;
+    fn new(size: crate::size::Size, key_bytes: usize) -> PyResult<Self> {
+        let params = crate::size::params(size)?;
         let state = if key_bytes == 4 {
             Sketch::new(params).map(State::Narrow)
         } else {

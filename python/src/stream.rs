@@ -7,7 +7,7 @@ use arrow_pyarrow::PyArrowType;
 use arrow_schema::{ArrowError, Schema};
 use pyo3::prelude::*;
 use pyo3::types::PyIterator;
-use xorsketch::reconcile::Input;
+use xorsketch_tool::Input;
 
 use crate::errors::{UsageError, exception};
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::builder::StringBuilder;
 use arrow_array::{ArrayRef, BinaryArray, RecordBatch, StringArray, UInt64Array};
 use arrow_schema::{ArrowError, Schema};
-use xorsketch::reconcile::{Difference, Format, Origin, Record, Row};
+use xorsketch_tool::{Difference, Format, Origin, Record, Row};
 
 type Result<T> = std::result::Result<T, ArrowError>;
 

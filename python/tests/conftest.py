@@ -14,7 +14,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 @pytest.fixture(scope="session")
 def command():
     """Runs the command: the one that XORSKETCH_BIN names, or else this checkout's."""
-    cargo = ["cargo", "run", "--quiet", "--manifest-path", ROOT / "Cargo.toml", "--"]
+    cargo = ["cargo", "run", "--quiet", "--manifest-path", ROOT / "tool/Cargo.toml", "--"]
     start = [os.environ["XORSKETCH_BIN"]] if "XORSKETCH_BIN" in os.environ else cargo
 
     def run(*arguments, status=0):

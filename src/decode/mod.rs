@@ -70,7 +70,7 @@ impl<K: Key> Sketch<K> {
     /// [`Error::Decode`] unless the buckets end empty and the checksum agrees,
     /// or [`Error::OutOfMemory`] if a working copy does not fit.
     pub fn decode(&self) -> Result<Vec<K>, Error> {
-        self.decode_with_stats().0
+        self.decode_on(1).0
     }
 
     /// [`decode`](Self::decode) on the current rayon pool, with the keys in the same order.
@@ -78,17 +78,11 @@ impl<K: Key> Sketch<K> {
     /// # Errors
     /// As for [`decode`](Self::decode).
     pub fn par_decode(&self) -> Result<Vec<K>, Error> {
-        self.par_decode_with_stats().0
+        self.decode_on(self.decoding_threads()).0
     }
 
-    /// [`decode`](Self::decode), and what it did, whether or not it succeeded.
-    pub fn decode_with_stats(&self) -> (Result<Vec<K>, Error>, Stats) {
-        precompiled!(decode_copy as DecodeCopy<K>)(self, 1)
-    }
-
-    /// [`par_decode`](Self::par_decode), and what it did.
-    pub fn par_decode_with_stats(&self) -> (Result<Vec<K>, Error>, Stats) {
-        precompiled!(decode_copy as DecodeCopy<K>)(self, self.decoding_threads())
+    pub(crate) fn decode_on(&self, threads: usize) -> (Result<Vec<K>, Error>, Stats) {
+        precompiled!(decode_copy as DecodeCopy<K>)(self, threads)
     }
 
     /// The threads of the current pool that this sketch can keep busy.

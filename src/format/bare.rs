@@ -11,7 +11,7 @@ pub(crate) const BARE_TRAILER_BYTES: usize = 9;
 impl<K: Key> Sketch<K> {
     /// The buckets, the set's checksum and the flag for key 0: 9 bytes beside the buckets, in place of 72 or more.
     pub fn to_bare_bytes(&self) -> Vec<u8> {
-        let buckets = key::to_le_bytes(self.buckets());
+        let buckets = key::keys_to_bytes(self.buckets());
         [&buckets[..], &self.checksum().to_le_bytes(), &[self.has_zero().into()]].concat()
     }
 
@@ -28,7 +28,7 @@ impl<K: Key> Sketch<K> {
         let Some((&checksum, &[flag @ (0 | 1)])) = trailer.split_first_chunk() else {
             return Err(Error::Damaged("its flag for key 0 is neither 0 nor 1".to_owned()));
         };
-        let buckets = key::from_le_bytes::<K>(buckets);
+        let buckets = key::keys_from_bytes::<K>(buckets);
         self.merge_cells((self.params(), bytemuck::cast_slice(&buckets)), 1);
         self.checks.merge(&Checks {
             checksum: u64::from_le_bytes(checksum),

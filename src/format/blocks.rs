@@ -11,8 +11,8 @@ use crate::error::Error;
 use crate::estimator::LEVEL_BYTES;
 use crate::sketch::MAX_ATTACHMENT_BYTES;
 
-/// The first byte of an extension that is a caller's attachment. That of a label is its version.
-pub(crate) const ATTACHMENT: u8 = 128;
+/// The first byte of an extension that is an attachment. Any other starts a label.
+pub(super) const ATTACHMENT: u8 = 128;
 
 /// The words are cut into blocks of this size.
 pub(super) const BLOCK_BYTES: usize = 4096;
@@ -27,14 +27,14 @@ impl Header {
     }
 
     /// The length of the shortest prefix that holds `words` words.
-    pub(crate) fn prefix_bytes(self, words: usize) -> u64 {
+    pub fn prefix_bytes(self, words: usize) -> u64 {
         let bytes = words as u64 * self.key_bytes as u64;
         let checks = bytes.saturating_sub(1) / BLOCK_BYTES as u64;
         HEADER_BYTES as u64 + with_check(self.extension_bytes) + bytes + checks * CHECK_BYTES as u64
     }
 
     /// The length of the shortest prefix that is a sketch.
-    pub(crate) fn least_bytes(self) -> u64 {
+    pub fn least_bytes(self) -> u64 {
         if self.params.is_compact() {
             self.file_bytes()
         } else {
@@ -42,7 +42,8 @@ impl Header {
         }
     }
 
-    pub(crate) fn file_bytes(self) -> u64 {
+    /// The length of the whole file.
+    pub fn file_bytes(self) -> u64 {
         self.prefix_bytes(self.params.buckets()) + CHECK_BYTES as u64 + with_check(self.estimator_bytes())
     }
 
@@ -130,14 +131,14 @@ pub(super) fn overlong() -> Error {
 }
 
 /// Writes a header, and then blocks with their checks.
-pub(crate) struct BlockWriter<'a> {
+pub(super) struct BlockWriter<'a> {
     blocks: Blocks,
     out: &'a mut dyn Write,
 }
 
 impl<'a> BlockWriter<'a> {
     pub(crate) fn new(header: Header, out: &'a mut dyn Write) -> io::Result<Self> {
-        out.write_all(&header.to_bytes(&[]))?;
+        out.write_all(&header.to_bytes())?;
         Ok(Self { blocks: Blocks::new(header), out })
     }
 

@@ -106,7 +106,7 @@ fn to_bytes<K: Key>(sketch: &Sketch<K>) -> Vec<u8> {
     let (header, extension, estimator) = (sketch.header(), sketch.extension(), sketch.estimator_bytes());
     let len = header.file_bytes() as usize;
     let mut file = memory::zeroed_vec(len);
-    file[..HEADER_BYTES].copy_from_slice(&header.to_bytes(&[]));
+    file[..HEADER_BYTES].copy_from_slice(&header.to_bytes());
     file[HEADER_BYTES..][..extension.len()].copy_from_slice(&extension);
     file[len - CHECK_BYTES - estimator.len()..][..estimator.len()].copy_from_slice(estimator);
     sketch.scatter_words(&mut file, &header.word_places());
@@ -127,7 +127,7 @@ fn write_to<K: Key>(sketch: &Sketch<K>, out: &mut dyn Write) -> io::Result<()> {
     for first in (0..buckets).step_by(PIECE_WORDS) {
         piece.resize((buckets - first).min(PIECE_WORDS), K::ZERO);
         sketch.copy_words(first, &mut piece)?;
-        writer.write(&key::to_le_bytes(&piece))?;
+        writer.write(&key::keys_to_bytes(&piece))?;
     }
     writer.write(sketch.estimator_bytes())
 }

@@ -13,12 +13,14 @@ use crate::kernels::Checks;
 use crate::layout::Params;
 use crate::sketch::MAX_ATTACHMENT_BYTES;
 
-/// Not text in any encoding, and spoilt by a transfer that changes line ends.
-pub(crate) const MAGIC: [u8; 8] = *b"\x89XORSKT\n";
-/// The version of a sketch of keys.
-pub(crate) const VERSION: u16 = 1;
-pub(crate) const HEADER_BYTES: usize = FIELD_BYTES + CHECK_BYTES;
-pub(crate) const MAX_EXTENSION_BYTES: usize = 16 << 20;
+/// The first bytes of a sketch. They are not text in any encoding, and a transfer that changes line ends spoils them.
+pub const MAGIC: [u8; 8] = *b"\x89XORSKT\n";
+/// The format version of a sketch of keys.
+pub const VERSION: u16 = 1;
+/// The length of its [`Header`].
+pub const HEADER_BYTES: usize = FIELD_BYTES + CHECK_BYTES;
+/// The most bytes in a label.
+pub const MAX_LABEL_BYTES: usize = 16 << 20;
 
 const FIELD_BYTES: usize = 56;
 pub(crate) const CHECK_BYTES: usize = 8;
@@ -59,14 +61,18 @@ impl Content {
     }
 }
 
+/// What the start of a stored sketch says of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Header {
+pub struct Header {
     pub(crate) content: Content,
-    pub(crate) params: Params,
-    /// The bytes in a key, or in a record.
-    pub(crate) key_bytes: usize,
-    pub(crate) checksum: u64,
-    pub(crate) has_zero: bool,
+    /// The size, layout and seed of the whole sketch.
+    pub params: Params,
+    /// The bytes in a key, and so in a word.
+    pub key_bytes: usize,
+    /// As in [`Checks`].
+    pub checksum: u64,
+    /// As in [`Checks`].
+    pub has_zero: bool,
     /// Only a sketch of keys has any.
     pub(crate) estimator_levels: usize,
     /// The length of the label or the attachment.
@@ -76,13 +82,27 @@ pub(crate) struct Header {
 }
 
 impl Header {
+    /// Reads the header of a sketch of keys from its first [`HEADER_BYTES`] bytes.
+    ///
+    /// # Errors
+    /// If they are too few, start no such sketch, are damaged, or are from a later release.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
+        Self::read(bytes, Content::Keys)?
+            .ok_or(Error::Truncated { bytes: bytes.len() as u64, compact: false })
+    }
+
+    /// The header as it is stored.
+    pub fn to_bytes(self) -> Vec<u8> {
+        self.to_bytes_with(&[])
+    }
+
     /// The length of the header with its seal.
     pub(crate) fn len(self) -> usize {
         HEADER_BYTES + if self.content == Content::Keys { 0 } else { self.extension_bytes }
     }
 
     /// In version 2, `attachment` has `extension_bytes` bytes. In version 1 it is empty.
-    pub(crate) fn to_bytes(self, attachment: &[u8]) -> Vec<u8> {
+    pub(crate) fn to_bytes_with(self, attachment: &[u8]) -> Vec<u8> {
         let mut bytes = Vec::with_capacity(self.len());
         bytes.resize(FIELD_BYTES, 0);
         let mut put = |field: std::ops::Range<usize>, value: u64| {
@@ -147,9 +167,9 @@ impl Header {
         };
         let secret_identity = number(&fields[48..56]);
 
-        let shape = match fields[12] {
-            0 => Params::with_base,
-            1 => Params::with_segments,
+        let is_compact = match fields[12] {
+            0 => false,
+            1 => true,
             layout => return Err(Error::Unsupported(format!("layout {layout}"))),
         };
         if content == Content::Keys && ![4, 8, 16, 32].contains(&key_bytes) {
@@ -158,9 +178,10 @@ impl Header {
         if fields[13] > 1 || content == Content::Keys && (fields[15] != 0 || secret_identity != 0) {
             return Err(Error::Unsupported("a reserved header field".into()));
         }
-        let params = shape(size(&fields[24..32]), fields[11].into(), size(&fields[40..44]))
-            .map_err(|error| damaged(&format!("is out of range: {error}")))?;
-        if extension_bytes > MAX_EXTENSION_BYTES {
+        let params =
+            Params::from_parts(size(&fields[24..32]), fields[11].into(), size(&fields[40..44]), is_compact)
+                .map_err(|error| damaged(&format!("is out of range: {error}")))?;
+        if extension_bytes > MAX_LABEL_BYTES {
             return Err(damaged("claims an extension past the limit of 16 MiB"));
         }
         if estimator_levels != 0 && !LEVEL_COUNTS.contains(&estimator_levels) {
@@ -185,11 +206,14 @@ impl Header {
 
     /// The own check of a header of version 1, which ties each block to its sketch.
     pub(super) fn seal(self) -> u64 {
-        number(&self.to_bytes(&[])[FIELD_BYTES..])
+        number(&self.to_bytes()[FIELD_BYTES..])
     }
 
-    /// Checks that two sketches of keys can be combined.
-    pub(crate) fn check_mergeable(self, other: Self) -> Result<(), Error> {
+    /// Checks that two sketches can be merged.
+    ///
+    /// # Errors
+    /// If they differ in key type, seed, number of hashes or layout.
+    pub fn check_mergeable(self, other: Self) -> Result<(), Error> {
         check_key_bytes(self.key_bytes, other.key_bytes)?;
         self.params.check_mergeable(other.params)
     }

@@ -3,11 +3,13 @@
 use super::blocks::{self, Blocks};
 use super::file;
 use super::header::{CHECK_BYTES, Content, HEADER_BYTES, Header};
+use super::prefix::Prefix;
 use crate::error::Error;
 use crate::estimator::Estimator;
 
+/// Reads a stored sketch of any key type from bytes that arrive in pieces, and may stop anywhere.
 #[derive(Debug, Default)]
-pub(crate) struct SketchParser {
+pub struct Parser {
     /// Once the header has come, the blocks that have passed their check.
     blocks: Option<Blocks>,
     /// The content of all blocks so far: the extension, the words, the estimator.
@@ -17,8 +19,12 @@ pub(crate) struct SketchParser {
     position: u64,
 }
 
-impl SketchParser {
-    pub(crate) fn push(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
+impl Parser {
+    /// Takes the next bytes. Memory is taken only as they arrive.
+    ///
+    /// # Errors
+    /// If they are of no sketch, are damaged or from a later release, or go on past the end.
+    pub fn push(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
         self.position += bytes.len() as u64;
         let blocks = match &mut self.blocks {
             Some(blocks) => blocks,
@@ -45,42 +51,70 @@ impl SketchParser {
         Ok(())
     }
 
-    pub(crate) fn header(&self) -> Option<Header> {
+    /// The header, once it has come.
+    pub fn header(&self) -> Option<Header> {
         self.blocks.map(|blocks| blocks.header)
     }
 
     /// The bytes pushed so far.
-    pub(crate) fn position(&self) -> u64 {
+    pub fn position(&self) -> u64 {
         self.position
     }
 
-    pub(crate) fn is_complete(&self) -> bool {
+    /// Whether the whole file has come.
+    pub fn is_complete(&self) -> bool {
         self.header().is_some_and(|header| self.position == header.file_bytes())
     }
 
     /// The extension, once it has passed its check. It is empty in a bare sketch.
-    pub(crate) fn extension(&self) -> Option<&[u8]> {
+    fn extension(&self) -> Option<&[u8]> {
         let blocks = self.blocks?;
         self.content[..blocks.passed_bytes].get(..blocks.header.extension_bytes)
     }
 
-    /// The caller's own bytes, once the extension has passed its check.
+    /// The label, once it has passed its check. It is empty if the sketch has none.
+    pub fn label(&self) -> Option<&[u8]> {
+        self.extension().map(|bytes| if bytes.first() == Some(&blocks::ATTACHMENT) { &[] } else { bytes })
+    }
+
+    /// The attachment, once the extension has passed its check.
     pub(crate) fn attachment(&self) -> Option<&[u8]> {
         self.extension().map(blocks::attachment_in)
     }
 
     /// The whole words so far. Those of an unfinished block are unchecked: the
     /// sketch's checksum vouches for whatever decodes from them.
-    pub(crate) fn words(&self) -> &[u8] {
+    pub fn words(&self) -> &[u8] {
         let Some(header) = self.header() else { return &[] };
         let rest = self.content.get(header.extension_bytes..).unwrap_or_default();
         let len = header.word_bytes().min(rest.len() as u64) as usize;
         &rest[..len - len % header.key_bytes]
     }
 
-    pub(crate) fn estimator(&self) -> Option<Estimator> {
+    /// The estimator, which comes at the very end.
+    pub fn estimator(&self) -> Option<Estimator> {
         let len = self.header().filter(|_| self.is_complete())?.estimator_bytes();
         Estimator::from_bytes(&self.content[self.content.len() - len..])
+    }
+
+    /// The header, if enough has come to be a sketch.
+    ///
+    /// # Errors
+    /// If less has.
+    pub fn sketch_header(&self) -> Result<Header, Error> {
+        match self.header() {
+            Some(header) if self.position >= header.least_bytes() => Ok(header),
+            _ if self.position == 0 => Err(Error::NotASketch),
+            _ => Err(self.truncated()),
+        }
+    }
+
+    /// All that has come, as a sketch of as many buckets as it has words.
+    ///
+    /// # Errors
+    /// As for [`sketch_header`](Self::sketch_header).
+    pub fn to_prefix(&self) -> Result<Prefix, Error> {
+        Prefix::new(self.sketch_header()?, self.words().to_vec(), self.estimator())
     }
 
     pub(crate) fn truncated(&self) -> Error {

@@ -33,7 +33,7 @@ impl<K: Key> Sketch<K> {
 
     /// The sketch of as many buckets as there are words, in the layout of `params`.
     pub(crate) fn from_words(params: Params, words: &[K], checks: Checks) -> Result<Self, Error> {
-        Self::from_word_bytes(params, &key::to_le_bytes(words), checks)
+        Self::from_word_bytes(params, &key::keys_to_bytes(words), checks)
     }
 
     /// The same for little-endian words that lie end to end. A partial one at the end is left out.
@@ -149,7 +149,7 @@ fn pieces<K>(
 
 fn write_words<K: Key>(words: &[K], first: usize, bytes: &mut [u8], place: Place<'_>) {
     for (some, room) in pieces::<K>(place, first, words.len()) {
-        bytes[room].copy_from_slice(&key::to_le_bytes(&words[some]));
+        bytes[room].copy_from_slice(&key::keys_to_bytes(&words[some]));
     }
 }
 

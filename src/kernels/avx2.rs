@@ -71,7 +71,6 @@ impl Avx2Lanes {
     by_halves! {
         greater(a, b) = _mm256_cmpgt_epi32(a, b);
         same_words(a, b) = _mm256_cmpeq_epi32(a, b);
-        same_bytes(a, b) = _mm256_cmpeq_epi8(a, b);
         even_in_quarters(a, b) = cast(_mm256_shuffle_ps::<0b10_00_10_00>(cast(a), cast(b)));
         odd_in_quarters(a, b) = cast(_mm256_shuffle_ps::<0b11_01_11_01>(cast(a), cast(b)));
         middles_swapped(a) = _mm256_permute4x64_epi64::<0b11_01_10_00>(a);
@@ -138,22 +137,5 @@ impl Lanes for Avx2Lanes {
         let [low, high]: [[u32; 8]; 2] = cast(self.permuted(orders));
         out[..8].copy_from_slice(&low);
         out[masks[0].count_ones() as usize..][..8].copy_from_slice(&high);
-    }
-
-    #[inline(always)]
-    fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
-        let mut kept = 0;
-        for (byte, bits) in (0..).zip(bits.to_le_bytes()) {
-            let offsets = positions_of(bits);
-            let positions = avx2!(_mm256_add_epi32(offsets, _mm256_set1_epi32((base + 8 * byte) as i32)));
-            out[kept..kept + 8].copy_from_slice(&cast::<_, [u32; 8]>(positions));
-            kept += bits.count_ones() as usize;
-        }
-    }
-
-    #[inline(always)]
-    fn bytes_equal(self, byte: u8) -> u64 {
-        let [low, high] = self.same_bytes(Self::splat(u32::from_ne_bytes([byte; 4]))).0;
-        cast(avx2!([_mm256_movemask_epi8(low), _mm256_movemask_epi8(high)]))
     }
 }

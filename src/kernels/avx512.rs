@@ -51,7 +51,6 @@ macro_rules! avx512 {
 }
 
 const EVEN: [u32; LANES] = [0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30];
-const IOTA: [u32; LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 
 impl Word for Avx512Lanes {
     #[inline(always)]
@@ -138,24 +137,9 @@ impl Lanes for Avx512Lanes {
     fn at_most(self, other: Self) -> u16 {
         avx512!(_mm512_cmple_epu32_mask(self.0, other.0))
     }
-    #[inline(always)]
-    fn bytes_equal(self, byte: u8) -> u64 {
-        avx512!(_mm512_cmpeq_epi8_mask(self.0, _mm512_set1_epi8(byte as i8)))
-    }
 
     #[inline(always)]
     fn compress(self, mask: u16, out: &mut [u32; LANES]) {
         *out = Self(avx512!(_mm512_maskz_compress_epi32(mask, self.0))).to_array();
-    }
-
-    #[inline(always)]
-    fn positions(bits: u64, base: u32, out: &mut [u32; 64]) {
-        let mut kept = 0;
-        for quarter in 0..4 {
-            let mask = (bits >> (16 * quarter)) as u16;
-            let all = cast::<_, Self>(IOTA).add(Self::splat(base + 16 * quarter));
-            all.compress(mask, super::lanes::window(out, kept));
-            kept += mask.count_ones() as usize;
-        }
     }
 }

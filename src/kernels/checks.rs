@@ -8,10 +8,13 @@ use crate::key::Key;
 
 /// What a sketch keeps beside its buckets. Like them, it is linear in the set.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Checks {
-    pub(crate) checksum: u64,
-    pub(crate) has_zero: bool,
-    pub(crate) estimator: Option<Estimator>,
+pub struct Checks {
+    /// The XOR of the checksums of all keys.
+    pub checksum: u64,
+    /// Whether key 0, which no bucket can show, is in the set.
+    pub has_zero: bool,
+    /// Only a sketch that was made with one has any, and only while it is whole.
+    pub estimator: Option<Estimator>,
 }
 
 impl Checks {
@@ -38,8 +41,8 @@ impl Checks {
         }
     }
 
-    /// An estimator survives only if both sides have one.
-    pub(crate) fn merge(&mut self, other: &Self) {
+    /// Makes these the checks of the merged sketches. An estimator survives only if both sides have one.
+    pub fn merge(&mut self, other: &Self) {
         self.checksum ^= other.checksum;
         self.has_zero ^= other.has_zero;
         match (&mut self.estimator, &other.estimator) {

@@ -33,9 +33,6 @@ pub(crate) trait Lanes: Word + bytemuck::Pod {
 
     fn equal(self, other: Self) -> u16;
 
-    /// The mask of the 64 bytes that equal `byte`.
-    fn bytes_equal(self, byte: u8) -> u64;
-
     #[inline(always)]
     fn at_most(self, other: Self) -> u16 {
         self.min(other).equal(self)
@@ -53,22 +50,6 @@ pub(crate) trait Lanes: Word + bytemuck::Pod {
         for (lane, word) in self.to_array().into_iter().enumerate() {
             out[kept % LANES] = word;
             kept += usize::from(mask >> lane & 1);
-        }
-    }
-
-    /// Writes `base` plus the position of each set bit to the front of `out`,
-    /// and may overwrite the rest.
-    #[inline(always)]
-    fn positions(mut bits: u64, base: u32, out: &mut [u32; 64]) {
-        // Eight at a time: a loop that ends on the last bit would mispredict.
-        for group in out.as_chunks_mut::<8>().0 {
-            for slot in group {
-                *slot = base.wrapping_add(bits.trailing_zeros());
-                bits &= bits.wrapping_sub(1);
-            }
-            if bits == 0 {
-                break;
-            }
         }
     }
 }

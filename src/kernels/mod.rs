@@ -41,7 +41,7 @@ pub(crate) use audit::{Audit, Watchlist, checksum_of};
 pub use backend::Backend;
 pub(crate) use bins::Bins;
 pub(crate) use cells::{Locate, Places, XorCells};
-pub(crate) use checks::Checks;
+pub use checks::Checks;
 pub(crate) use detect::{Changes, Detect, Looking, Remove};
 pub(crate) use lanes::{Kernel, LANES, Lanes};
 pub(crate) use place::PlaceAll;

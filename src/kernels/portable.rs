@@ -91,8 +91,4 @@ impl Lanes for u32x16 {
     fn equal(self, other: Self) -> u16 {
         self.simd_eq(other).to_bitmask() as u16
     }
-    #[inline(always)]
-    fn bytes_equal(self, byte: u8) -> u64 {
-        cast::<_, wide::u8x64>(self).simd_eq(wide::u8x64::splat(byte)).to_bitmask()
-    }
 }

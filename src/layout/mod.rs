@@ -129,7 +129,20 @@ impl Params {
         Self::with_base(base * hashes, hashes, base)
     }
 
-    pub(crate) fn with_base(buckets: usize, hashes: usize, base: usize) -> Result<Self, Error> {
+    /// The parameters that have these [`buckets`](Self::buckets), [`hashes`](Self::hashes), [`base`](Self::base) and
+    /// layout, as a protocol of your own may have carried them.
+    ///
+    /// # Errors
+    /// Unless a sketch can have that shape.
+    pub fn from_parts(buckets: usize, hashes: usize, base: usize, is_compact: bool) -> Result<Self, Error> {
+        if is_compact {
+            Self::with_segments(buckets, hashes, base)
+        } else {
+            Self::with_base(buckets, hashes, base)
+        }
+    }
+
+    fn with_base(buckets: usize, hashes: usize, base: usize) -> Result<Self, Error> {
         check_hashes(hashes)?;
         let least = base.saturating_mul(hashes);
         let most = Self::MAX_BUCKETS;
@@ -221,12 +234,16 @@ impl Params {
         })
     }
 
-    pub(crate) fn base(self) -> usize {
+    /// The buckets in each sub-table of the smallest fold, or in each segment of a compact sketch.
+    pub fn base(self) -> usize {
         self.base
     }
 
-    /// The same layout, cut or continued to `buckets` words.
-    pub(crate) fn resized(self, buckets: usize) -> Result<Self, Error> {
+    /// The same layout and seed in fewer or more buckets. The smaller of two such sketches is a fold of the larger.
+    ///
+    /// # Errors
+    /// If the size is out of range. A compact sketch has only its own.
+    pub fn resized(self, buckets: usize) -> Result<Self, Error> {
         if self.is_compact() && buckets != self.buckets {
             return invalid(
                 "a compact sketch does not fold; build another of the size that is wanted".into(),

@@ -13,7 +13,7 @@ use crate::memory;
 impl RecordSketch {
     /// The sketch in the file format. A secret is not in it.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let header = self.header().to_bytes(&self.attachment);
+        let header = self.header().to_bytes_with(&self.attachment);
         let end = header.len() + self.params.buckets() * self.width;
         let mut bytes = memory::zeroed_vec(end + CHECK_BYTES);
         let (body, check) = bytes.split_at_mut(end);

@@ -82,7 +82,7 @@ impl RecordSketch {
     fn cells_of_steps(&self, peeled: &Peeled<u128>) -> Result<Vec<u8>, Error> {
         let mut found = memory::room_for(peeled.steps.len() * self.width + self.stride)?;
         if self.width <= KEY_BYTES {
-            let keys = crate::key::to_le_bytes(&peeled.steps);
+            let keys = crate::key::keys_to_bytes(&peeled.steps);
             found.resize(peeled.steps.len() * self.width, 0);
             copy_items(self.width, (&mut found, self.width), (&keys, KEY_BYTES));
             return Ok(found);

@@ -9,7 +9,7 @@ mod stripes;
 mod tables;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-// The modules above take `sync` and `thread` from here, so that `tests/loom.rs` can give them loom's.
+// The modules above take `sync` and `thread` from here, so that `tests/loom` can give them loom's.
 use std::{fmt, sync, thread};
 
 pub use moment::Moment;

@@ -1,4 +1,4 @@
-//! The locks of a shared sketch. `tests/loom.rs` checks this very file, with the log, the journal and the copy.
+//! The locks of a shared sketch. `tests/loom` checks this very file, with the log, the journal and the copy.
 //!
 //! A writer appends keys to the log of its stripe. Each table follows all logs at its own pace: whoever holds it can give
 //! it the keys that it lacks. Writers do that now and then for their own log, and a reader does it for all of them.

@@ -4,11 +4,8 @@ use super::stripes::{Halted, Sizes, Stripes, Unreadable};
 use crate::error::Error;
 use crate::key::Key;
 use crate::layout::Params;
-use crate::sketch::Sketch;
+use crate::sketch::{Sketch, ladder};
 
-/// Each fold is this many times smaller than the table before it.
-const FOLD_RATIO: usize = 16;
-const SMALLEST_FOLD: usize = 4096;
 /// Enough for bulk toggles to run at full speed, and few enough for a snapshot to take in microseconds.
 const BATCH_KEYS: usize = 1024;
 const LOG_KEYS: usize = 4 * BATCH_KEYS;
@@ -16,7 +13,7 @@ const MAX_STRIPES: usize = 64;
 /// A moment keeps up to one key for so many buckets. Past that, a copy of the sketch is the better way back.
 const BUCKETS_PER_JOURNAL_KEY: usize = 4;
 /// The smallest table is one piece, so that a small snapshot takes its lock once (`cargo bench -- longest-write/`).
-const PIECE_BUCKETS: usize = FOLD_RATIO * SMALLEST_FOLD;
+const PIECE_BUCKETS: usize = ladder::RATIO * ladder::FEWEST_BUCKETS;
 /// So a copy in progress keeps at most one late key for so many buckets.
 const BUCKETS_COPIED_PER_KEY: usize = 16;
 
@@ -34,12 +31,8 @@ impl<K: Key> Tables<K> {
         whole.buckets.touch_every_page();
         let params = whole.params();
         let attachment = whole.attachment().to_vec();
-        let mut tables = vec![whole];
-        let mut buckets = params.buckets() / FOLD_RATIO;
-        while buckets >= SMALLEST_FOLD.max(params.min_buckets()) {
-            tables.push(tables[tables.len() - 1].fold(buckets)?);
-            buckets /= FOLD_RATIO;
-        }
+        let mut tables = ladder::folds(&whole, ladder::sizes(params))?;
+        tables.insert(0, whole);
         let sizes = Sizes {
             stripes: (4 * std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_STRIPES),
             batch_keys: BATCH_KEYS,

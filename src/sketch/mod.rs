@@ -3,6 +3,7 @@
 mod bulk;
 mod by_region;
 mod copies;
+pub(crate) mod ladder;
 mod merge;
 mod strategy;
 
@@ -12,8 +13,8 @@ pub(crate) use merge::{fold_runs, merge_cells};
 
 use crate::error::Error;
 use crate::estimator::{Estimate, Estimator, Evidence};
-use crate::kernels::{self, Backend, Checks, checksum_of};
-use crate::key::{Key, precompiled};
+use crate::kernels::{self, Backend, Checks};
+use crate::key::Key;
 use crate::layout::{Params, Plan};
 use crate::memory::Buckets;
 use crate::threads;
@@ -211,13 +212,6 @@ impl<K: Key> Sketch<K> {
     /// The XOR of the checksums of all keys in the set.
     pub fn checksum(&self) -> u64 {
         self.checks.checksum
-    }
-
-    /// The [checksum](Self::checksum) that `keys` alone would give this sketch.
-    /// It hashes them as a build does, and touches no bucket.
-    pub fn checksum_of(&self, keys: &[K]) -> u64 {
-        type ChecksumOf<K> = fn(Backend, &Plan, &[K]) -> u64;
-        precompiled!(checksum_of as ChecksumOf<K>)(self.backend, &self.plan, keys)
     }
 }
 

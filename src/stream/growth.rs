@@ -26,7 +26,7 @@ pub(crate) enum Sparing {
         spare_words: usize,
         /// The smaller of the two sketches.
         whole: Params,
-        /// Whether that has strata, which size a difference before the second request.
+        /// Whether that has parity bits, which size a difference before the second request.
         has_strata: bool,
         /// The requests that have been answered.
         replies: usize,

@@ -5,7 +5,8 @@
 //! only about 1.3 words per difference travel. Neither does I/O.
 //!
 //! That takes about a dozen round trips. [`ShortSender`] and [`ShortReceiver`] take at most
-//! three, for up to 1.7 words, and also serve a sketch that is being written to.
+//! three, for up to 1.7 words, and also serve a sketch that is being written to. A protocol of your own can use their
+//! [`Search`].
 //!
 //! ```
 //! use xorsketch::stream::{Progress, Receiver, Sender};
@@ -33,6 +34,6 @@ mod sender;
 mod short;
 
 pub use receiver::{Progress, Receiver};
-pub(crate) use search::{Search, Step};
+pub use search::{Search, Step};
 pub use sender::Sender;
 pub use short::{ShortReceiver, ShortSender, View};

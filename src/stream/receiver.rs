@@ -5,9 +5,9 @@ use std::fmt;
 use super::search::{Search, Step};
 use crate::error::Error;
 use crate::estimator::Estimate;
-use crate::format::{HEADER_BYTES, Header, SketchParser};
+use crate::format::{HEADER_BYTES, Header, Parser};
 use crate::kernels::Checks;
-use crate::key::{self, Key};
+use crate::key::{Key, keys_from_bytes};
 use crate::sketch::Sketch;
 
 /// A receiver's answer to the bytes so far.
@@ -26,8 +26,8 @@ pub struct Receiver<K: Key> {
     header: Header,
     checks: Checks,
     words: Vec<K>,
-    theirs: SketchParser,
-    search: Search<K>,
+    theirs: Parser,
+    pub(crate) search: Search<K>,
     outcome: Option<Result<Vec<K>, Error>>,
     limit: u64,
 }
@@ -40,8 +40,8 @@ impl<K: Key> Receiver<K> {
             header: sketch.header(),
             checks: sketch.checks.clone(),
             words: sketch.words(),
-            theirs: SketchParser::default(),
-            search: Search::new(sketch.params(), Vec::new()),
+            theirs: Parser::default(),
+            search: Search::new(sketch.params()),
             outcome: None,
             limit: u64::MAX,
         }
@@ -102,11 +102,6 @@ impl<K: Key> Receiver<K> {
         self.search.estimate()
     }
 
-    /// The peeling [steps](crate::Stats::steps) of all attempts so far.
-    pub fn steps(&self) -> usize {
-        self.search.steps()
-    }
-
     fn advance(&mut self, ended: bool) -> Result<Progress<K>, Error> {
         let Some(theirs) = self.theirs.header() else { return Ok(self.wants(HEADER_BYTES as u64)) };
         self.header.check_mergeable(theirs)?;
@@ -121,11 +116,11 @@ impl<K: Key> Receiver<K> {
             if is_cut || len < theirs.params.min_buckets() || (self.theirs.position() < end && !ended) {
                 return Ok(self.wants(end));
             }
-            let their_words = key::from_le_bytes::<K>(&self.theirs.words()[..len * K::BYTES]);
+            let their_words = keys_from_bytes::<K>(&self.theirs.words()[..len * K::BYTES]);
             let estimator = self.theirs.estimator().filter(|_| len == limit);
             let mut checks = Checks { estimator, ..theirs.checks() };
             checks.merge(&self.checks);
-            match self.search.step([&self.words[..len], &their_words], checks, len == limit, false)? {
+            match self.search.step([&self.words[..len], &their_words], checks, len == limit)? {
                 Step::Done(keys) => return Ok(Progress::Done(keys)),
                 Step::Failed(failure) => return Err(Error::Decode(failure)),
                 Step::More => {}

@@ -1,5 +1,6 @@
 //! The engine, through its public interface.
 
+mod any_bytes;
 mod checked;
 mod compact;
 mod estimator;
@@ -61,6 +62,21 @@ fn backends_and_threads(counts: &[usize]) -> impl Iterator<Item = (Backend, usiz
     let backends = Vec::from_iter(Backend::available());
     let runs = backends.len().max(counts.len());
     backends.into_iter().cycle().zip(counts.iter().copied().cycle()).take(runs)
+}
+
+/// The other tests go through the back ends that this CPU has. This one says which they have passed over.
+#[test]
+fn each_back_end_is_tested_or_named_as_skipped() {
+    use std::io::Write;
+
+    let available = Vec::from_iter(Backend::available().map(Backend::name));
+    let all: &[&str] =
+        if cfg!(target_arch = "x86_64") { &["avx512", "avx2", "portable"] } else { &["portable"] };
+    assert!(!available.is_empty() && all.ends_with(&available), "{available:?}");
+    for name in &all[..all.len() - available.len()] {
+        // The test harness would swallow `eprintln!`.
+        writeln!(std::io::stderr(), "skipped: the back end {name}, which this CPU lacks").unwrap();
+    }
 }
 
 fn sketch_of<K: Key>(params: Params, keys: &[K]) -> Sketch<K> {

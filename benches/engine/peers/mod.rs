@@ -39,7 +39,7 @@ pub fn decode(contest: &mut Contest<'_>, size: usize) {
         table.update(keys, 1);
         table
     };
-    crate::decode::add(contest, ("iblt", size), prepare, |table| table.clone().decode().unwrap());
+    crate::decoding::add_decode(contest, ("iblt", size), prepare, |table| table.clone().decode().unwrap());
     if size <= MAX_CRATE_SIZE {
         crate_decode::<rateless::DoRiblt>(contest, size);
         crate_decode::<rateless::Riblt>(contest, size);

@@ -72,7 +72,7 @@ impl<'a, K: Key> ShortReceiver<'a, K> {
             wanted: FIRST_BYTES.min(like_ours + params.buckets() * K::BYTES),
             limit: usize::MAX,
             replies: 0,
-            search: Search::new(params, Vec::new()),
+            search: Search::new(params),
             outcome: None,
         }
     }

@@ -105,7 +105,7 @@ impl<'a, K: Key> ShortSender<'a, K> {
             let attachment = self.attachment();
             let header =
                 Header { content: Content::Exchange, params, extension_bytes: attachment.len(), ..own };
-            self.bytes = [header.to_bytes(attachment), self.view.strata()?.0].concat();
+            self.bytes = [header.to_bytes_with(attachment), self.view.strata()?.0].concat();
         }
         bytes[..front].copy_from_slice(&self.bytes[..front]);
         self.bytes = bytes;

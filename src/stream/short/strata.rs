@@ -6,7 +6,7 @@
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::estimator::Evidence;
+use crate::estimator::{Evidence, flip};
 use crate::key::Key;
 use crate::layout::{Params, Plan};
 use crate::sketch::Sketch;
@@ -70,17 +70,15 @@ impl Strata {
             content.limb(limb) & mask
         };
         let parity = (0..K::BYTES.div_ceil(8)).fold(0, |sum, limb| sum ^ masked(limb)).count_ones() % 2;
-        self.0[bit / 8] ^= (parity as u8) << (bit % 8);
+        if parity == 1 {
+            flip(&mut self.0, bit);
+        }
     }
 
     /// Adds what the levels that both have say of the difference between two sets.
     pub(super) fn add_evidence(&self, theirs: &[u8], evidence: Evidence) -> Evidence {
-        let levels = self.0.chunks_exact(LEVEL_BYTES).zip(theirs.chunks_exact(LEVEL_BYTES));
-        levels.enumerate().fold(evidence, |evidence, (level, (ours, theirs))| {
-            let marked: u32 =
-                ours.iter().zip(theirs).map(|(ours, theirs)| (ours ^ theirs).count_ones()).sum();
-            // A coin's toss is as if half of the bucket's keys each flipped the bit.
-            evidence.with_parities(marked, CELLS, 0.5 / (FIRST_WIDTH << level) as f64)
-        })
+        let merged = Vec::from_iter(self.0.iter().zip(theirs).map(|(ours, theirs)| ours ^ theirs));
+        // A coin's toss is as if half of the bucket's keys each flipped the bit.
+        evidence.with_levels(&merged, LEVEL_BYTES, |level| 0.5 / (FIRST_WIDTH << level) as f64)
     }
 }

@@ -7,18 +7,13 @@ use crate::error::Error;
 use crate::key::Key;
 use crate::layout::Params;
 use crate::shared::{Moment, SharedSketch};
-use crate::sketch::Sketch;
-
-/// A plain sketch is folded once by this factor, and small prefixes come from that fold. The whole sketch is then
-/// read once, and not once in each round.
-const KEPT_FOLD_RATIO: usize = 64;
-const MIN_KEPT_BUCKETS: usize = 4096;
+use crate::sketch::{Sketch, ladder};
 
 /// The set at one end of a short exchange. It is made from a `Sketch` or a `&Sketch`, from a [`Moment`], or from a
 /// `&SharedSketch` as it is now.
 ///
 /// A plain sketch is not copied. Its buckets are read once for a small difference, and once more in each round that
-/// sends over a 64th of them. From a shared one, a round reads only in proportion to the bytes that are sent.
+/// sends over a 16th of them. From a shared one, a round reads only in proportion to the bytes that are sent.
 #[derive(Debug)]
 pub struct View<'a, K: Key>(Viewed<'a, K>);
 
@@ -26,9 +21,10 @@ pub struct View<'a, K: Key>(Viewed<'a, K>);
 enum Viewed<'a, K: Key> {
     Plain {
         whole: Box<Cow<'a, Sketch<K>>>,
-        /// Made when it is first needed.
-        fold: Option<Box<Sketch<K>>>,
-        fold_buckets: usize,
+        /// Small prefixes come from these, so that the whole is read once, and not once in each round. They are made
+        /// when the first is needed.
+        folds: Vec<Sketch<K>>,
+        most_fold_buckets: usize,
     },
     Shared(Moment<'a, K>),
 }
@@ -59,8 +55,7 @@ impl<'a, K: Key> From<&'a SharedSketch<K>> for View<'a, K> {
 
 impl<'a, K: Key> View<'a, K> {
     fn plain(whole: Cow<'a, Sketch<K>>) -> Self {
-        let fold_buckets = (whole.buckets().len() / KEPT_FOLD_RATIO).max(MIN_KEPT_BUCKETS);
-        Self(Viewed::Plain { whole: Box::new(whole), fold: None, fold_buckets })
+        Self(Viewed::Plain { whole: Box::new(whole), folds: Vec::new(), most_fold_buckets: usize::MAX })
     }
 
     pub(super) fn params(&self) -> Params {
@@ -79,8 +74,8 @@ impl<'a, K: Key> View<'a, K> {
 
     /// Keeps no fold of more than so many bytes.
     pub(super) fn keep_at_most(&mut self, bytes: usize) {
-        if let Viewed::Plain { fold_buckets, .. } = &mut self.0 {
-            *fold_buckets = (bytes / K::BYTES).min(*fold_buckets);
+        if let Viewed::Plain { most_fold_buckets, .. } = &mut self.0 {
+            *most_fold_buckets = bytes / K::BYTES;
         }
     }
 
@@ -94,24 +89,21 @@ impl<'a, K: Key> View<'a, K> {
         let buckets = self.clamp(buckets);
         match &mut self.0 {
             Viewed::Shared(moment) => moment.snapshot(buckets).map(Cow::Owned),
-            Viewed::Plain { whole, fold: Some(fold), .. } => {
-                Ok(Cow::Borrowed(if buckets <= fold.buckets().len() { fold } else { whole }))
-            }
-            Viewed::Plain { whole, fold, fold_buckets } => {
-                let is_useful = (buckets..whole.buckets().len() / 2).contains(fold_buckets);
-                Ok(Cow::Borrowed(if is_useful {
-                    fold.insert(Box::new(whole.fold(*fold_buckets)?))
-                } else {
-                    whole
-                }))
+            Viewed::Plain { whole, folds, most_fold_buckets } => {
+                let sizes = ladder::sizes(whole.params()).filter(|size| size <= most_fold_buckets);
+                if folds.is_empty() && sizes.clone().any(|size| size >= buckets) {
+                    *folds = ladder::folds(whole, sizes)?;
+                }
+                Ok(Cow::Borrowed(folds.iter().rfind(|fold| fold.buckets().len() >= buckets).unwrap_or(whole)))
             }
         }
     }
 
     pub(super) fn strata(&self) -> Result<Strata, Error> {
         match &self.0 {
-            Viewed::Plain { whole, fold: Some(fold), .. } => Ok(Strata::of_tables(&[whole, fold])),
-            Viewed::Plain { whole, .. } => Ok(Strata::of_tables(&[whole])),
+            Viewed::Plain { whole, folds, .. } => {
+                Ok(Strata::of_tables(&Vec::from_iter(std::iter::once(&***whole).chain(folds))))
+            }
             Viewed::Shared(moment) => {
                 let (mut strata, since) = moment.look(Strata::of_tables)?;
                 since.iter().for_each(|keys| strata.toggle_all(self.params(), keys));

@@ -1,4 +1,0 @@
-//! Any bytes from a client.
-#![no_main]
-
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(xorsketch::reconcile::fuzz::server(bytes)));
