@@ -77,14 +77,18 @@ def measure(spark: SparkSession, work: Callable[[], object]) -> dict[str, float]
     return {"seconds": time.perf_counter() - start, "shuffled_bytes": shuffled(spark) - before}
 
 
-def spark_costs(folder: Path) -> dict[str, dict[str, float]]:
+def session() -> SparkSession:
     os.environ.update(SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
     settings = {
         "spark.driver.memory": "8g",
         "spark.driver.host": "127.0.0.1",
         "spark.ui.showConsoleProgress": "false",
     }
-    with SparkSession.builder.master("local[*]").config(map=dict(settings)).getOrCreate() as spark:
+    return SparkSession.builder.master("local[*]").config(map=dict(settings)).getOrCreate()
+
+
+def spark_costs(folder: Path) -> dict[str, dict[str, float]]:
+    with session() as spark:
         a, b = table(spark, folder / "spark-a", 0), table(spark, folder / "spark-b", DIFFERENCES // 2)
         expected = [*range(DIFFERENCES // 2), *range(ROWS, ROWS + DIFFERENCES // 2)]
 

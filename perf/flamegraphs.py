@@ -1,4 +1,4 @@
-"""Writes pprof flamegraphs of a build, a decode and a diff of two files into the manuals.
+"""Writes pprof flamegraphs of a build, a decode and two jobs of the tool into the manuals.
 
 python3 perf/flamegraphs.py
 """
@@ -12,10 +12,11 @@ CASES = {
     "build": "build/threads-2/1000000",
     "decode": "decode/threads-2/1000000",
     "diff": "files/diff/2000000",
+    "ids": "files/ids/20000000",
 }
 
 if __name__ == "__main__":
-    bench = ["cargo", "bench", "--package=xorsketch-benches", "--features=tool", "--bench=engine", "--"]
+    bench = ["cargo", "bench", "--package=xorsketch-benches", "--features=tool", "--bench=engine", "--bench=files", "--"]
     subprocess.run([*bench, "--profile-time=6", f"^({'|'.join(CASES.values())})$"], cwd=ROOT, check=True)
     for name, case in CASES.items():
         folder = ROOT / "tool/docs" if case.startswith("files/") else PLOTS

@@ -35,7 +35,7 @@ path = "{root}/perf/release.rs"
 bytemuck = "1"
 fastrand = "2"
 rayon = "1"
-xorsketch = {{ path = "{engine}" }}
+xorsketch = {{ path = "{engine}", default-features = false }}
 
 [workspace]
 exclude = ["engine"]
@@ -57,7 +57,8 @@ def cases() -> Iterator[str]:
                 yield f"build/64/{layout}/{capacity}/{keys}/1/best"
             for way, threads in (("extend", 1), ("stream", 1), ("stream", 2)):
                 yield f"{way}/64/{layout}/{capacity}/{2**25}/{threads}/best"
-        yield f"build/64/{layout}/{10**8}/{2**25}/1/best"
+        for threads in (1, 2):
+            yield f"build/64/{layout}/{10**8}/{2**25}/{threads}/best"
     yield f"job/64/k3/{10**7}/{10**8}/2/best"
     for differences in (10**3, 10**5, 10**6, 10**7):
         yield f"exchange/64/k3/{10**7}/{differences}/1/best"

@@ -1,6 +1,7 @@
 //! Handing the keys of a slice, a stream or an iterator to workers, who may stop and go on later.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
 
 use crate::threads::{self, Gate};
 
@@ -16,6 +17,25 @@ pub(crate) enum Supply<'a, K> {
     Shared(&'a (dyn Fn() -> Option<KeyBatch<'a, K>> + Sync), usize),
     /// Only this thread may ask.
     Local(&'a mut dyn FnMut() -> Option<KeyBatch<'a, K>>),
+}
+
+/// Runs `work` with a stream that ends for every thread at the first error of `next`, and then returns that error.
+pub(crate) fn until_error<B, E: Send, T>(
+    next: impl Fn() -> Result<Option<B>, E> + Sync,
+    work: impl FnOnce(&(dyn Fn() -> Option<B> + Sync)) -> T,
+) -> Result<T, E> {
+    let (has_failed, first_error) = (AtomicBool::new(false), Mutex::new(None));
+    let output = work(&|| {
+        if has_failed.load(Ordering::Relaxed) {
+            return None;
+        }
+        next().unwrap_or_else(|error| {
+            has_failed.store(true, Ordering::Relaxed);
+            first_error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            None
+        })
+    });
+    first_error.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(Ok(output), Err)
 }
 
 /// Why feeding has stopped.

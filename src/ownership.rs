@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use crate::feed::{Feeder, KeyBatch, Supply};
+use crate::feed::{self, Feeder, KeyBatch, Supply};
 use crate::filter::{BLOCK, Filter};
 use crate::kernels::prefetch;
 use crate::key::{Key, precompiled};
@@ -53,6 +53,18 @@ impl<K: Key> Sides<K> {
         feeder.feed(&mut vec![(); feeder.threads()], |(), batches| batches.len());
         drop(feeder);
         parities.sides(difference)
+    }
+
+    /// [`split_stream`](Self::split_stream) for a stream that can fail, as in
+    /// [`Sketch::try_par_toggle_stream`](crate::Sketch::try_par_toggle_stream).
+    ///
+    /// # Errors
+    /// The first that `next` returns. It stops all threads.
+    pub fn try_split_stream<B: AsRef<[K]>, E: Send>(
+        difference: &[K],
+        next: impl Fn() -> Result<Option<B>, E> + Sync,
+    ) -> Result<Self, E> {
+        feed::until_error(next, |next| Self::split_stream(difference, next))
     }
 }
 

@@ -5,37 +5,23 @@
 
 mod arrays;
 mod build;
-mod contest;
+#[path = "../common/mod.rs"]
+mod common;
 mod decode;
 mod decoding;
 mod exact;
-#[cfg(feature = "tool")]
-mod files;
-mod fixtures;
 mod jobs;
-mod limit;
 mod live;
 mod peers;
 mod plain;
-#[cfg(unix)]
-mod profiler;
 mod records;
 mod small;
 mod whole;
 
-use std::time::Duration;
-
-use criterion::Criterion;
+use common::{contest, fixtures, limit};
 
 fn main() {
-    let criterion = Criterion::default()
-        .sample_size(10)
-        .nresamples(2000)
-        .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(500));
-    #[cfg(unix)]
-    let criterion = criterion.with_profiler(profiler::Flamegraph::default());
-    let mut criterion = criterion.configure_from_args();
+    let mut criterion = common::criterion().configure_from_args();
     let groups = [
         build::hash,
         build::build,
@@ -47,6 +33,7 @@ fn main() {
         arrays::serialize,
         small::shapes,
         small::small,
+        small::short_builds,
         exact::exact,
         records::records,
         records::fingerprints,
@@ -56,8 +43,6 @@ fn main() {
         jobs::sides,
         jobs::exchanges,
         jobs::job,
-        #[cfg(feature = "tool")]
-        files::diff,
     ];
     groups.into_iter().for_each(|group| group(&mut criterion));
     criterion.final_summary();

@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 use std::hint::black_box;
+use std::sync::Mutex;
 
 use criterion::Criterion;
 use xorsketch::{Params, RecordSketch, Sketch};
@@ -33,6 +34,30 @@ pub fn shapes(criterion: &mut Criterion) {
     }
 }
 
+/// Builds of few keys for threads, at capacities below their number.
+pub fn short_builds(criterion: &mut Criterion) {
+    const KEYS: usize = 500_000;
+    let keys = &LazyCell::new(|| keys::<u64>(1, KEYS));
+    for capacity in [1000, 50_000, 200_000] {
+        let params = params(capacity, 3);
+        let stream: Toggle = |sketch, keys| {
+            let batches = Mutex::new(keys.chunks(1 << 16));
+            sketch.par_toggle_stream(|| batches.lock().unwrap().next());
+        };
+        let mut contest = Contest::new("short", capacity);
+        for (how, toggle) in [("serial", CALLS[0].1), ("parallel", CALLS[1].1), ("stream", stream)] {
+            contest.add(
+                how,
+                KEYS,
+                || Sketch::new(params).unwrap(),
+                move |sketch| toggle(sketch, keys),
+                |sketch, ()| assert!(sketch.buckets() == reference_of::<u64, 3>(params, keys).buckets()),
+            );
+        }
+        contest.run(criterion);
+    }
+}
+
 pub fn small(criterion: &mut Criterion) {
     for size in [100, 10_000, 150_000, 500_000, 1_000_000, 2_000_000, 3_000_000] {
         let (params, keys) = (params(size, 3), &LazyCell::new(|| keys::<u64>(1, size)));
@@ -51,6 +76,11 @@ pub fn small(criterion: &mut Criterion) {
                 |sketch, ()| check(sketch),
             );
         }
+        let stream = |sketch: &mut Sketch<u64>| {
+            let batches = Mutex::new(keys.chunks(1 << 16));
+            sketch.par_toggle_stream(|| batches.lock().unwrap().next());
+        };
+        contest.add("toggle-stream", size, empty, stream, |sketch, ()| check(sketch));
         for (how, _, merge, _) in CALLS {
             let run = move |(into, from): &mut (Sketch<u64>, Sketch<u64>)| merge(into, from).unwrap();
             contest.add(

@@ -12,12 +12,13 @@ use arrow_pyarrow::PyArrowType;
 use arrow_schema::Schema;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use xorsketch_tool::{Basis, Difference, Input, Options, Origin, Reading};
+use pyo3::types::PyIterator;
+use xorsketch_tool::{Basis, Difference, Input, Options, Origin, Reading, SketchFile};
 
 use crate::errors::exception;
 use crate::size::{Size, params};
 use crate::sketch::Engine;
-use crate::stream::Spooled;
+use crate::stream::{self, Spooled};
 use crate::tables;
 use crate::threads::interruptible;
 
@@ -61,6 +62,7 @@ pub struct Keywords {
     skip_rows: Option<u64>,
     delimiter: Option<u8>,
     no_header: bool,
+    ids: Option<String>,
     columns: Vec<String>,
     ignore_columns: Vec<String>,
     rename: BTreeMap<String, String>,
@@ -87,6 +89,7 @@ impl Keywords {
         reading.skip_rows = self.skip_rows;
         reading.delimiter = self.delimiter;
         reading.no_header = self.no_header;
+        reading.ids = self.ids;
         reading.columns = self.columns;
         reading.ignore_columns = self.ignore_columns;
         reading.renames = self.rename.into_iter().collect();
@@ -199,6 +202,23 @@ pub fn build(
     let (data, params, options) =
         (data.input("the data")?, params(size)?, keywords.options().map_err(exception)?);
     let sketch = run(py, options, move |options| xorsketch_tool::build(vec![data], params, options))?;
+    with_notes(sketch)
+}
+
+/// [`build`] for a stream, which is sketched as it comes.
+#[pyfunction]
+pub fn build_stream(
+    schema: PyArrowType<Schema>,
+    batches: Bound<'_, PyIterator>,
+    size: Size,
+    keywords: Keywords,
+) -> PyResult<(Engine, Vec<String>)> {
+    let (params, options) = (params(size)?, keywords.options().map_err(exception)?);
+    let build = |stream| xorsketch_tool::build(vec![Input::once("the data", stream)?], params, &options);
+    with_notes(stream::relay(schema.0, batches, build)?.map_err(exception)?)
+}
+
+fn with_notes(sketch: SketchFile) -> PyResult<(Engine, Vec<String>)> {
     let notes = sketch.notes().to_vec();
     Ok((Engine::of(sketch)?, notes))
 }

@@ -7,6 +7,7 @@ mod records;
 mod sides;
 mod size;
 mod sketch;
+mod state;
 mod stream;
 mod sync;
 mod tables;
@@ -17,7 +18,7 @@ mod _native {
     #[pymodule_export]
     use super::exact::Exact;
     #[pymodule_export]
-    use super::jobs::{build, diff};
+    use super::jobs::{build, build_stream, diff};
     #[pymodule_export]
     use super::records::{Records, fingerprint};
     #[pymodule_export]

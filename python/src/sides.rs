@@ -6,7 +6,7 @@ use numpy::{Element, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use xorsketch::{Key, Sides};
 
-use crate::sketch::{Arrays, CHUNK_KEYS};
+use crate::sketch::{Arrays, CHUNK_KEYS, UUID_BYTES, uuids};
 use crate::threads::in_pool;
 
 /// The first array is the difference, and the others are our keys.
@@ -19,6 +19,17 @@ pub fn split<'py>(
     match arrays {
         Arrays::Wide(arrays) => split_as(py, &arrays, threads),
         Arrays::Narrow(arrays) => split_as(py, &arrays, threads),
+        Arrays::Uuids(arrays) => {
+            let slices = arrays.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
+            let difference = uuids(slices.first().copied().unwrap_or_default());
+            let chunks =
+                Mutex::new(slices.iter().skip(1).flat_map(|bytes| bytes.chunks(UUID_BYTES * CHUNK_KEYS)));
+            let next = || chunks.lock().ok().and_then(|mut chunks| chunks.next()).map(uuids);
+            let Sides { ours, theirs, .. } =
+                py.detach(|| in_pool(threads, || Sides::split_stream(&difference, next)));
+            let packed = |keys: Vec<u128>| Vec::from_iter(keys.into_iter().flat_map(u128::to_be_bytes));
+            Ok([ours, theirs].map(|keys| packed(keys).into_pyarray(py).into_any()))
+        }
     }
 }
 

@@ -1,84 +1,91 @@
 //! A sketch that Python threads may share.
 
-use std::io::Cursor;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::borrow::Cow;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use numpy::{Element, IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
-use xorsketch::{Key, Params, Sketch};
-use xorsketch_tool::{Duplicates, Format, Input, Options, Record, SketchFile};
+use xorsketch::{Key, Sketch};
+use xorsketch_tool::SketchFile;
 
 use crate::errors::{BadSketchError, UsageError, exception};
+use crate::size::{Size, params};
+use crate::state::{Keys, LONG_FROM, Signs, State, Table, read};
 use crate::threads::{in_pool, interruptible, interruptible_scoped};
 
-/// Fewer keys or buckets than this are not worth a pool, or a wait that Ctrl-C can end.
-const LONG_FROM: usize = 1 << 20;
-pub const CHUNK_KEYS: usize = 1 << 16;
+pub const CHUNK_KEYS: usize = 1 << 15;
+pub const UUID_BYTES: usize = 16;
 
 #[pyclass(frozen, module = "xorsketch._native")]
 pub struct Engine(Mutex<State>);
 
-#[derive(Clone)]
-enum State {
-    Narrow(Sketch<u32>),
-    Wide(Sketch<u64>),
-    /// Kept as stored, with its record of how its data was read.
-    File(Box<SketchFile>),
+#[derive(FromPyObject)]
+pub enum Arrays<'py> {
+    Wide(Vec<PyReadonlyArray1<'py, u64>>),
+    Narrow(Vec<PyReadonlyArray1<'py, u32>>),
+    /// Packed, each from its most significant byte down.
+    Uuids(Vec<PyReadonlyArray1<'py, u8>>),
 }
 
-fn read(bytes: Vec<u8>) -> PyResult<SketchFile> {
-    SketchFile::read(Input::reader("the sketch", Cursor::new(bytes)), &Options::default()).map_err(exception)
+pub fn uuids(packed: &[u8]) -> Vec<u128> {
+    packed.as_chunks().0.iter().map(|&uuid| u128::from_be_bytes(uuid)).collect()
 }
 
-impl State {
-    fn of(file: SketchFile) -> PyResult<Self> {
-        let is_bare = file.format().is_none() && file.key_bytes() <= 8;
-        let state = Self::File(Box::new(file));
-        if is_bare { state.bare() } else { Ok(state) }
+/// A type of key, as arrays hold it.
+trait ArrayKey: Key {
+    type Element: Element + Sync;
+    const ELEMENTS: usize = 1;
+
+    fn keys(elements: &[Self::Element]) -> Cow<'_, [Self]>;
+
+    fn sketch(table: &mut Table) -> Option<&mut Sketch<Self>>;
+
+    /// Whether any has the bit that may be a sign.
+    fn has_top_bit(_: &[Self]) -> bool {
+        false
+    }
+}
+
+impl ArrayKey for u32 {
+    type Element = u32;
+
+    fn keys(elements: &[u32]) -> Cow<'_, [Self]> {
+        elements.into()
     }
 
-    fn bare(&self) -> PyResult<Self> {
-        let bytes = self.to_bytes()?;
-        Sketch::from_bytes(&bytes)
-            .map(Self::Wide)
-            .or_else(|_| Sketch::from_bytes(&bytes).map(Self::Narrow))
-            .map_err(exception)
+    fn sketch(table: &mut Table) -> Option<&mut Sketch<Self>> {
+        if let Table::Narrow(sketch) = table { Some(sketch) } else { None }
+    }
+}
+
+impl ArrayKey for u64 {
+    type Element = u64;
+
+    fn keys(elements: &[u64]) -> Cow<'_, [Self]> {
+        elements.into()
     }
 
-    fn to_bytes(&self) -> PyResult<Vec<u8>> {
-        let mut bytes = Vec::new();
-        match self {
-            Self::Narrow(sketch) => sketch.write_to(&mut bytes),
-            Self::Wide(sketch) => sketch.write_to(&mut bytes),
-            Self::File(file) => file.write_to(&mut bytes),
-        }?;
-        Ok(bytes)
+    fn sketch(table: &mut Table) -> Option<&mut Sketch<Self>> {
+        if let Table::Wide(sketch) = table { Some(sketch) } else { None }
     }
 
-    fn to_file(&self) -> PyResult<SketchFile> {
-        if let Self::File(file) = self { Ok(SketchFile::clone(file)) } else { read(self.to_bytes()?) }
+    fn has_top_bit(keys: &[Self]) -> bool {
+        keys.iter().fold(0, |all, key| all | key) >> 63 == 1
+    }
+}
+
+impl ArrayKey for u128 {
+    type Element = u8;
+    const ELEMENTS: usize = UUID_BYTES;
+
+    fn keys(elements: &[u8]) -> Cow<'_, [Self]> {
+        uuids(elements).into()
     }
 
-    fn shape(&self) -> (Params, usize) {
-        match self {
-            Self::Narrow(sketch) => (sketch.params(), 4),
-            Self::Wide(sketch) => (sketch.params(), 8),
-            Self::File(file) => (file.params(), file.key_bytes()),
-        }
-    }
-
-    /// Toggled keys are no records of any data, so a sketch of integers forgets its own.
-    fn make_bare(&mut self) -> PyResult<()> {
-        let Self::File(file) = self else { return Ok(()) };
-        let is_counted = file.reading().is_some_and(|reading| reading.duplicates == Some(Duplicates::Count));
-        if is_counted || !matches!(file.format(), Some(Format::Int | Format::U32Le | Format::U64Le)) {
-            return Err(UsageError::new_err(
-                "this sketch holds no plain integers; build another of the new records, and merge it",
-            ));
-        }
-        *self = self.bare()?;
-        Ok(())
+    fn sketch(table: &mut Table) -> Option<&mut Sketch<Self>> {
+        if let Table::Uuids(sketch) = table { Some(sketch) } else { None }
     }
 }
 
@@ -92,103 +99,64 @@ impl Engine {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn toggle_arrays<K: Key + Element>(
+    fn toggle_arrays<K: ArrayKey>(
         &self,
         py: Python<'_>,
-        arrays: &[PyReadonlyArray1<'_, K>],
+        arrays: &[PyReadonlyArray1<'_, K::Element>],
+        is_signed: bool,
         (threads, scratch): (Option<usize>, Option<usize>),
-        pick: fn(&mut State) -> Option<&mut Sketch<K>>,
     ) -> PyResult<()> {
         let slices = arrays.iter().map(|array| array.as_slice()).collect::<Result<Vec<_>, _>>()?;
-        let edit = |work: &(dyn Fn(&mut Sketch<K>) -> PyResult<()> + Sync)| {
+        let edit = |has_top_bit: bool, work: &(dyn Fn(&mut Sketch<K>) -> PyResult<()> + Sync)| {
             py.detach(|| {
                 let mut state = self.state();
+                let signs = state.signs_with((has_top_bit && is_signed, has_top_bit && !is_signed))?;
                 state.make_bare()?;
-                work(
-                    pick(&mut state)
-                        .ok_or_else(|| UsageError::new_err("the keys are not of the sketch's width"))?,
-                )
+                let sketch = K::sketch(&mut state.table);
+                work(sketch.ok_or_else(|| UsageError::new_err("the keys are not of the sketch's width"))?)?;
+                state.signs = signs;
+                Ok(())
             })
         };
         let (params, _) = py.detach(|| self.state().shape());
-        if slices.iter().map(|keys| keys.len()).sum::<usize>() < LONG_FROM.max(params.buckets() / 4) {
-            return edit(&|sketch| {
-                slices.iter().for_each(|keys| sketch.toggle_all(keys));
+        if slices.iter().map(|keys| keys.len() / K::ELEMENTS).sum::<usize>()
+            < LONG_FROM.max(params.buckets() / 4)
+        {
+            let batches = Vec::from_iter(slices.into_iter().map(K::keys));
+            return edit(batches.iter().any(|keys| K::has_top_bit(keys)), &|sketch| {
+                batches.iter().for_each(|keys| sketch.toggle_all(keys));
                 Ok(())
             });
         }
         // The keys go into a sketch of their own, so that an interrupt leaves this one as it was.
         let mut own = scratch.into_iter().fold(Sketch::new(params).map_err(exception)?, Sketch::with_scratch);
-        let stopped = AtomicBool::new(false);
-        let chunks = Mutex::new(slices.iter().flat_map(|keys| keys.chunks(CHUNK_KEYS)));
-        let next = || chunks.lock().ok()?.next().filter(|_| !stopped.load(Ordering::Relaxed));
-        interruptible_scoped(
-            py,
-            || stopped.store(true, Ordering::Relaxed),
-            || in_pool(threads, || own.par_toggle_stream(next)),
-        )?;
-        edit(&|sketch| sketch.merge(&own).map_err(exception))
-    }
-}
-
-#[derive(FromPyObject)]
-pub enum Arrays<'py> {
-    Wide(Vec<PyReadonlyArray1<'py, u64>>),
-    Narrow(Vec<PyReadonlyArray1<'py, u32>>),
-}
-
-enum Keys {
-    Narrow(Vec<u32>),
-    Wide(Vec<u64>),
-    Text(Vec<String>),
-}
-
-fn decode(state: &State) -> PyResult<Keys> {
-    fn sorted<K: Key>(sketch: &Sketch<K>) -> Option<Vec<K>> {
-        let is_long = sketch.params().buckets() >= LONG_FROM;
-        let mut keys = if is_long { in_pool(None, || sketch.par_decode()) } else { sketch.decode() }.ok()?;
-        keys.sort_unstable();
-        Some(keys)
-    }
-    let keys = match state {
-        State::Narrow(sketch) => sorted(sketch).map(Keys::Narrow),
-        State::Wide(sketch) => sorted(sketch).map(Keys::Wide),
-        State::File(_) => None,
-    };
-    if let Some(keys) = keys {
-        return Ok(keys);
-    }
-    // A file also knows how to explain a failure.
-    let (mut numbers, mut texts) = (Vec::new(), Vec::new());
-    for item in state.to_file()?.decode(&Options::default()).map_err(exception)?.items {
-        match &item.record {
-            Record::Integer(number) | Record::Fingerprint(number) => {
-                numbers.extend((0..item.copies).map(|_| number))
+        let (is_stopped, has_top_bit) = (AtomicBool::new(false), AtomicBool::new(false));
+        let chunks = Mutex::new(slices.iter().flat_map(|keys| keys.chunks(CHUNK_KEYS * K::ELEMENTS)));
+        let next = || {
+            let chunk = chunks.lock().ok()?.next().filter(|_| !is_stopped.load(Relaxed))?;
+            let keys = K::keys(chunk);
+            if !has_top_bit.load(Relaxed) && K::has_top_bit(&keys) {
+                has_top_bit.store(true, Relaxed);
             }
-            Record::Text(text) => {
-                texts.extend((0..item.copies).map(|_| String::from_utf8_lossy(text).into_owned()))
-            }
-            _ => {}
-        }
+            Some(keys)
+        };
+        let stop = || is_stopped.store(true, Relaxed);
+        interruptible_scoped(py, stop, || in_pool(threads, || own.par_toggle_stream(next)))?;
+        edit(has_top_bit.into_inner(), &|sketch| sketch.merge(&own).map_err(exception))
     }
-    Ok(match state.shape() {
-        _ if !texts.is_empty() => Keys::Text(texts),
-        (_, 4) => Keys::Narrow(numbers.into_iter().map(|number: u64| number as u32).collect()),
-        _ => Keys::Wide(numbers),
-    })
 }
 
 #[pymethods]
 impl Engine {
     #[new]
-    fn new(size: crate::size::Size, key_bytes: usize) -> PyResult<Self> {
-        let params = crate::size::params(size)?;
-        let state = if key_bytes == 4 {
-            Sketch::new(params).map(State::Narrow)
-        } else {
-            Sketch::new(params).map(State::Wide)
+    fn new(size: Size, key_bytes: usize) -> PyResult<Self> {
+        let params = params(size)?;
+        let table = match key_bytes {
+            4 => Sketch::new(params).map(Table::Narrow),
+            8 => Sketch::new(params).map(Table::Wide),
+            _ => Sketch::new(params).map(Table::Uuids),
         };
-        Ok(Self(Mutex::new(state.map_err(exception)?)))
+        Ok(Self(Mutex::new(State { table: table.map_err(exception)?, signs: Signs::default() })))
     }
 
     #[staticmethod]
@@ -203,6 +171,23 @@ impl Engine {
 
     fn to_bytes(&self, py: Python<'_>) -> PyResult<Vec<u8>> {
         py.detach(|| self.state().to_bytes())
+    }
+
+    /// What the bytes of bare keys do not say: their signs, and whether they are UUIDs.
+    fn spelling(&self, py: Python<'_>) -> (Signs, bool) {
+        py.detach(|| {
+            let state = self.state();
+            (state.signs, matches!(state.table, Table::Uuids(_)))
+        })
+    }
+
+    fn respell(&self, py: Python<'_>, spelling: (Signs, bool)) -> PyResult<()> {
+        let (signs, are_uuids) = spelling;
+        py.detach(|| {
+            let mut state = self.state();
+            state.signs = signs;
+            if are_uuids { state.make_bare() } else { Ok(()) }
+        })
     }
 
     fn copy(&self, py: Python<'_>) -> Self {
@@ -227,40 +212,31 @@ impl Engine {
         &self,
         py: Python<'_>,
         arrays: Arrays<'_>,
+        is_signed: bool,
         threads: Option<usize>,
         scratch: Option<usize>,
     ) -> PyResult<()> {
         match arrays {
-            Arrays::Wide(arrays) => self.toggle_arrays(py, &arrays, (threads, scratch), |state| {
-                if let State::Wide(sketch) = state { Some(sketch) } else { None }
-            }),
-            Arrays::Narrow(arrays) => self.toggle_arrays(py, &arrays, (threads, scratch), |state| {
-                if let State::Narrow(sketch) = state { Some(sketch) } else { None }
-            }),
+            Arrays::Wide(arrays) => self.toggle_arrays::<u64>(py, &arrays, is_signed, (threads, scratch)),
+            Arrays::Narrow(arrays) => self.toggle_arrays::<u32>(py, &arrays, is_signed, (threads, scratch)),
+            Arrays::Uuids(arrays) => self.toggle_arrays::<u128>(py, &arrays, is_signed, (threads, scratch)),
         }
     }
 
-    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
+    fn merge(&self, py: Python<'_>, other: &Self, is_minus: bool) -> PyResult<()> {
         py.detach(|| {
             // Holding both locks could deadlock, and `other` may be this very sketch.
             let theirs = other.state().clone();
-            match (&mut *self.state(), &theirs) {
-                (State::Narrow(ours), State::Narrow(theirs)) => ours.merge(theirs).map_err(exception),
-                (State::Wide(ours), State::Wide(theirs)) => ours.merge(theirs).map_err(exception),
-                (ours, theirs) => {
-                    let mut file = ours.to_file()?;
-                    file.merge(&theirs.to_file()?).map_err(exception)?;
-                    State::of(file).map(|merged| *ours = merged)
-                }
-            }
+            self.state().merge(&theirs, is_minus)
         })
     }
 
     fn decode<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
         let state = py.detach(|| self.state().clone());
-        Ok(match interruptible(py, || {}, move || decode(&state))?? {
+        Ok(match interruptible(py, || {}, move || state.decode())?? {
             Keys::Narrow(keys) => keys.into_pyarray(py).into_any(),
             Keys::Wide(keys) => keys.into_pyarray(py).into_any(),
+            Keys::Signed(keys) => keys.into_pyarray(py).into_any(),
             Keys::Text(keys) => keys.into_pyobject(py)?,
         })
     }

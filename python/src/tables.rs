@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
-use arrow_array::{ArrayRef, BinaryArray, RecordBatch, StringArray, UInt64Array};
+use arrow_array::{ArrayRef, BinaryArray, Int64Array, RecordBatch, StringArray, UInt64Array};
 use arrow_schema::{ArrowError, Schema};
 use xorsketch_tool::{Difference, Format, Origin, Record, Row};
 
@@ -17,6 +17,7 @@ pub fn side(difference: &Difference, origin: Origin) -> Result<RecordBatch> {
     for record in items.flat_map(|item| std::iter::repeat_n(&item.record, item.copies as usize)) {
         match record {
             Record::Integer(integer) => integers.push(*integer),
+            Record::Negative(integer) => integers.push(*integer as u64),
             Record::Text(text) => texts.push(&text[..]),
             Record::Row(row) => rows.push(row),
             Record::Fingerprint(hash) => fingerprints.push(*hash),
@@ -27,6 +28,9 @@ pub fn side(difference: &Difference, origin: Origin) -> Result<RecordBatch> {
         _ if !fingerprints.is_empty() => ("fingerprint", Arc::new(UInt64Array::from(fingerprints))),
         Format::Csv | Format::Tsv | Format::Parquet | Format::Jsonl => {
             return typed(&rows).map_or_else(|| spelt(&rows, &difference.columns), Ok);
+        }
+        _ if difference.items.iter().any(|item| matches!(item.record, Record::Negative(_))) => {
+            ("key", Arc::new(Int64Array::from_iter_values(integers.into_iter().map(|key| key as i64))))
         }
         Format::Int | Format::U32Le | Format::U64Le => ("key", Arc::new(UInt64Array::from(integers))),
         format => {

@@ -22,6 +22,7 @@ class Reading(TypedDict, total=False):
     skip_rows: int | None
     delimiter: str | None
     no_header: bool
+    ids: str | None
     columns: Sequence[str]
     ignore_columns: Sequence[str]
     exclude: Sequence[str]
@@ -84,7 +85,7 @@ def keywords(given: Mapping[str, Any]) -> dict[str, object]:
     if delimiter is not None and (len(delimiter) != 1 or not delimiter.isascii()):
         raise UsageError(f"delimiter is {delimiter!r}; give one ASCII character")
     return {
-        **{name: given.get(name) for name in ("format", "dialect", "duplicates", "encoding")},
+        **{name: given.get(name) for name in ("format", "dialect", "duplicates", "encoding", "ids")},
         **{
             name: given.get(name, False) for name in ("raw", "no_header", "strict_nulls", "trim", "normalize")
         },

@@ -1,14 +1,16 @@
 """The sketch."""
 
+import uuid
 from collections.abc import Callable
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from . import _native
-from ._errors import UsageError
-from ._keys import Keys, arrays, whole
+from . import _ids, _native
+from ._errors import MismatchError, UsageError
+from ._ids import UUID_BYTES, Ids
+from ._keys import whole
 from ._native import Engine
 
 DEFAULT_CAPACITY = 100_000
@@ -33,7 +35,7 @@ class Sketch:
     """A set of keys, which come back once no more than `capacity` are left.
 
     A key that is toggled twice is gone, so merging two sketches cancels the keys that they share.
-    Keys are uint64, or uint32 if `dtype` says so. Threads may share a sketch.
+    Keys are int64 or uint64, unless `dtype` is uint32 or `uuid.UUID`. Threads may share a sketch.
     A `compact` sketch is the smallest, and merges only with one of the same capacity.
     """
 
@@ -48,9 +50,10 @@ class Sketch:
         compact: bool = False,
         dtype: DTypeLike = np.uint64,
     ) -> None:
-        if np.dtype(dtype) not in (np.uint32, np.uint64):
-            raise UsageError(f"dtype is {np.dtype(dtype)}; give uint64 or uint32")
-        self._engine = Engine(size(capacity, seed, hashes, compact), np.dtype(dtype).itemsize)
+        if dtype is not uuid.UUID and np.dtype(dtype) not in (np.uint32, np.uint64, np.int64):
+            raise UsageError(f"dtype is {np.dtype(dtype)}; give uint64, int64, uint32 or uuid.UUID")
+        key_bytes = UUID_BYTES if dtype is uuid.UUID else np.dtype(dtype).itemsize
+        self._engine = Engine(size(capacity, seed, hashes, compact), key_bytes)
 
     @classmethod
     def _of(cls, engine: Engine) -> Self:
@@ -69,33 +72,41 @@ class Sketch:
         """The sketch in the command's file format."""
         return self._engine.to_bytes()
 
-    def toggle(self, key: SupportsIndex) -> None:
+    def toggle(self, key: SupportsIndex | uuid.UUID) -> None:
         """Adds `key` if it is absent, and removes it if it is present."""
-        self.toggle_all([key])
+        keys: list[Any] = [key]
+        self.toggle_all(keys)
 
-    def toggle_all(self, keys: Keys, *, threads: int | None = None, scratch: int | None = None) -> None:
+    def toggle_all(self, keys: Ids, *, threads: int | None = None, scratch: int | None = None) -> None:
         """Toggles each key, without the GIL and by default on all cores.
 
-        A contiguous NumPy or Arrow array is not copied. After an error or Ctrl-C, no key has been toggled.
+        A NumPy, Arrow, pandas or Polars column is not copied. After an error or Ctrl-C, no key has been toggled.
         A sketch of a gigabyte or more is built faster with more than the usual 128 MiB of `scratch`.
         """
-        dtype = np.dtype(np.uint32 if self._engine.shape()[3] == 4 else np.uint64)
-        self._engine.toggle_all(
-            arrays(keys, dtype) or [np.empty(0, dtype)], thread_count(threads), byte_count(scratch)
-        )
+        column = _ids.column(keys, self._engine.shape()[3])
+        self._engine.toggle_all(column.arrays, column.is_signed, thread_count(threads), byte_count(scratch))
 
     def merge(self, other: "Sketch") -> None:
         """Keeps the keys that are in exactly one of the two. The result has the smaller size."""
+        self._merge(other, is_minus=False)
+
+    def subtract(self, other: "Sketch") -> None:
+        """Takes away the records of `other`, which must be among this sketch's, as `merge --minus` does."""
+        self._merge(other, is_minus=True)
+
+    def _merge(self, other: "Sketch", *, is_minus: bool) -> None:
         if not isinstance(other, Sketch):
             raise TypeError(f"a Sketch merges with a Sketch, not with {type(other).__name__}")
-        self._engine.merge(other._engine)
+        self._engine.merge(other._engine, is_minus)
 
     def decode(self) -> NDArray[Any]:
         """The keys, sorted, or `TooSmallError`. The sketch stays as it was.
 
-        A sketch of lines or rows gives their fingerprints, and one of hex or UUIDs gives strings.
+        They are int64 if any id was negative. A sketch of lines or rows gives their fingerprints, and one of
+        hex or UUIDs gives strings.
         """
-        return np.asarray(self._engine.decode())
+        keys = self._engine.decode()
+        return np.array(keys, np.str_) if isinstance(keys, list) else keys
 
     @property
     def capacity(self) -> int:
@@ -126,17 +137,27 @@ class Sketch:
     def __eq__(self, other: object) -> bool:
         return self.to_bytes() == other.to_bytes() if isinstance(other, Sketch) else NotImplemented
 
-    def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes]]:
-        return self.from_bytes, (self.to_bytes(),)
+    def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes], "_native._Spelling"]:
+        return self.from_bytes, (self.to_bytes(),), self._engine.spelling()
+
+    def __setstate__(self, spelling: "_native._Spelling") -> None:
+        self._engine.respell(spelling)
 
     def __repr__(self) -> str:
         buckets, hashes, seed, key_bytes = self._engine.shape()
         return f"<Sketch of {8 * key_bytes}-bit keys: {buckets} buckets, {hashes} hashes, seed {seed}>"
 
 
-def split(difference: Keys, keys: Keys, *, threads: int | None = None) -> tuple[NDArray[Any], NDArray[Any]]:
+def split(difference: Ids, keys: Ids, *, threads: int | None = None) -> tuple[NDArray[Any], NDArray[Any]]:
     """The keys of a decoded difference that are among our `keys`, and those that are not."""
-    dtype = np.dtype(np.uint32 if getattr(difference, "dtype", None) == np.uint32 else np.uint64)
-    joined = np.concatenate([np.empty(0, dtype), *arrays(difference, dtype)])
-    ours, theirs = _native.split([joined, *arrays(keys, dtype)], thread_count(threads))
-    return ours, theirs
+    dtype = difference.dtype if isinstance(difference, np.ndarray) else np.dtype(np.uint64)
+    key_bytes = UUID_BYTES if dtype.kind == "U" else 4 if dtype == np.uint32 else 8
+    wanted, own = _ids.column(difference, key_bytes), _ids.column(keys, key_bytes)
+    ours, theirs = _native.split([np.concatenate(wanted.arrays), *own.arrays], thread_count(threads))
+    if key_bytes == UUID_BYTES:
+        return _ids.spelt(ours), _ids.spelt(theirs)
+    # Bytes do not say whether their keys are signed, so either array may tell.
+    is_negative = wanted.has_top_bit() and (wanted.is_signed or own.is_signed)
+    if is_negative and not own.is_signed and own.has_top_bit():
+        raise MismatchError("the difference has negative ids, and the keys some of 2**63 or more; view them alike")
+    return (ours.view(np.int64), theirs.view(np.int64)) if is_negative else (ours, theirs)

@@ -33,7 +33,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class SideBasis:
-    """How one side was read. A count is None where a sketch or an older host cannot tell."""
+    """How one side was read. A count is None where a sketch cannot tell."""
 
     name: str
     format: str
@@ -106,6 +106,8 @@ def diff(
         sources[0].native, sources[1].native, keywords, comparing
     )
     only_a, only_b, unknown = map(_table, batches, [sources[0].schema, sources[1].schema, None])
+    if any(isinstance(data, Sketch) and data._engine.spelling()[0][0] for data in (a, b)):
+        only_a, only_b, unknown = map(_signed, (only_a, only_b, unknown))
     removed, added, changed, repeated, tolerated = counts
     summary = Summary(removed, added, changed, repeated, tolerated, dict(columns))
     basis = Basis(tuple(SideBasis(*side) for side in sides), tuple(compared), tuple(left_out), strict_nulls)
@@ -122,16 +124,21 @@ def build(
     command: str | None = None,
     **reading: Unpack[Reading],
 ) -> Sketch:
-    """Sketches a path, an Arrow stream or a command's output. The command's notes become warnings."""
+    """Sketches a path, an Arrow stream or a command's output. The command's notes become warnings.
+
+    With `ids`, a stream is sketched as it comes. Without, it is copied to a temporary file first.
+    """
     _options.check_known(reading, Reading.__annotations__)
     shape, keywords = size(capacity, seed, hashes, compact), _options.keywords(reading)
-    if data is not None and command is None:
-        source = _source("the data", data)
-    elif command is not None and data is None:
-        source = _command(command, None)
-    else:
+    if data is None and command is not None:
+        engine, notes = _native.build(_command(command, None).native, shape, keywords)
+    elif data is None or command is not None:
         raise TypeError("build takes either data or a command; give one of them")
-    engine, notes = _native.build(source.native, shape, keywords)
+    elif reading.get("ids") and hasattr(data, "__arrow_c_stream__") and not _is_in_memory(data):
+        reader = pa.RecordBatchReader.from_stream(data)
+        engine, notes = _native.build_stream(reader.schema, iter(reader), shape, keywords)
+    else:
+        engine, notes = _native.build(_source("the data", data).native, shape, keywords)
     for note in notes:
         warnings.warn(note, stacklevel=2)
     return Sketch._of(engine)
@@ -163,6 +170,11 @@ def _source(name: str, data: Data | Sketch) -> _Source:
 def _is_in_memory(data: object) -> bool:
     is_frame = type(data).__name__ == "DataFrame" and type(data).__module__.startswith(("pandas", "polars"))
     return is_frame or isinstance(data, pa.Table | pa.RecordBatch)
+
+
+def _signed(table: pa.Table) -> pa.Table:
+    """The bytes of a sketch of bare keys do not say that they are signed."""
+    return pa.table({"key": table["key"].to_numpy().view("int64")})
 
 
 def _table(batch: pa.RecordBatch, schema: pa.Schema | None) -> pa.Table:

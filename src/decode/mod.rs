@@ -12,7 +12,7 @@ mod turn;
 mod waves;
 
 pub(crate) use cancel::symmetric_difference;
-use peeler::{Peeler, has_regions, has_waves};
+use peeler::{Peeler, has_regions, has_waves, has_work_ahead};
 
 use crate::error::{Error, Failure};
 use crate::key::{Key, precompiled};
@@ -87,7 +87,8 @@ impl<K: Key> Sketch<K> {
 
     /// The threads of the current pool that this sketch can keep busy.
     pub(crate) fn decoding_threads(&self) -> usize {
-        let has_parts = has_regions(self.buckets()) || has_waves(&self.plan, self.buckets());
+        let (plan, buckets) = (&self.plan, self.buckets());
+        let has_parts = has_regions(buckets) || has_waves(plan, buckets) || has_work_ahead(plan, buckets);
         if has_parts { threads::available() } else { 1 }
     }
 

@@ -6,7 +6,7 @@ use super::turn::{Turn, Workspace};
 use super::waves::{self, WaveBoundary, Waves};
 use super::{Peeled, Stats, pairs};
 use crate::error::{Error, Failure};
-use crate::kernels::{self, Audit, Backend, Checks, Looking, TableRange, Watchlist};
+use crate::kernels::{self, Audit, Backend, Changes, Checks, Looking, TableRange, Watchlist};
 use crate::key::{IS_FOR_THE_WEB, Key};
 use crate::layout::{Layout, Plan};
 use crate::memory::{self, Buckets};
@@ -38,6 +38,14 @@ pub(super) fn has_regions<K>(buckets: &[K]) -> bool {
     !IS_FOR_THE_WEB && buckets.len() >= LARGE_FROM_BUCKETS && size_of_val(buckets) >= BY_REGION_FROM_BYTES
 }
 
+/// Whether a second thread can work ahead in a sketch that is too small for regions.
+pub(super) fn has_work_ahead<K>(plan: &Plan, buckets: &[K]) -> bool {
+    !IS_FOR_THE_WEB
+        && plan.layout != Layout::Coupled
+        && buckets.len() >= LARGE_FROM_BUCKETS
+        && !has_regions(buckets)
+}
+
 pub(super) fn has_waves<K>(plan: &Plan, buckets: &[K]) -> bool {
     !IS_FOR_THE_WEB && plan.layout == Layout::Coupled && buckets.len() >= LARGE_FROM_BUCKETS
 }
@@ -54,6 +62,8 @@ pub(super) struct Peeler<'a, K> {
     scratch: Option<Buckets<K>>,
     /// One for each thread.
     workspaces: Vec<Workspace<K>>,
+    /// What a helper has changed in the sub-table whose turn is next.
+    early: Changes,
     waves: Waves<K>,
 }
 
@@ -80,6 +90,7 @@ impl<'a, K: Key> Peeler<'a, K> {
             rounds: Rounds::new(plan, buckets.len()),
             buckets,
             workspaces: (0..threads).map(|_| Workspace::new()).collect(),
+            early: Changes::default(),
             waves: Waves::new(),
         })
     }
@@ -153,15 +164,25 @@ impl<'a, K: Key> Peeler<'a, K> {
     fn round(&mut self, looking: Looking) -> Result<Round, Failure> {
         let has_regions = has_regions(self.buckets);
         let round_start = self.found.keys.len();
+        let has_helper = self.threads > 1 && has_work_ahead(self.plan, self.buckets);
         for (table, shape) in self.plan.tables().iter().enumerate() {
-            let mut range = TableRange { table, first: 0, buckets: &mut self.buckets[shape.range()] };
             let pending = self.found.pending(table);
-            let is_dense = pending.len() >= shape.len() / DENSE_FROM_SHARE;
+            let is_dense = self.early.queue().len() + pending.len() >= shape.len() / DENSE_FROM_SHARE;
             let looking = if is_dense { Looking::Everywhere } else { looking };
             let turn = Turn { plan: self.plan, backend: self.backend, looking };
             let is_large =
                 has_regions && (pending.len() >= BY_REGION_FROM_KEYS || looking == Looking::Everywhere);
             let Self { found, workspaces, threads, .. } = self;
+            if has_helper {
+                let mut ranges = TableRange::tables(self.plan, self.buckets);
+                let ranges = ranges
+                    .get_disjoint_mut([table, (table + 1) % self.plan.hashes])
+                    .expect("there are several");
+                let workspaces = workspaces.get_disjoint_mut([0, 1]).expect("each thread has one");
+                turn.with_helper(ranges, found, &mut self.early, workspaces);
+                continue;
+            }
+            let mut range = TableRange { table, first: 0, buckets: &mut self.buckets[shape.range()] };
             match &mut self.scratch {
                 _ if !is_large => turn.whole(&mut range, found, &mut workspaces[0].changes),
                 Some(scratch) => turn.by_region(range, found, scratch, workspaces, *threads),
@@ -201,6 +222,7 @@ impl<'a, K: Key> Peeler<'a, K> {
             .workspaces
             .iter()
             .map(|workspace| &workspace.changes)
+            .chain([&self.early])
             .chain(self.waves.0.iter().map(|wave| &wave.changes));
         let refilled = Vec::from_iter(changes.flat_map(|changes| &changes.refilled).copied());
         let watchlist = (!refilled.is_empty()).then(|| Watchlist::new(&refilled, self.buckets.len()));

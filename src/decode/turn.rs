@@ -15,6 +15,9 @@ const MAX_REGIONS: usize = 512;
 /// Keys are sorted in pieces that give each region about so many.
 const KEYS_PER_REGION: usize = 128;
 
+/// The fewest keys that are worth handing to another thread.
+const HELPED_FROM_KEYS: usize = 2048;
+
 #[derive(Clone, Copy)]
 pub(super) struct Turn<'a> {
     pub(super) plan: &'a Plan,
@@ -47,6 +50,33 @@ impl Turn<'_> {
     ) {
         self.remove(range, found.pending(range.table), changes);
         self.detect(range, changes, &mut found.keys);
+        found.end_turn(range.table);
+    }
+
+    /// A [whole](Self::whole) turn, during which another thread takes the keys that are pending so far out of the
+    /// `next` sub-table. `early` has what such a thread changed in this one, and then in the next.
+    pub(super) fn with_helper<K: Key>(
+        self,
+        [range, next]: [&mut TableRange<'_, K>; 2],
+        found: &mut FoundKeys<K>,
+        early: &mut Changes,
+        [own, helpers]: [&mut Workspace<K>; 2],
+    ) {
+        let (pending, ahead) = (found.pending(range.table), found.pending(next.table));
+        let mut take_turn = || {
+            self.remove(range, pending, &mut own.changes);
+            if self.looking == Looking::AtQueue {
+                self.detect(range, early, &mut own.finds);
+            }
+            self.detect(range, &own.changes, &mut own.finds);
+        };
+        let mut help = || self.remove(next, ahead, &mut helpers.changes);
+        let threads = if ahead.len() >= HELPED_FROM_KEYS { 2 } else { 1 };
+        threads::for_each([&mut take_turn as &mut (dyn FnMut() + Send), &mut help], threads, |job| job());
+
+        std::mem::swap(early, &mut helpers.changes);
+        found.pending_from[next.table] = found.keys.len();
+        found.keys.append(&mut own.finds);
         found.end_turn(range.table);
     }
 

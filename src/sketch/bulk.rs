@@ -4,13 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::strategy::{Strategy, Workload};
 use super::{Sketch, by_region, copies};
-use crate::feed::{Fed, Feeder, KeyBatch, Supply};
+use crate::feed::{self, Fed, Feeder, KeyBatch, Supply};
 use crate::kernels::{Backend, LANES, Prefetch, TableRange, Toggle};
 use crate::key::{IS_FOR_THE_WEB, Key, precompiled};
 use crate::{memory, threads};
 
 /// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
-const SLICE_BATCH_KEYS: usize = 1 << 16;
+const SLICE_BATCH_KEYS: usize = 1 << 14;
 const ITERATOR_BATCH_KEYS: usize = 1024;
 
 /// A stream that ends within so many keys wakes no thread and takes no scratch.
@@ -37,6 +37,8 @@ impl<K: Key> Sketch<K> {
     /// current rayon pool calls `next` until it returns `None`, so the work of
     /// making the batches is parallel too. `next` may itself use rayon, even under a lock.
     ///
+    /// If reading can fail, use [`try_par_toggle_stream`](Self::try_par_toggle_stream): here a failure would pass for the end.
+    ///
     /// ```
     /// use std::sync::atomic::{AtomicU64, Ordering};
     /// use xorsketch::{Params, Sketch};
@@ -53,6 +55,19 @@ impl<K: Key> Sketch<K> {
     pub fn par_toggle_stream<B: AsRef<[K]> + Send>(&mut self, next: impl Fn() -> Option<B> + Sync) {
         let next = || Some(Box::new(next()?) as KeyBatch<'_, K>);
         self.toggle_supply(Supply::Shared(&next, threads::available()), None);
+    }
+
+    /// [`par_toggle_stream`](Self::par_toggle_stream) for a stream that can fail. It takes the sketch, and gives it
+    /// back only if it has all the keys.
+    ///
+    /// # Errors
+    /// The first that `next` returns. It stops all threads.
+    pub fn try_par_toggle_stream<B: AsRef<[K]> + Send, E: Send>(
+        mut self,
+        next: impl Fn() -> Result<Option<B>, E> + Sync,
+    ) -> Result<Self, E> {
+        feed::until_error(next, |next| self.par_toggle_stream(next))?;
+        Ok(self)
     }
 
     /// `keys` is their number, if that is known.

@@ -10,13 +10,10 @@ use crate::memory;
 const ALWAYS_CACHED_BYTES: usize = 2 << 20;
 
 /// The fewest keys that are worth waking threads for, or setting up bins for.
-const MANY_KEYS: usize = 1 << 19;
+const MANY_KEYS: usize = 1 << 18;
 
-/// Threads repay their bins, in a sketch that one has in cache, once the keys times the threads are so many.
-const WORTH_SORTING: usize = 1 << 23;
-
-/// A copy pays for its zeroing and merging from this many keys per bucket.
-const COPY_FROM_LOAD: usize = 2;
+/// Copies pay for their zeroing and merging while they have together no more than this many buckets for each key.
+const COPIED_BUCKETS_PER_KEY: usize = 2;
 
 /// The least scratch that a thread can sort keys into.
 const MIN_BINS_BYTES: usize = 64 << 10;
@@ -56,12 +53,11 @@ impl Workload {
             return Strategy::Direct;
         }
         let copiers = self.threads.min(1 + self.scratch_bytes / self.copy_bytes);
-        let copiers = copiers.min(self.keys / COPY_FROM_LOAD / self.buckets).max(1);
+        let copiers = copiers.min(1 + self.keys.saturating_mul(COPIED_BUCKETS_PER_KEY) / self.buckets);
         let sorters = self.threads.min(self.scratch_bytes.saturating_sub(memory::PADDING) / MIN_BINS_BYTES);
         let sorters = if sorters >= self.fewest_sorters() { sorters } else { 0 };
 
-        let is_too_short = self.keys.saturating_mul(sorters) < WORTH_SORTING && self.fits_cache(1);
-        if sorters == 0 || sorters > 1 && is_too_short || self.is_faster_in_place() && copiers >= sorters {
+        if sorters == 0 || self.is_faster_in_place() && copiers >= sorters {
             return if copiers > 1 { Strategy::Copies(copiers) } else { Strategy::Direct };
         }
         Strategy::ByRegion(sorters)
@@ -146,8 +142,8 @@ mod tests {
             (10, 1 << 30, 1, Strategy::Direct),
             (10, 1 << 30, 2, Strategy::Copies(2)),
             (20, 1 << 30, 2, Strategy::Copies(2)),
-            (10, 1 << 20, 2, Strategy::Direct),
-            (10, 1 << 22, 2, Strategy::ByRegion(2)),
+            (10, 1 << 17, 2, Strategy::Direct),
+            (10, 1 << 20, 2, Strategy::Copies(2)),
             (10, 1 << 30, 64, Strategy::ByRegion(64)),
             (100, 1 << 30, 1, Strategy::ByRegion(1)),
             (1000, 1 << 20, 1, Strategy::Direct),

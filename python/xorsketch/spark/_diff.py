@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
-from pyspark.errors import AnalysisException
+from pyspark.errors import AnalysisException, PySparkException
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 
@@ -17,6 +17,7 @@ from .._options import loose
 from .._sketch import Sketch
 from . import _tree
 from ._fingerprint import column, row_hash
+from ._ids import bad_id, only_ids
 from ._types import holds
 
 # Four hash functions make the smaller sketch at the first capacity, and each partition sends one.
@@ -46,15 +47,22 @@ class Summary:
         return self
 
 
-def diff(a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: str = "side") -> DataFrame:
+def diff(a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: str = "side", ids: str | None = None) -> DataFrame:
     """The rows that one has more often than the other, a row for each surplus copy.
 
     A first column named `side` holds "a" or "b". Columns match by name, and take the types of their
     union, which must hold the values of both. Text is compared exactly, whatever its collation.
 
+    With `ids`, only that column is compared, and the result has the ids that one side lacks.
+
     Each DataFrame is read at least twice; `capacity` is only the first guess. The result is
     checked, and then kept on the executors.
     """
+    if ids is not None:
+        try:
+            return diff(only_ids(a, ids, "a"), only_ids(b, ids, "b"), capacity=capacity, side=side)
+        except PySparkException as error:
+            raise bad_id(error) or error from None
     both = _union(a, b, side)
     plain, salt = both.drop(SIGN), secrets.randbits(62)
     row = F.struct(*map(column, plain.columns))
@@ -119,7 +127,8 @@ def _differing_keys(signed: DataFrame, capacity: int) -> tuple[NDArray[np.int64]
         yield summary
 
     while True:
-        summary = _tree.reduce(signed, make, Summary.merge, empty())
+        _tree.check_fits_driver(signed, len(empty().sketch.to_bytes()))
+        summary = _tree.reduce(signed, make, Summary.merge) or empty()
         try:
             return summary.sketch.decode().view(np.int64), summary.tally
         except TooSmallError as error:

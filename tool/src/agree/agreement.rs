@@ -144,10 +144,10 @@ fn between_sketches(
     let shared = match a.label {
         // A revision can change a column's kind, or add a column.
         Some(label) if is_same => Some(label.recipe.clone()),
-        _ => Label::shared([(a.name, a.label), (b.name, b.label)])?,
+        _ => Label::shared([(a.name, a.label), (b.name, b.label)]).map_err(Error::naming_like)?,
     };
     let both = format!("{} and {}", a.name, b.name);
-    a.header.check_mergeable(b.header).map_err(|error| Error::from(error).at(both))?;
+    a.header.check_mergeable(b.header).map_err(|error| Error::from(error).at(both).naming_like())?;
     if let Some((ours, theirs)) = a.label.zip(b.label) {
         notes.extend(ours.vintage(a.name).check_alike(theirs.vintage(b.name), is_same)?);
     }
@@ -171,7 +171,7 @@ fn against_sketch(
             notes.extend(vintage.doubt_of_data(&data.shape.revisions));
             label.recipe.clone().with_new_members(data.reading, data.shape)
         }
-        None => bare_recipe(sketch.header, data.reading.format)?,
+        None => bare_recipe(sketch.header, data.reading.format.filter(|_| data.reading.ids.is_none()))?,
     };
     let mut recipe = stored.adapt(data.reading, sketch.name, (data.name, data.shape))?;
     recipe.has_latest_reading = stored.format == Format::Parquet && data.shape.format != Format::Parquet;

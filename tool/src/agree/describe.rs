@@ -94,7 +94,8 @@ pub(crate) fn facing(
             if reading.no_header && lend {
                 reading.names = shape.fields.iter().map(|field| field.name.clone()).collect();
             }
-            (reading, as_text(shape.format))
+            let fallback = if reading.ids.is_some() { Some(shape.format) } else { as_text(shape.format) };
+            (reading, fallback)
         }
         Some(Description::Sketch(header, None)) => {
             (reading, Some(Recipe::bare(header.key_bytes, None).format))
@@ -107,6 +108,9 @@ pub(crate) fn facing(
                 && built.ignore_columns.is_empty()
             {
                 reading.names = label.recipe.columns.iter().map(|column| column.name.clone()).collect();
+            }
+            if stored.is_key() && (reading.ids.is_some() || built.ids.is_some()) {
+                return (reading.or(built), Some(stored));
             }
             let format = reading.format.or(Some(stored).filter(|format| !format.is_table()));
             let fallback = if stored == Format::Jsonl { Some(stored) } else { as_text(stored) };

@@ -70,6 +70,9 @@ fn how_it_was_read(sketch: &SketchFile) -> String {
     const SHOWN_COLUMNS: usize = 30;
     let format = sketch.format().unwrap_or(Format::Lines);
     let names = Vec::from_iter(sketch.columns().take(SHOWN_COLUMNS).map(|(name, _)| format!("{name:?}")));
+    if let Some(column) = sketch.reading().and_then(|reading| reading.ids.as_ref()) {
+        return format!("read as {format}, by the ids in {column:?}");
+    }
     match sketch.columns().count() {
         0 if sketch.reading().is_some_and(|reading| reading.format.is_none()) && format == Format::Lines => {
             "read as lines; for packed keys or a table, pass --format".to_owned()
@@ -82,9 +85,10 @@ fn how_it_was_read(sketch: &SketchFile) -> String {
     }
 }
 
-fn merge(context: &Context, Merge { sketches, writing }: &Merge) -> Result<()> {
-    operand::check_one_standard(sketches)?;
-    let destination = Destination::check(writing, sketches)?;
+fn merge(context: &Context, Merge { sketches, minus, writing }: &Merge) -> Result<()> {
+    let all = [&sketches[..], minus].concat();
+    operand::check_one_standard(&all)?;
+    let destination = Destination::check(writing, &all)?;
     let read = |path: &PathBuf| {
         context.read(path).inspect(|sketch| {
             if let (Some(claimed), present) = (sketch.cut_from(), sketch.params().buckets()) {
@@ -98,6 +102,9 @@ fn merge(context: &Context, Merge { sketches, writing }: &Merge) -> Result<()> {
     let mut merged = read(&sketches[0])?;
     for path in &sketches[1..] {
         merged.merge(&read(path)?)?;
+    }
+    for path in minus {
+        merged.subtract(&read(path)?)?;
     }
     destination.write(&merged).map(|()| context.note(merged.notes()))
 }

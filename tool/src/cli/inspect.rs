@@ -58,6 +58,7 @@ fn flags(reading: &Reading) -> String {
         ("--encoding", Vec::from_iter(reading.encoding.clone())),
         ("--skip-rows", Vec::from_iter(reading.skip_rows.map(|rows| rows.to_string()))),
         ("--delimiter", Vec::from_iter(reading.delimiter.map(|byte| char::from(byte).to_string()))),
+        ("--ids", Vec::from_iter(reading.ids.clone())),
         ("--columns", reading.columns.clone()),
         ("--ignore-columns", reading.ignore_columns.clone()),
         ("--exclude", reading.excludes.clone()),

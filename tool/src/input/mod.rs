@@ -17,11 +17,11 @@ pub(crate) mod values;
 
 pub(crate) use bytes::Reader;
 pub(crate) use data::Data;
-pub(crate) use keys::{Recipe, Shape};
+pub(crate) use keys::{Recipe, Shape, Signs};
 pub(crate) use ledger::Ledger;
 pub(crate) use marks::{Leniency, Mark, Marks};
 pub(crate) use pass::{Pass, PassTotals};
-pub(crate) use readers::arrow::spool;
+pub(crate) use readers::arrow::{Held, spool};
 pub(crate) use readers::copy::{Copier, MAX_PIECE_BYTES};
 pub(crate) use readers::tree::empty_folder_key;
 pub(crate) use readers::{Batch, Passed, Picks, spell_each};

@@ -14,10 +14,10 @@ use crate::support::spill::{Extent, Spool};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PassTotals {
     pub(crate) tally: Tally,
-    /// The digest again under the recipe's salt, for keys that are not salted themselves.
+    /// The digest again under the recipe's salt, for keys that are not salted themselves, if the pass kept them.
     pub(crate) salted: u64,
     pub(crate) passed: Passed,
-    /// About how large the records are, if the pass kept its keys.
+    /// About how large the records are, if the pass kept its keys or they are those.
     pub(crate) record_bytes: u64,
 }
 
@@ -27,6 +27,7 @@ impl PassTotals {
         self.salted = self.salted.wrapping_add(other.salted);
         self.passed.blank += other.passed.blank;
         self.passed.doubtful += other.passed.doubtful;
+        self.passed.signs = self.passed.signs.or(other.passed.signs);
         self.record_bytes += other.record_bytes;
     }
 }
@@ -34,6 +35,7 @@ impl PassTotals {
 pub(crate) struct Pass {
     feed: Box<dyn Feed>,
     key_bytes: usize,
+    are_own_records: bool,
     salt: Option<u64>,
     /// Stops the feed, which may be waiting for a pipe.
     monitor: Monitor,
@@ -62,7 +64,15 @@ impl Pass {
             kept: Ok(Vec::new()),
         });
         let salt = Some(recipe.salt).filter(|&salt| salt != 0 && !recipe.fingerprints);
-        Self { feed, key_bytes: recipe.key_bytes(), salt, monitor, spool: None, state }
+        Self {
+            feed,
+            key_bytes: recipe.key_bytes(),
+            are_own_records: !recipe.fingerprints,
+            salt,
+            monitor,
+            spool: None,
+            state,
+        }
     }
 
     /// Keeps the keys, for a [`Ledger`](super::Ledger).
@@ -103,19 +113,24 @@ impl Pass {
     fn account(&self, place: Place, batch: &dyn Batch) -> PassTotals {
         let (keys, mut sample) = (batch.keys(), Records::default());
         let tally = Tally::of(keys, self.key_bytes);
-        let salted = self.salt.map_or(0, |salt| Tally::seeded(keys, self.key_bytes, salt).digest);
-        if let Some(spool) = &self.spool {
+        let salted = self
+            .salt
+            .filter(|_| self.spool.is_some())
+            .map_or(0, |salt| Tally::seeded(keys, self.key_bytes, salt).digest);
+        if self.spool.is_some() || self.are_own_records {
             batch.spell(&Vec::from_iter((tally.count > 0).then_some(tally.count as u32 / 2)), &mut sample);
-            if lock(&self.state).kept.is_ok() {
-                let extent = spool.put(keys);
-                match (&mut lock(&self.state).kept, extent) {
-                    (Ok(kept), Ok(extent)) => kept.push((place, extent)),
-                    (kept, Err(error)) => {
-                        *kept = Err(error);
-                        spool.release();
-                    }
-                    (Err(_), Ok(_)) => {}
+        }
+        if let Some(spool) = &self.spool
+            && lock(&self.state).kept.is_ok()
+        {
+            let extent = spool.put(keys);
+            match (&mut lock(&self.state).kept, extent) {
+                (Ok(kept), Ok(extent)) => kept.push((place, extent)),
+                (kept, Err(error)) => {
+                    *kept = Err(error);
+                    spool.release();
                 }
+                (Err(_), Ok(_)) => {}
             }
         }
         PassTotals {
@@ -149,6 +164,9 @@ impl Pass {
     }
 
     pub(super) fn into_kept(self) -> Result<Vec<(Place, Extent)>> {
+        if self.spool.is_none() {
+            return Err(Error::usage("the keys were not kept"));
+        }
         std::mem::replace(&mut lock(&self.state).kept, Ok(Vec::new()))
     }
 }

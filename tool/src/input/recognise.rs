@@ -64,7 +64,20 @@ fn of_part(part: &mut Part, reading: &Reading, wants_table: bool) -> Result<Opti
     if (is_parquet || is_ipc) && given.is_none_or(Format::is_table) {
         return Ok(Some(Recognised { format: Format::Parquet, is_ipc }));
     }
-    if checks_files && !(is_packed || reading.raw || given == Some(Format::Lines)) {
+    if checks_files
+        && given.is_some_and(Format::is_key)
+        && (is_parquet && part.ends_with(b"PAR1") || is_ipc && !is_packed)
+    {
+        let message = "this is a typed table (parquet or arrow), and a list of keys is wanted; name its column with --ids";
+        return Err(Error::usage(message).at(&part.name));
+    }
+    // Packed keys may start with any short magic.
+    let is_checked = if is_packed {
+        head.starts_with(foreign::NUMPY)
+    } else {
+        !reading.raw && given != Some(Format::Lines)
+    };
+    if checks_files && is_checked {
         foreign::check(&part.name, &head).map_err(|error| error.at(&part.name))?;
     }
     let named = by_name(&part.name, checks_files)

@@ -38,6 +38,8 @@ pub(crate) enum Hint {
     EmptyFolders(u64),
     /// So many paths are on both sides, in different normal forms.
     PathForms(u64),
+    /// So many of the listed ids are on both sides.
+    RepeatedIds(u64),
 }
 
 /// What would make two texts the same, the simplest first.
@@ -217,6 +219,12 @@ impl Display for Hint {
                 f,
                 "a path that ends in / is a folder that is empty on that side, and the sketch may have files in it; \
                  the list has {count}"
+            ),
+            Self::RepeatedIds(count) => write!(
+                f,
+                "the list has {} of ids that both sides have, since one side repeats them; to compare as sets, pass \
+                 --duplicates ignore",
+                if *count == 1 { "1 surplus copy".to_owned() } else { format!("{count} surplus copies") }
             ),
             Self::PathForms(count) => write!(
                 f,

@@ -45,6 +45,10 @@ pub(crate) enum Note {
         sketch: String,
     },
     EvenRepeatsCancel,
+    /// The listed ids do not account for the tallies. The side is the one that is data, if either is.
+    UncertainIds {
+        data: Option<String>,
+    },
 
     // Earlier reading rules. Each loss follows "which".
     MayBeOlderSketch {

@@ -38,6 +38,17 @@ impl Display for Note {
                 "records that repeat an even number of times cancel in two sketches, and may be missing here; \
                  compare with the data, or build both with --duplicates count",
             ),
+            Self::UncertainIds { data } => {
+                f.write_str(
+                    "the list is not certain, since some ids are repeated, or were taken from a sketch that lacked them: \
+                     an id that repeats an even number of times may be missing from it, and ",
+                )?;
+                match data {
+                    Some(data) => write!(f, "one that is listed for {data} may be in the sketch twice")?,
+                    None => f.write_str("one that is listed may be on both sides")?,
+                }
+                f.write_str("; build again with --duplicates ignore or --duplicates count to be sure")
+            }
             Self::MayBeOlderSketch { sketch, losses } => {
                 write!(f, "{sketch} may be from a release that {losses}; if so, build it again to be sure")
             }

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use super::options::Options;
-use crate::input::{Data, Listing, Part, Reader, Reading};
+use crate::input::{Data, Held, Listing, Part, Reader, Reading};
 use crate::side::remote::{Client, Connection};
 use crate::side::{self, Side};
 use crate::support::job::{Error, Job, Monitor, Result};
@@ -67,8 +67,23 @@ impl Input {
         schema: arrow_schema::SchemaRef,
         batches: Vec<arrow_array::RecordBatch>,
     ) -> Self {
-        let name = name.into();
-        Self::new(name.clone(), Operand::Batches(Box::new(Data::of_batches(&name, schema, batches))))
+        Self::of_batches(Held::new(name.into(), schema, batches))
+    }
+
+    /// A table that is read as it comes, with no copy. That serves a [`build`](crate::build) of [ids](Reading::ids),
+    /// and any job that needs a second pass fails.
+    ///
+    /// # Errors
+    /// If the stream fails before its first row.
+    pub fn once(
+        name: impl Into<String>,
+        stream: impl arrow_array::RecordBatchReader + Send + 'static,
+    ) -> Result<Self> {
+        Held::of_stream(name.into(), stream).map(Self::of_batches)
+    }
+
+    fn of_batches(held: Held) -> Self {
+        Self::new(held.name.clone(), Operand::Batches(Box::new(Data::of_batches(held))))
     }
 
     /// A table that can be read only once. It is read here and now, into a temporary file.

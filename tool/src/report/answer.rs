@@ -9,6 +9,7 @@ use super::difference::{Change, Difference, Item, Summary};
 use crate::input::Format;
 use crate::side::Traffic;
 use crate::support::job::{Error, Result};
+use crate::support::record::Record;
 use crate::support::spill::{Entries, Sorted};
 
 /// What two inputs differ in, in bounded memory. It has been checked, and can be read any
@@ -32,15 +33,28 @@ pub struct Answer {
     pub traffic: Traffic,
     pub(crate) sorted: Sorted,
     pub(crate) pairing: Option<Arc<Pairing>>,
+    /// The top bit of an integer is its sign.
+    pub(crate) is_signed: bool,
 }
 
 impl Answer {
     /// The items, sorted by record; with a key, in the order of their [changes](Self::changes).
     /// An error means that a temporary file failed, or the job was cancelled.
     pub fn items(&self) -> impl Iterator<Item = std::result::Result<Item, Error>> + use<> {
-        let lone = self.read(self.pairing.is_none(), |entries| {
-            Ok(entries.next()?.map(|entry| Item::of(entry.lead, entry.side, entry.copies)))
-        });
+        // Negative ids sort last as keys, so they are picked out first.
+        let is_signed = self.is_signed;
+        let of_sign = |is_wanted: bool, is_negative: bool| {
+            self.read(is_wanted, move |entries| {
+                while let Some(entry) = entries.next()? {
+                    let item = Item::of(entry.lead, entry.side, entry.copies).with_sign(is_signed);
+                    if matches!(item.record, Record::Negative(_)) == is_negative {
+                        return Ok(Some(item));
+                    }
+                }
+                Ok(None)
+            })
+        };
+        let lone = of_sign(is_signed, true).chain(of_sign(self.pairing.is_none(), false));
         let of_change = |change: Result<Change>| match change {
             Ok(change) => change.items.into_iter().map(Ok).collect(),
             Err(error) => vec![Err(error)],

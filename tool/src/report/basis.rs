@@ -49,7 +49,9 @@ impl Display for Basis {
         if self.is_empty() {
             f.write_str("; both are empty")?;
         }
-        if !self.compared.is_empty() {
+        if let ([column], true) = (&self.compared[..], self.sides.iter().all(|side| side.format.is_key())) {
+            write!(f, "\nby the ids in {column:?} alone")?;
+        } else if !self.compared.is_empty() {
             write!(f, "\nby {}: {}", counted(self.compared.len() as u64, "column"), list(&self.compared))?;
             if !self.left_out.is_empty() {
                 write!(f, "; left out: {}", list(&self.left_out))?;

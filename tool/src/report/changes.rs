@@ -17,7 +17,7 @@ use crate::support::spill::{Entries, Entry, Sorted, Sorter};
 const PIECE_ROWS: usize = 1024;
 
 pub(crate) struct Pairing {
-    key: Vec<usize>,
+    pub(crate) key: Vec<usize>,
     hashers: Vec<FieldHasher>,
     tolerances: Vec<Option<Tolerance>>,
 }
@@ -31,6 +31,9 @@ impl Pairing {
                 return Ok(None);
             }
             return refuse("--tolerance compares rows that a key has paired; name one with --key");
+        }
+        if options.reading.ids.is_some() {
+            return refuse("--key pairs rows, and --ids compares no more than the ids; drop one of them");
         }
         if !recipe.format.is_table() {
             return refuse("--key pairs the rows of tables; drop it, or pass --format csv");

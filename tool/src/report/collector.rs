@@ -21,6 +21,8 @@ pub(crate) struct Collector<'a> {
 struct Counts {
     by_origin: [u64; 3],
     fingerprints: u64,
+    /// The surplus copies of records that both sides have.
+    repeats: u64,
 }
 
 impl Counts {
@@ -29,6 +31,7 @@ impl Counts {
             *sum = sum.saturating_add(copies);
         }
         self.fingerprints = self.fingerprints.saturating_add(other.fingerprints);
+        self.repeats = self.repeats.saturating_add(other.repeats);
     }
 }
 
@@ -63,14 +66,29 @@ impl<'a> Collector<'a> {
         let mut summary =
             Summary { fingerprints: counts.fingerprints, ..Summary::of_copies(counts.by_origin) };
         let Some(pairing) = self.pairing else {
-            return Ok((sorted, summary, Clues { sample: self.sample, evidence: None }));
+            return Ok((
+                sorted,
+                summary,
+                Clues { sample: self.sample, evidence: None, repeats: counts.repeats },
+            ));
         };
         let (groups, evidence) = pairing.pair_up(&sorted, &mut summary, job)?;
-        Ok((groups, summary, Clues { sample: self.sample, evidence: Some(evidence) }))
+        Ok((
+            groups,
+            summary,
+            Clues { sample: self.sample, evidence: Some(evidence), repeats: counts.repeats },
+        ))
     }
 }
 
 impl Intake<'_> {
+    /// Hears how often each side has a key that differs.
+    pub(crate) fn note_copies(&mut self, [a, b]: [u64; 2]) {
+        if a.min(b) > 0 {
+            self.counts.repeats = self.counts.repeats.saturating_add(a.abs_diff(b));
+        }
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, record: Encoded<'_>, side: Origin, copies: u64) -> Result<()> {
         let at = side.index();

@@ -17,6 +17,18 @@ pub struct Item {
     pub copies: u64,
 }
 
+impl Item {
+    /// Takes the top bit of an integer for its sign, if it `is_signed`.
+    pub(crate) fn with_sign(self, is_signed: bool) -> Self {
+        match self.record {
+            Record::Integer(key) if is_signed && key >> 63 == 1 => {
+                Self { record: Record::Negative(key as i64), ..self }
+            }
+            _ => self,
+        }
+    }
+}
+
 /// What two inputs differ in. It has been checked against a checksum of each.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -89,9 +89,13 @@ impl Review<'_> {
         let mut left_out = Vec::from_iter(self.sides.iter().flat_map(Witness::left_out));
         let mut seen = BTreeSet::new();
         left_out.retain(|name| seen.insert(loose(name)));
+        let ids = self
+            .sides
+            .iter()
+            .find_map(|side| side.label().map_or(side.reading, |label| &label.reading).ids.clone());
         Basis {
             sides: self.sides.iter().map(side).collect(),
-            compared: self.recipe.columns.iter().map(|column| column.name.clone()).collect(),
+            compared: self.recipe.columns.iter().map(|column| column.name.clone()).chain(ids).collect(),
             left_out,
             strict_nulls: self.recipe.strict_nulls,
         }

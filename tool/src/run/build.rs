@@ -5,7 +5,7 @@ use crate::agree::facing;
 use crate::compat::stored::Revised;
 use crate::compat::{Revision, Rules};
 use crate::input::keys::table;
-use crate::input::{Format, Leniency, Mark, Marks, Reading, Recipe, Shape};
+use crate::input::{Format, Leniency, Mark, Marks, Reading, Recipe, Shape, Signs};
 use crate::note::{Lenient, Note};
 use crate::open::{Input, Options};
 use crate::side::{Description, Keying, Label, Local, Side};
@@ -65,8 +65,13 @@ fn sketch(
         revisions.clone_from(&revised.revisions);
     }
     let stored = Reading { rules: Rules::default(), ..reading.clone() };
-    let mut label =
-        Label { recipe: recipe.under(&stored), reading: stored, tally: Default::default(), revised: None };
+    let mut label = Label {
+        recipe: recipe.under(&stored),
+        reading: stored,
+        tally: Default::default(),
+        revised: None,
+        signs: Signs::default(),
+    };
     label.check_size()?;
 
     let keying = Keying::of(label.recipe.duplicates);
@@ -76,6 +81,7 @@ fn sketch(
     }
     let (prefix, sketched) = local.build(keying, params.with_estimator(true))?;
     label.tally = sketched.tally.unwrap_or_default();
+    label.signs = Signs::of_all(&[(&name, sketched.passed.signs)])?;
     notes.extend(sketched.all_notes(&name));
     notes.extend(nulls_for_empty(&name, &sketched.marks, &label.recipe));
     if let Some(rules) = former_rules {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::agree::{Described, agree, describe};
 use crate::compat::stored::SecondReading;
 use crate::compat::{Revision, Rules};
-use crate::input::Format;
+use crate::input::{Format, Signs};
 use crate::note::Note;
 use crate::open::{Input, Options, Pair};
 use crate::report::{Answer, Difference, Listed, Pairing, Review, Witness, hints, without_shared_folders};
@@ -163,7 +163,10 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     }
 
     let sketched = route.sketched;
-    let mut notes = [agreement.notes.clone(), route.notes].concat();
+    let route_notes = route.notes;
+    let signs = [0, 1].map(|at| (&*pair.names[at], sketched[at].passed.signs));
+    let is_signed = Signs::of_all(&signs)?.has_negative;
+    let mut notes = [agreement.notes.clone(), route_notes].concat();
 
     let witness = |at: usize| -> Result<Witness<'_>> {
         let Described { description, reading, .. } = &described[at];
@@ -181,8 +184,9 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
     } else {
         let (records, lines_look_like) =
             (sketched[0].tally.map(|tally| tally.count), review.lines_look_like());
+        let key = pairing.as_ref().map_or(&[][..], |pairing| &pairing.key);
         let case =
-            hints::Case { listed: Listed(&sorted), summary: &summary, recipe, records, lines_look_like };
+            hints::Case { listed: Listed(&sorted), summary: &summary, recipe, records, lines_look_like, key };
         notes.extend(case.hints(clues)?.into_iter().map(Note::Hint));
     }
     notes.extend(sketched.iter().flat_map(|side| side.notes.clone()));
@@ -197,6 +201,7 @@ fn attempt(pair: &mut Pair, described: &[Described; 2], options: &Options, goal:
         traffic: pair.traffic(),
         sorted,
         pairing,
+        is_signed,
     };
     Ok(Outcome::Listed((answer, notes)))
 }

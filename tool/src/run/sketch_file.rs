@@ -4,8 +4,8 @@ use std::fmt;
 use std::io::{self, Write};
 
 use crate::agree::bare_recipe;
-use crate::input::{Format, Reading};
-use crate::note::Note;
+use crate::input::{Format, Reading, Signs};
+use crate::note::{Note, counted};
 use crate::open::{Input, Options};
 use crate::report::Difference;
 use crate::search::Copies;
@@ -67,6 +67,28 @@ impl SketchFile {
     /// # Errors
     /// If the two differ in seed, hashes, layout, key type or reading. `self` is then unchanged.
     pub fn merge(&mut self, other: &Self) -> Result<()> {
+        self.merge_with(other, other.label.as_ref()).map_err(Error::naming_like)
+    }
+
+    /// Takes the records of `other` away. They must be among those of `self`: one that is not shows in a later
+    /// comparison as a repeat.
+    ///
+    /// # Errors
+    /// As for [`merge`](Self::merge), and if `other` has more records.
+    pub fn subtract(&mut self, other: &Self) -> Result<()> {
+        if let Some((ours, theirs)) =
+            self.records().zip(other.records()).filter(|(ours, theirs)| ours < theirs)
+        {
+            return Err(Error::usage(format!(
+                "{} has {}, more than the {ours} that it is to be taken from; check the order of the sketches",
+                other.name,
+                counted(theirs, "record")
+            )));
+        }
+        self.merge_with(other, other.label.clone().map(Label::negated).as_ref()).map_err(Error::naming_like)
+    }
+
+    fn merge_with(&mut self, other: &Self, label: Option<&Label>) -> Result<()> {
         let recipe = Label::shared([(&self.name, self.label.as_ref()), (&other.name, other.label.as_ref())])?;
         let note = match (&self.label, &other.label) {
             (Some(ours), Some(theirs)) => {
@@ -74,10 +96,11 @@ impl SketchFile {
             }
             _ => None,
         };
+        let signs = Signs::of_all(&[(&self.name, self.signs()), (&other.name, other.signs())])?;
         let both = format!("{} and {}", self.name, other.name);
         self.prefix.merge(&other.prefix).map_err(|error| Error::from(error).at(both))?;
-        self.label = match (self.label.take(), &other.label, recipe) {
-            (Some(ours), Some(theirs), Some(recipe)) => Some(ours.merged(theirs, recipe)),
+        self.label = match (self.label.take(), label, recipe) {
+            (Some(ours), Some(theirs), Some(recipe)) => Some(ours.merged(theirs, recipe, signs)),
             _ => None,
         };
         self.notes.extend(note.map(|note| note.to_string()));
@@ -96,10 +119,9 @@ impl SketchFile {
         };
         let words = job::pool(options.job().threads)?
             .install(|| with_key!(self.key_bytes(), K => self.decode_as::<K>()))?;
-        Ok(Difference::new(
-            Copies::of_words(&words, Keying::of(recipe.duplicates), &recipe).unknown(&recipe).collect(),
-            &recipe,
-        ))
+        let copies = Copies::of_words(&words, Keying::of(recipe.duplicates), &recipe);
+        let items = copies.unknown(&recipe).map(|item| item.with_sign(self.has_negative_ids()));
+        Ok(Difference::new(items.collect(), &recipe))
     }
 
     fn decode_as<K: Key>(&self) -> Result<Vec<u8>> {
@@ -160,6 +182,20 @@ impl SketchFile {
     /// How many records went in.
     pub fn records(&self) -> Option<u64> {
         self.label.as_ref().map(|label| label.tally.count)
+    }
+
+    /// Whether any of its ids was below 0.
+    pub fn has_negative_ids(&self) -> bool {
+        self.signs().has_negative
+    }
+
+    /// Whether any may have been 2⁶³ or more.
+    pub fn has_huge_ids(&self) -> bool {
+        self.signs().has_huge
+    }
+
+    fn signs(&self) -> Signs {
+        self.label.as_ref().map(|label| label.signs).unwrap_or_default()
     }
 
     /// The name of each compared column, and of its type.

@@ -127,7 +127,24 @@ impl Copies {
                 return Accounting::AddsUp;
             }
         }
-        Accounting::FallsShort
+        match gap {
+            Some(gap) if keying == Keying::Plain => self.settle_one_repeat(stored, gap),
+            _ => Accounting::FallsShort,
+        }
+    }
+
+    /// Whether further copies of one key in the sketch account for the rest of `gap`. If not, the first guess stands.
+    fn settle_one_repeat(&mut self, stored: Origin, gap: Tally) -> Accounting {
+        for entry in &mut self.entries {
+            entry.copies[stored.index()] = 1 - entry.copies[stored.other().index()] % 2;
+        }
+        let rest = if stored == Origin::A { gap.minus(self.gap()) } else { self.gap().minus(gap) };
+        let fits = |entry: &KeyCopies| {
+            (rest.count as i64) > 0 && Tally::of_copies(self.key(entry), rest.count) == rest
+        };
+        let Some(at) = self.entries.iter().position(fits) else { return Accounting::FallsShort };
+        self.entries[at].copies[stored.index()] += rest.count;
+        Accounting::AddsUp
     }
 
     /// Whether these keys, each on one side or the other, account for `gap`.

@@ -29,7 +29,10 @@ pub(crate) fn join<'a>(
     recipe: &Recipe,
     pairing: Option<&'a Pairing>,
 ) -> Result<Collector<'a>> {
-    let [a, b] = pair.both_local(|_, side| Ok(side.survey()?.0.tally.count))?;
+    let [a, b] = pair.both_local(|_, side| {
+        side.insist_on_ledger();
+        Ok(side.survey()?.0.tally.count)
+    })?;
     let join = Join::new(a + b, recipe, &pair.job);
     let partitions = join.deal_both(pair)?;
 
@@ -153,6 +156,7 @@ impl<'a> Join<'a> {
                 let key = self.recipe.record_of(&key.to_le_bytes()[..self.recipe.key_bytes()]);
                 let (side, surplus) = Origin::of_surplus([a, b]);
                 intake.push(record.only(&key), side, surplus)?;
+                intake.note_copies([a, b]);
             }
         }
         Ok(())

@@ -94,6 +94,17 @@ impl<'a> Route<'a> {
     }
 
     fn between_local(&mut self) -> Result<Outcome<Collector<'a>>> {
+        let first_words = self.agreement.params.buckets();
+        let are_at_hand = self.pair.both_local(|_, side| Ok(side.keeps_ledger()))? != [true; 2];
+        if are_at_hand {
+            // Keys that are at hand are sketched at once, which spares a pass.
+            if self.keying == Keying::Plain
+                && let Some(collector) = self.by_sketch(first_words, OnRepeats::Join)?
+            {
+                return Ok(Outcome::Listed(collector));
+            }
+            self.pair.sides.iter_mut().filter_map(|side| side.local()).for_each(Local::insist_on_ledger);
+        }
         let [(a, a_sketched), (b, b_sketched)] = self.pair.both_local(|_, side| side.survey())?;
         self.sketched = [a_sketched, b_sketched];
         if a.tally == b.tally && a.salted == b.salted {
@@ -103,12 +114,14 @@ impl<'a> Route<'a> {
             return Ok(Outcome::Unlisted);
         }
         let has_ledgers = self.pair.both_local(|_, side| Ok(side.ledger().is_ok()))? == [true; 2];
-        let first_words = self.agreement.params.buckets();
         let found = if !has_ledgers {
             // Without ledgers there is no join, and a sketch must do for as long as memory allows.
             let limit = (HELD_DIFFERENCES * WORDS_A_DIFFERENCE) as usize;
             self.by_sketch(limit, OnRepeats::Search(limit))?
-        } else if self.keying == Keying::Plain && a.tally.count.abs_diff(b.tally.count) < first_words as u64 {
+        } else if self.keying == Keying::Plain
+            && !are_at_hand
+            && a.tally.count.abs_diff(b.tally.count) < first_words as u64
+        {
             self.by_sketch(first_words, OnRepeats::Join)?
         } else {
             None
@@ -221,14 +234,14 @@ impl<'a> Route<'a> {
         if let Some(data) = data {
             copies.find(self.pair, self.keying)?;
             if copies.settle_stored(data.other(), self.keying, self.gap()) == Accounting::FallsShort {
-                return Err(self.repeats());
+                self.doubt(&copies, Some(data))?;
             }
             copies.give(recipe, &mut collector.intake())?;
             return Ok(collector);
         }
 
         match self.gap().map(|gap| copies.account_for(gap)) {
-            Some(Accounting::FallsShort) => return Err(self.repeats()),
+            Some(Accounting::FallsShort) => self.doubt(&copies, None)?,
             Some(Accounting::TooManyToTell) if self.keying == Keying::Plain => {
                 self.notes.push(Note::EvenRepeatsCancel)
             }
@@ -241,6 +254,15 @@ impl<'a> Route<'a> {
         }
         drop(intake);
         Ok(collector)
+    }
+
+    /// For keys that do not account for the tallies. Ids are listed all the same, with a note.
+    fn doubt(&mut self, copies: &Copies, data: Option<Origin>) -> Result<()> {
+        if self.agreement.recipe.fingerprints || self.keying != Keying::Plain || copies.len() == 0 {
+            return Err(self.repeats());
+        }
+        self.notes.push(Note::UncertainIds { data: data.map(|data| self.pair.names[data.index()].clone()) });
+        Ok(())
     }
 
     fn repeats(&self) -> Error {

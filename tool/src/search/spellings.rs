@@ -38,6 +38,7 @@ impl Spellings {
     /// Returns that side, and the copies for which no spelling is known.
     pub(crate) fn give(&self, copies: [u64; 2], intake: &mut Intake<'_>) -> Result<(Origin, u64)> {
         let (more, mut surplus) = Origin::of_surplus(copies);
+        intake.note_copies(copies);
         let [ours, theirs] =
             [more.index(), more.other().index()].map(|at| self.0[at].0.iter().zip(&self.0[at].1));
         let mut theirs = theirs.peekable();

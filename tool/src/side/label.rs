@@ -5,7 +5,7 @@ use crate::compat::stored::{Revised, Vintage};
 use crate::compat::{Revision, Rules};
 use crate::input::keys::{Column, table};
 use crate::input::values::Detail;
-use crate::input::{Duplicates, Reading, Recipe};
+use crate::input::{Duplicates, Reading, Recipe, Signs};
 use crate::support::job::{Error, Result};
 use crate::support::record::Tally;
 use crate::support::wire::{Tagged, Tags, Undecodable, wire_struct};
@@ -22,21 +22,28 @@ pub(crate) struct Label {
     pub(crate) recipe: Recipe,
     pub(crate) tally: Tally,
     pub(crate) revised: Option<Revised>,
+    pub(crate) signs: Signs,
 }
 
-wire_struct!(Label { reading, recipe, tally; revised });
+wire_struct!(Label { reading, recipe, tally; revised, signs });
 
 impl Tagged for Label {
     fn put_tags(&self, tags: &mut Tags) {
         self.reading.put_tags(tags);
         tags.put(14, &self.revised);
         tags.put(15, &self.details());
+        if self.recipe.has_integers() {
+            self.signs.put_tags(tags);
+        }
     }
 
     fn take_tags(&mut self, tags: &mut Tags) -> Option<()> {
         self.reading.take_tags(tags)?;
         self.recipe = self.recipe.clone().under(&self.reading);
         self.revised = tags.take(14)?;
+        if self.recipe.has_integers() {
+            self.signs = Signs::take_tags(tags)?;
+        }
         for (at, detail) in tags.take::<Vec<(usize, Detail)>>(15)? {
             self.recipe.columns.get_mut(at)?.detail = detail;
         }
@@ -63,6 +70,7 @@ impl Label {
             && !self.reading.needs_label_2()
             && self.reading.encode_tags().is_empty()
             && self.revised.is_none()
+            && !self.signs.has_negative
         {
             PLAIN
         } else {
@@ -71,7 +79,7 @@ impl Label {
     }
 
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
-        let least = if self.details().is_empty() { PLAIN } else { TAGGED };
+        let least = if self.encode_tags().is_empty() { PLAIN } else { TAGGED };
         [vec![self.version().max(least)], self.encode_tagged()].concat()
     }
 
@@ -101,10 +109,20 @@ impl Label {
         Vintage { name, tally: self.tally, revised: self.revised.as_ref(), is_plain: self.is_plain() }
     }
 
-    /// The label of two merged sketches, which have `recipe` in common.
-    pub(crate) fn merged(self, other: &Self, recipe: Recipe) -> Self {
+    /// The label of two merged sketches, which have `recipe` and `signs` in common.
+    pub(crate) fn merged(mut self, other: &Self, recipe: Recipe, signs: Signs) -> Self {
         let revised = self.vintage("").merged(other.vintage(""));
-        Self { recipe, tally: self.tally.plus(other.tally), revised, ..self }
+        self.reading.ids = self.reading.ids.or_else(|| other.reading.ids.clone());
+        Self { recipe, tally: self.tally.plus(other.tally), revised, signs, ..self }
+    }
+
+    /// The label whose merge takes these records away.
+    pub(crate) fn negated(mut self) -> Self {
+        let former = self.revised.as_mut().and_then(|revised| revised.former.as_mut());
+        for tally in former.into_iter().chain([&mut self.tally]) {
+            *tally = Tally::default().minus(*tally);
+        }
+        self
     }
 
     /// Whether this could be the label of a sketch with `header`.

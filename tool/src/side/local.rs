@@ -29,6 +29,7 @@ pub(crate) struct Local {
     recipe: Option<Recipe>,
     first: Option<First>,
     sketch: Option<Prefix>,
+    keeps_ledger: bool,
     /// The rows that have been spelt, if they are to be kept with their own types.
     typed: Option<Mutex<AHashSet<Row>>>,
 }
@@ -37,7 +38,7 @@ pub(crate) struct Local {
 struct First {
     totals: PassTotals,
     marks: Marks,
-    /// It is missing where there was no room for it.
+    /// It is missing where there was no room for it, or no need.
     ledger: Result<Ledger>,
 }
 
@@ -51,6 +52,7 @@ impl Local {
             recipe: None,
             first: None,
             sketch: None,
+            keeps_ledger: true,
             typed: None,
         })
     }
@@ -58,6 +60,17 @@ impl Local {
     /// Makes pipes readable again.
     pub(crate) fn keep(&mut self) -> Result<()> {
         self.data.keep(&self.job.monitor)
+    }
+
+    pub(crate) fn keeps_ledger(&self) -> bool {
+        self.keeps_ledger
+    }
+
+    /// Has the next pass make a ledger, if the first was not to.
+    pub(crate) fn insist_on_ledger(&mut self) {
+        if !std::mem::replace(&mut self.keeps_ledger, true) {
+            self.first = None;
+        }
     }
 
     /// Keeps the Arrow types of the rows that are spelt.
@@ -154,8 +167,10 @@ impl Local {
         let recipe = self.recipe()?;
         let pass = match self.first.as_ref().map(|first| &first.ledger) {
             Some(Ok(ledger)) => ledger.pass(),
-            Some(Err(_)) => self.data.pass(recipe, None, &self.job.monitor)?,
-            None => self.data.pass(recipe, None, &self.job.monitor)?.keeping(self.ledger_spool()),
+            None if self.keeps_ledger => {
+                self.data.pass(recipe, None, &self.job.monitor)?.keeping(self.ledger_spool())
+            }
+            _ => self.data.pass(recipe, None, &self.job.monitor)?,
         };
         let output = self.pool.install(|| work(&pass));
         let output = self.data.check_unchanged().and(output)?;
@@ -222,6 +237,8 @@ impl Side for Local {
 
     fn adopt(&mut self, recipe: &Recipe) -> Result<()> {
         self.recipe = Some(recipe.clone());
+        // Keys that are at hand are read again, unless a join asks for a ledger.
+        self.keeps_ledger = recipe.fingerprints || !self.data.has_keys_at_hand();
         self.first = None;
         self.sketch = None;
         Ok(())

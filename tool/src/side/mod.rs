@@ -86,7 +86,9 @@ impl Sketched {
     }
 
     fn of_stored(Header { checksum, has_zero, .. }: Header, label: Option<&Label>) -> Self {
-        Self { checksum, has_zero, tally: label.map(|label| label.tally), ..Self::default() }
+        let passed =
+            Passed { signs: label.map(|label| label.signs).unwrap_or_default(), ..Passed::default() };
+        Self { checksum, has_zero, tally: label.map(|label| label.tally), passed, ..Self::default() }
     }
 }
 

@@ -18,9 +18,10 @@ fn version_1_sketches_still_match_their_data() {
         assert_eq!(folder.run(&format!("diff v1/{name}.sketch /dev/null")).status, Some(1));
         folder.ok(&format!("build v1/{data} -o new.sketch --buckets 120 --seed 7 {options}"));
         folder.run(&format!("diff new.sketch v1/{name}.sketch")).is_same();
-        // The label of a typed table now has its columns' details too.
+        // The label of a typed table now has its columns' details too, and that of integers their signs.
         assert!(
-            name == "parquet" || folder.read("new.sketch") == folder.read(&format!("v1/{name}.sketch")),
+            ["parquet", "counted"].contains(&name)
+                || folder.read("new.sketch") == folder.read(&format!("v1/{name}.sketch")),
             "{name}"
         );
     }

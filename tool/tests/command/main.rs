@@ -9,6 +9,7 @@ mod databases;
 mod dialects;
 mod frozen;
 mod hints;
+mod ids;
 mod jsonl;
 mod large;
 mod notes;

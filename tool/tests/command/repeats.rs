@@ -34,6 +34,7 @@ fn copies_are_counted_between_data_and_never_hidden_by_a_sketch() {
         {
             match folder.run(command) {
                 run if run.status == Some(2) => run.refuses(&["--duplicates count"]),
+                run if run.err.contains("not certain") => assert!(run.status == Some(1) && !lines.is_empty()),
                 _ => expect(command, &lines),
             }
         }

@@ -125,6 +125,9 @@ pub struct Merge {
     /// Sketches with one seed and reading; the result has the smallest's size
     #[arg(required = true, value_name = "SKETCH")]
     pub sketches: Vec<PathBuf>,
+    /// Take this sketch's records away, such as the day's deletes
+    #[arg(long, value_name = "SKETCH")]
+    pub minus: Vec<PathBuf>,
     #[command(flatten)]
     pub writing: Writing,
 }

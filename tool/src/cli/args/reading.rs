@@ -30,6 +30,9 @@ pub struct ReadingFlags {
     #[arg(long = "null", value_name = "TEXT", allow_hyphen_values = true)]
     nulls: Vec<String>,
 
+    /// Take a table for the set of this column's ids: integers, UUIDs, or binary of 16 or 32 bytes
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["columns", "ignore_columns", "types"], help_heading = "What counts as the same")]
+    ids: Option<String>,
     /// Compare only these columns
     #[arg(long, value_name = "COLUMNS", value_parser = values::names, help_heading = "What counts as the same")]
     columns: Vec<Names>,
@@ -75,6 +78,7 @@ impl ReadingFlags {
         reading.no_header = self.no_header;
         reading.skip_rows = self.skip_rows.map(|[first, _]| first);
         reading.nulls = self.nulls;
+        reading.ids = self.ids;
         reading.columns = self.columns.concat();
         reading.ignore_columns = self.ignore_columns.concat();
         reading.excludes = self.excludes;

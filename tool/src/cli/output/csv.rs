@@ -68,6 +68,7 @@ impl Printer for CsvPrinter {
             }
             Record::Text(text) => self.cell(Some(text), item.copies, line),
             Record::Integer(integer) => self.cell(Some(integer.to_string().as_bytes()), item.copies, line),
+            Record::Negative(integer) => self.cell(Some(integer.to_string().as_bytes()), item.copies, line),
             _ => line.extend(std::iter::repeat_n(b',', self.width)),
         }
         match item.record {

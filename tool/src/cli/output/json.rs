@@ -25,6 +25,7 @@ impl JsonPrinter {
     fn record(&self, record: &Record) -> (&'static str, Value) {
         match record {
             Record::Integer(integer) => ("record", json!(integer)),
+            Record::Negative(integer) => ("record", json!(integer)),
             Record::Text(bytes) => match str::from_utf8(bytes) {
                 Ok(text) => ("record", json!(text)),
                 Err(_) => ("hex", const_hex::encode(bytes).into()),

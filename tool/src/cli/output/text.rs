@@ -42,6 +42,7 @@ impl Printer for TextPrinter<'_> {
         match &item.record {
             Record::Fingerprint(hash) => write!(line, "{hash:016x}")?,
             Record::Integer(integer) => write!(line, "{integer}")?,
+            Record::Negative(integer) => write!(line, "{integer}")?,
             Record::Text(name) if self.format == Format::Files => path(name, line),
             Record::Text(text) => line.extend_from_slice(text),
             Record::Row(row) => {

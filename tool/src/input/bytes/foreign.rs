@@ -6,6 +6,8 @@ use crate::support::job::{Error, Result};
 /// How much of the content [`check`] wants.
 pub(crate) const HEAD_BYTES: u64 = 512;
 
+pub(crate) const NUMPY: &[u8] = b"\x93NUMPY";
+
 const WORKBOOK: (&str, &str) = ("a spreadsheet workbook", "save its sheet as CSV");
 const EXPORT: &str = "convert it to Parquet or CSV";
 const UNPACK: &str = "unpack it, or pipe it in unpacked";
@@ -23,6 +25,7 @@ const MAGICS: &[(usize, &[u8], (&str, &str))] = &[
     (0, b"Obj\x01", ("an Avro file", EXPORT)),
     (0, b"FEA1", ("a Feather file of version 1", EXPORT)),
     (0, b"\x89HDF", ("an HDF5 file", EXPORT)),
+    (0, NUMPY, ("an array that numpy has saved", "write it with its method tofile, and pass --format u64le")),
     (0, b"PARE", ("encrypted Parquet", "write it again without encryption")),
     (
         0,

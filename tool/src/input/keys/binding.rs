@@ -12,7 +12,7 @@ use super::parts::{self, Named};
 use super::recipe::Recipe;
 use super::table::{column_keys, keys};
 use crate::input::marks::{Leniency, Marks};
-use crate::input::reading::Reading;
+use crate::input::reading::{Format, Reading};
 use crate::input::source::FolderValues;
 use crate::input::values::{Grammar, Kind, Style};
 use crate::support::job::{Error, Result};
@@ -24,6 +24,16 @@ pub(crate) struct Binder {
     pub(crate) recipe: Recipe,
     /// The columns of all parts.
     pub(crate) fields: Vec<Field>,
+    pub(crate) ids: Option<IdColumn>,
+}
+
+/// Says that the one column's values are the keys.
+#[derive(Clone)]
+pub(crate) struct IdColumn {
+    /// How they are spelt.
+    pub(crate) format: Format,
+    /// The recipe of the keys, in place of that of the rows.
+    pub(crate) recipe: Recipe,
 }
 
 /// Where a part has a column's values.
@@ -37,6 +47,7 @@ pub(crate) enum Slot {
 #[derive(Default)]
 pub(crate) struct Binding {
     pub(crate) columns: Vec<(FieldHasher, Slot)>,
+    pub(crate) ids: Option<IdColumn>,
     /// The sum of the constant fields' hashes.
     constant: u64,
     echoes: Vec<Echo>,
@@ -62,7 +73,7 @@ impl Binder {
         let places =
             names::match_up(("the table", &column_keys(&recipe.columns)), ("this file", &keys(&selected)))?;
 
-        let mut binding = Binding::default();
+        let mut binding = Binding { ids: self.ids.clone(), ..Binding::default() };
         for (column, index) in
             recipe.columns.iter().zip(places.into_iter().map(|at| indices[selected[at].index]))
         {

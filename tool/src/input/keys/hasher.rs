@@ -4,7 +4,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::column::Column;
 use super::recipe::{Recipe, Tidying};
-use crate::input::values::{Detail, Grammar, Kind, Style, TAGS, Unreadable, Value, number};
+use crate::input::values::{Detail, Grammar, Kind, Style, TAGS, Unreadable, Value, identifier, number};
 use crate::support::job::{Error, Result};
 
 pub(crate) struct FieldHasher {
@@ -136,6 +136,11 @@ impl FieldHasher {
         let is_own = value.family() == self.family && (self.is_plain || !self.rereads(&value));
         if is_own || value.family() == Kind::Null {
             return Ok(self.hash(&value));
+        }
+        if let (Kind::Uuid, Value::Bytes(bytes)) = (self.family, &value)
+            && let Ok(uuid) = (**bytes).try_into()
+        {
+            return Ok(self.of_text(&identifier::hyphenated(uuid)));
         }
         self.of_field(value.spell(self.column.kind).as_deref())
     }

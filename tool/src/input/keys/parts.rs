@@ -30,7 +30,7 @@ impl Named {
             return Ok(Self { fields, folders, renamed, has_echo: false });
         }
         if reading.no_header && !reading.names.is_empty() {
-            lend_names(&mut fields, partition, &reading.names)?;
+            lend_names(&mut fields, partition, reading)?;
         }
         let mut has_echo = false;
         for (name, _) in partition {
@@ -51,11 +51,16 @@ impl Named {
     }
 }
 
-fn lend_names(fields: &mut [Field], partition: &FolderValues, names: &[String]) -> Result<()> {
+fn lend_names(fields: &mut [Field], partition: &FolderValues, reading: &Reading) -> Result<()> {
+    let (names, chosen) = (&reading.names, &reading.columns);
     let is_own = |name: &&String| {
         fields.len() == names.len() || !partition.iter().any(|(folder, _)| folder.eq_ignore_ascii_case(name))
     };
-    let names: Vec<&String> = names.iter().filter(is_own).collect();
+    let mut names: Vec<&String> = names.iter().filter(is_own).collect();
+    // The file may have only the columns that are compared.
+    if names.len() != fields.len() && chosen.len() == fields.len() {
+        names.retain(|name| chosen.iter().any(|chosen| loose(chosen) == loose(name)));
+    }
     if names.len() != fields.len() {
         return Err(Error::mismatch(format!(
             "the columns differ: this has {} and no header, and the other side has {}; check --delimiter and \

@@ -8,12 +8,12 @@ use std::borrow::Cow;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use super::column::Column;
+use super::column::{Column, Field};
 use super::shape::Shape;
 use super::{names, table};
 use crate::compat::{Revision, Rules};
 use crate::input::reading::{Duplicates, Format, Reading};
-use crate::input::values::{Detail, Kind, Style};
+use crate::input::values::{Detail, Kind, Style, name};
 use crate::support::job::{Error, Result};
 use crate::support::wire::wire_struct;
 
@@ -77,7 +77,13 @@ wire_struct!(Recipe {
 impl Recipe {
     /// The recipe for data of one or more named shapes.
     pub(crate) fn new(reading: &Reading, shapes: &[(&str, &Shape)]) -> Result<Self> {
-        let (first, format) = (shapes[0].0, shapes[0].1.format);
+        // An empty list or column of ids has those of the other side.
+        let is_vague = |shape: &Shape| {
+            shape.format.is_key() && (shape.guessed || shape.format == Format::Hex && shape.digits == 0)
+        };
+        let (first, Shape { format, .. }) =
+            *shapes.iter().find(|(_, shape)| !is_vague(shape)).unwrap_or(&shapes[0]);
+        let format = *format;
         reading.check_applies(format)?;
         if let Some((name, other)) = shapes.iter().find(|(_, shape)| !shape.format.is_like(format)) {
             let other = other.format;
@@ -87,6 +93,17 @@ impl Recipe {
         }
         let digits = shapes.iter().map(|(_, shape)| shape.digits).max().unwrap_or(0);
         let record_bytes = record_bytes(format, digits);
+        let is_unlike = |shape: &Shape| match shape.format {
+            Format::Int => record_bytes > 8,
+            Format::Hex => record_bytes < shape.digits.div_ceil(2),
+            own => record_bytes != self::record_bytes(own, 0),
+        };
+        if let Some((name, other)) = shapes.iter().find(|(_, shape)| !is_vague(shape) && is_unlike(shape)) {
+            let other = other.format;
+            return Err(Error::mismatch(format!(
+                "the key type differs: {first} has {format} keys, and {name} has {other} keys of another width; export them alike"
+            )));
+        }
         let duplicates = reading.duplicates;
         Ok(Self {
             format,
@@ -127,6 +144,21 @@ impl Recipe {
             has_latest_reading: false,
             new_members: 0,
         }
+    }
+
+    /// The recipe by which readers find one column, if the table has any.
+    pub(crate) fn of_one_column(field: Option<&Field>, reading: &Reading) -> Self {
+        let column = |field: &Field| {
+            table::column(&names::Selected { index: 0, field, key: name::loose(&field.name) })
+        };
+        let columns = Vec::from_iter(field.map(column));
+        // A blank row is no null.
+        Self { columns, rules: reading.rules, duplicates: None, ..Self::bare(8, Some(Format::Csv)) }
+    }
+
+    /// Whether the keys are 64-bit integers, whose top bit may be a sign.
+    pub(crate) fn has_integers(&self) -> bool {
+        matches!(self.format, Format::Int | Format::U64Le) && self.record_bytes == 8
     }
 
     /// Completes a recipe that came in bytes.

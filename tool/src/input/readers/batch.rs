@@ -1,6 +1,7 @@
 //! What every format yields.
 
 use super::picks::Place;
+use crate::input::keys::Signs;
 use crate::input::marks::Marks;
 use crate::support::job::Result;
 use crate::support::record::{Encoded, Records};
@@ -48,13 +49,14 @@ pub(crate) fn spell_each(
     Ok(())
 }
 
-/// What a reader passed over, and a note should own up to.
+/// What a reader met that its keys do not show.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Passed {
     /// Blank lines or rows.
     pub(crate) blank: u64,
     /// Numbers like `1.000` in a file that may have decimal commas.
     pub(crate) doubtful: u64,
+    pub(crate) signs: Signs,
 }
 
 /// A source of batches that many threads call at once, each parsing its own.

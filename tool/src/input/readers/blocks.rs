@@ -89,6 +89,7 @@ pub(crate) struct Blocks<F> {
     open: F,
     picks: Option<Picks>,
     monitor: Monitor,
+    is_peeking: bool,
     cutter: Mutex<Cutter>,
 }
 
@@ -108,15 +109,23 @@ struct Cutter {
 
 impl<F: Fn(&Part, Reader) -> Result<Opened>> Blocks<F> {
     pub(crate) fn new(parts: Vec<Part>, picks: Option<Picks>, monitor: &Monitor, open: F) -> Self {
-        Self { parts, open, picks, monitor: monitor.clone(), cutter: Mutex::default() }
+        Self { parts, open, picks, monitor: monitor.clone(), is_peeking: false, cutter: Mutex::default() }
+    }
+
+    /// Whether pipes are to keep what is read of them.
+    pub(crate) fn peeking(self, is_peeking: bool) -> Self {
+        Self { is_peeking, ..self }
     }
 
     fn next_block(&self, cutter: &mut Cutter) -> Result<Option<(Arc<dyn BlockParser>, Block)>> {
         while let Some(part) = self.parts.get(cutter.next.part) {
             self.monitor.check()?;
             cutter.fault.take().map_or(Ok(()), Err)?;
-            let mut opened =
-                cutter.opened.take().map_or_else(|| (self.open)(part, part.read(&self.monitor)?), Ok)?;
+            let mut opened = match cutter.opened.take() {
+                Some(opened) => opened,
+                None if self.is_peeking => (self.open)(part, part.peek().map_err(Error::reading)?)?,
+                None => (self.open)(part, part.read(&self.monitor)?)?,
+            };
             let (block, ended) = cutter.cut(&mut opened);
             let parser = Arc::clone(&opened.parser);
             if ended {

@@ -9,9 +9,10 @@ use ahash::AHashMap;
 
 use super::batch::{Batch, Passed, SPELT_BYTES};
 use super::blocks::{Block, BlockParser, MAX_RECORD_BYTES, Opened, too_long};
+use super::ids::Ids;
 use super::lines::{self, Splitter};
 use crate::input::bytes::{Reader, Text};
-use crate::input::keys::{Binder, Binding, Field, FieldHasher, Slot, fingerprint};
+use crate::input::keys::{Binder, Binding, Field, FieldHasher, IdColumn, Slot, fingerprint};
 use crate::input::marks::{Leniency, Marks};
 use crate::input::reading::Reading;
 use crate::input::source::Part;
@@ -167,6 +168,14 @@ impl Objects {
         Ok(Some(if is_json && !holds_json { json.into() } else { text }))
     }
 
+    fn push_id(&self, line: &[u8], ids: &mut Ids<'_>) -> Result<()> {
+        let text = match &self.binding.columns[0] {
+            (hasher, Slot::Field(index)) => self.text(self.split(line)?.get(*index), *index, hasher)?,
+            (_, Slot::Constant(text)) => text.as_deref().map(Cow::Borrowed),
+        };
+        ids.push_field(text.as_deref().map(str::as_bytes))
+    }
+
     fn key(&self, line: &[u8], marks: &mut Marks) -> Result<u64> {
         let members = self.split(line)?;
         if self.binding.has_echoes() {
@@ -205,6 +214,14 @@ impl BlockParser for Objects {
     fn parse(self: Arc<Self>, block: Block, picks: Option<&[u32]>) -> Result<Box<dyn Batch>> {
         // White space between objects is no data, so it leaves no marks.
         let (lines, passed) = self.splitter.split(&block, picks, &mut Marks::default())?;
+        if let Some(IdColumn { format, recipe }) = &self.binding.ids {
+            let mut ids = Ids::new(*format, recipe, lines.len());
+            for line in &lines {
+                let pushed = self.push_id(lines::text(&block, line), &mut ids);
+                pushed.map_err(|error| error.at_line(block.line_at(line.start as usize)))?;
+            }
+            return Ok(ids.finish(passed));
+        }
         let mut marks = Marks::default();
         let mut keys = Vec::with_capacity(lines.len());
         for line in &lines {

@@ -7,14 +7,14 @@ use std::sync::Arc;
 use super::batch::{Batch, Passed};
 use super::blocks::{Block, BlockParser, Opened};
 use super::find::FindByte;
-use super::packed::{self, KeyBatch};
+use super::ids::Ids;
 use super::picks::keep;
 use crate::input::bytes::{Reader, Text};
 use crate::input::keys::{Binder, Recipe};
 use crate::input::marks::{Leniency, Marks};
 use crate::input::reading::{Format, Reading};
 use crate::input::source::Part;
-use crate::input::values::identifier;
+use crate::input::values::{id, identifier};
 use crate::support::job::{Error, Result};
 use crate::support::record::Records;
 use crate::support::vectors::Scan;
@@ -33,7 +33,10 @@ pub(crate) fn hex_digits(part: &Part, reading: &Reading) -> Result<usize> {
     for line in BufReader::new(text.reader.take(1 << 20)).split(text.newline) {
         let line = line.map_err(Error::reading)?;
         if !line.trim_ascii().is_empty() {
-            return Ok(identifier::hex_digits(line.trim_ascii()).len().clamp(1, 64));
+            // A first line that is no key must not set the length that the other side is held to.
+            let digits = id::hex_digits(&line);
+            let of_uuid = id::uuid(&line).map(|_| 32);
+            return Ok(identifier::hex(digits, 32).map(|_| digits.len()).or(of_uuid).unwrap_or(1));
         }
     }
     Ok(0)
@@ -88,7 +91,7 @@ impl Splitter {
                 marks.of_records(Leniency::LineEnd).count += returns;
             }
         }
-        let passed = Passed { blank: (ends.len() - lines.len()) as u64, doubtful: 0 };
+        let passed = Passed { blank: (ends.len() - lines.len()) as u64, ..Passed::default() };
         keep(&mut lines, picks).map(|()| (lines, passed))
     }
 }
@@ -130,12 +133,12 @@ impl BlockParser for LineParser {
             }
             return Ok(Box::new(LineBatch { block, keys, lines, passed, marks }));
         }
-        let mut records = Vec::with_capacity(lines.len() * recipe.record_bytes);
+        let mut ids = Ids::new(self.format, recipe, lines.len());
         for line in &lines {
-            packed::parse(text(bytes, line).trim_ascii(), self.format, recipe, &mut records)
+            ids.push_line(text(bytes, line).trim_ascii())
                 .map_err(|error| error.at_line(block.line_at(line.start as usize)))?;
         }
-        Ok(Box::new(KeyBatch::new(records, passed, recipe)))
+        Ok(ids.finish(passed))
     }
 }
 

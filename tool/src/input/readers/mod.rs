@@ -5,6 +5,7 @@ mod batch;
 pub(super) mod blocks;
 pub(crate) mod copy;
 mod find;
+mod ids;
 pub(super) mod jsonl;
 pub(super) mod lines;
 pub(super) mod packed;

@@ -5,50 +5,17 @@
 
 use std::sync::Arc;
 
+use arrow_buffer::Buffer;
+
 use super::batch::{Batch, Passed};
 use super::blocks::{Block, BlockParser, Opened};
 use super::picks::keep;
 use crate::input::bytes::Reader;
-use crate::input::keys::Recipe;
+use crate::input::keys::{Recipe, Signs};
 use crate::input::reading::Format;
-use crate::input::values::identifier::{hex, hex_digits, integer, uuid, uuid_text};
+use crate::input::values::identifier::uuid_text;
 use crate::support::job::{Error, Result};
 use crate::support::record::{Record, Records};
-
-/// Appends the little-endian bytes of the key that `text` spells.
-#[inline]
-pub(crate) fn parse(text: &[u8], format: Format, recipe: &Recipe, out: &mut Vec<u8>) -> Result<()> {
-    let width = recipe.record_bytes;
-    let parsed = match format {
-        Format::Int if width == 4 => integer(text)
-            .and_then(|value| u32::try_from(value).ok())
-            .map(|value| out.extend(value.to_le_bytes())),
-        Format::Int => integer(text).map(|value| out.extend(value.to_le_bytes())),
-        Format::Uuid => uuid(text).map(|value| out.extend(value.to_le_bytes())),
-        // Short keys are numbers. Longer ones are digests, where another length is a fault.
-        _ => Some(hex_digits(text))
-            .filter(|digits| width <= 8 || digits.len() == recipe.digits)
-            .and_then(|digits| hex(digits, width))
-            .map(|key| out.extend_from_slice(&key[..width])),
-    };
-    parsed.ok_or_else(|| malformed(text, format, recipe))
-}
-
-#[cold]
-fn malformed(text: &[u8], format: Format, recipe: &Recipe) -> Error {
-    let expected = match format {
-        Format::Int => format!("an integer from 0 to {}", u64::MAX >> (64 - 8 * recipe.record_bytes)),
-        Format::Uuid => "a UUID".to_owned(),
-        _ if recipe.record_bytes <= 8 => {
-            format!("a key of up to {} hexadecimal digits", 2 * recipe.record_bytes)
-        }
-        _ => format!("a key of {} hexadecimal digits", recipe.digits),
-    };
-    let shown = String::from_utf8_lossy(&text[..text.len().min(80)]);
-    Error::input(format!(
-        "{shown:?} is not {expected}; correct it, skip a heading with --skip-rows, or use --format lines"
-    ))
-}
 
 /// How a key prints.
 fn spell(key: &[u8], format: Format, digits: usize) -> Record {
@@ -75,7 +42,7 @@ impl Recipe {
 }
 
 pub(crate) struct KeyBatch {
-    records: Vec<u8>,
+    records: Buffer,
     fingerprints: Option<Vec<u64>>,
     passed: Passed,
     format: Format,
@@ -84,24 +51,25 @@ pub(crate) struct KeyBatch {
 }
 
 impl KeyBatch {
-    pub(crate) fn new(records: Vec<u8>, passed: Passed, recipe: &Recipe) -> Self {
+    pub(crate) fn new(records: impl Into<Buffer>, passed: Passed, recipe: &Recipe) -> Self {
+        let records = records.into();
         let hashes =
             records.chunks_exact(recipe.record_bytes).map(|record| recipe.fingerprint(record).to_le());
         let fingerprints = recipe.fingerprints.then(|| hashes.collect());
         Self { fingerprints, ..Self::of_keys(records, passed, recipe) }
     }
 
-    pub(crate) fn of_keys(records: Vec<u8>, passed: Passed, recipe: &Recipe) -> Self {
+    pub(crate) fn of_keys(records: impl Into<Buffer>, passed: Passed, recipe: &Recipe) -> Self {
         let format = recipe.format;
         let width = recipe.record_bytes;
         let digits = recipe.digits;
-        Self { records, fingerprints: None, passed, format, width, digits }
+        Self { records: records.into(), fingerprints: None, passed, format, width, digits }
     }
 }
 
 impl Batch for KeyBatch {
     fn keys(&self) -> &[u8] {
-        self.fingerprints.as_deref().map_or(&self.records, bytemuck::cast_slice)
+        self.fingerprints.as_deref().map_or(self.records.as_slice(), bytemuck::cast_slice)
     }
 
     fn passed(&self) -> Passed {
@@ -144,6 +112,9 @@ impl BlockParser for Packed {
         if width == 16 {
             records.as_chunks_mut::<16>().0.iter_mut().for_each(|key| key.reverse());
         }
-        Ok(Box::new(KeyBatch::new(records, Passed::default(), &self.0)))
+        let has_huge = width == 8
+            && records.as_chunks().0.iter().fold(0, |all, &key| all | u64::from_le_bytes(key)) >> 63 == 1;
+        let passed = Passed { signs: Signs { has_negative: false, has_huge }, ..Passed::default() };
+        Ok(Box::new(KeyBatch::new(records, passed, &self.0)))
     }
 }

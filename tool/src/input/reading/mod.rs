@@ -86,6 +86,8 @@ pub struct Reading {
     pub renames: Vec<(String, String)>,
     /// The paths of a tree to leave out, as the lines of a `.gitignore` at its root.
     pub excludes: Vec<String>,
+    /// Take a table for the set of the ids in this column. They are keys, as those of a list are.
+    pub ids: Option<String>,
     /// The other side's columns, for data with no header.
     pub(crate) names: Vec<String>,
     pub(crate) rules: Rules,
@@ -104,10 +106,10 @@ wire_struct!(Reading {
     nulls,
     strict_nulls,
     types;
-    dialect, trim, normalize, renames, excludes, names, rules
+    dialect, trim, normalize, renames, excludes, ids, names, rules
 });
 
-wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 24 => excludes });
+wire_tags!(Reading { 2 => dialect, 4 => trim, 6 => normalize, 8 => renames, 10 => names, 24 => excludes, 26 => ids });
 
 impl Reading {
     /// Fills in what is unset from the reading that a sketch was built with.
@@ -132,6 +134,7 @@ impl Reading {
             normalize: self.normalize || stored.normalize,
             renames: [self.renames, stored.renames.clone()].concat(),
             excludes: list(self.excludes, &stored.excludes),
+            ids: self.ids.or_else(|| stored.ids.clone()),
             names: list(self.names, &stored.names),
             rules: self.rules,
         }
@@ -206,24 +209,29 @@ impl Reading {
     /// Refuses options that `format` would ignore.
     pub(crate) fn check_applies(&self, format: Format) -> Result<()> {
         let (table, text) = (format.is_table(), !format.is_packed() && format != Format::Files);
+        let has_columns = table || self.ids.is_some();
         let options = [
+            ("--ids", self.ids.is_some(), format.is_key()),
             ("--raw", self.raw, format == Format::Lines),
             ("--encoding", self.encoding.is_some(), text && !self.raw),
             ("--skip-rows", self.skip_rows.is_some_and(|rows| rows > 0), text),
-            ("--delimiter", self.delimiter.is_some(), table),
-            ("--no-header", self.no_header, table),
+            ("--delimiter", self.delimiter.is_some(), has_columns),
+            ("--no-header", self.no_header, has_columns),
             ("--columns", !self.columns.is_empty(), table),
             ("--ignore-columns", !self.ignore_columns.is_empty(), table),
-            ("--null", !self.nulls.is_empty(), table),
+            ("--null", !self.nulls.is_empty(), has_columns),
             ("--strict-nulls", self.strict_nulls, table),
             ("--as", !self.types.is_empty(), table),
-            ("--dialect", self.dialect.is_some(), table),
-            ("--rename", !self.renames.is_empty(), table),
+            ("--dialect", self.dialect.is_some(), has_columns),
+            ("--rename", !self.renames.is_empty(), has_columns),
             ("--exclude", !self.excludes.is_empty(), format == Format::Files),
             ("--trim", self.trim, text && !self.raw),
             ("--normalize", self.normalize, text && !self.raw),
         ];
         match options.into_iter().find(|&(_, given, applies)| given && !applies) {
+            Some((flag, ..)) if self.ids.is_some() && format.is_key() => Err(Error::usage(format!(
+                "{flag} does not apply to ids, which are compared alone; drop it, or --ids"
+            ))),
             Some((flag, ..)) => Err(Error::usage(format!(
                 "{flag} does not apply to input read as {}{format}; drop it, or choose another --format",
                 if self.raw && format == Format::Lines { "raw " } else { "" }

@@ -6,7 +6,7 @@ use super::detail::{self, Detail};
 use super::interval::Interval;
 use super::kind::{Kind, Style, Unreadable};
 use super::value::Value;
-use super::{identifier, json, number, time};
+use super::{id, identifier, json, number, time};
 use crate::compat::Rules;
 
 /// How the text of one column is read.
@@ -51,7 +51,10 @@ impl Grammar {
                 return number::rounded(trimmed, self.kind, self.style, self.rules);
             }
             Kind::Number | Kind::Float32 | Kind::Float64 => {
-                return number::read(trimmed, self.kind, self.style, self.rules);
+                let number = number::read(trimmed, self.kind, self.style, self.rules);
+                return number.or_else(|why| {
+                    self.read_rare(trimmed).filter(|_| why == Unreadable::Malformed).ok_or(why)
+                });
             }
             Kind::Date | Kind::Timestamp => match time::read_timestamp(trimmed, self.style, extended) {
                 Err(Unreadable::Malformed) => None,
@@ -82,6 +85,8 @@ impl Grammar {
                 let designated = text.strip_prefix('-').filter(|rest| rest.starts_with('P'))?;
                 Some(Value::Time(-Interval::read(designated)?.duration()?))
             }
+            (Kind::Number, _) => id::integer(text.as_bytes()).ok().map(Value::Integer),
+            (Kind::Uuid, _) => Some(Value::Text(identifier::uuid_text(id::uuid(text.as_bytes())?).into())),
             // MySQL prints BIT(1) as a byte.
             (Kind::Boolean, "\0" | "\u{1}") => Some(Value::Boolean(text != "\0")),
             (Kind::Boolean, _) if self.detail == Detail::Boolean => {

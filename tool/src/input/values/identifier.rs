@@ -63,6 +63,13 @@ pub(crate) fn uuid(text: &[u8]) -> Option<u128> {
     Uuid::try_parse_ascii(text).ok().filter(|_| matches!(text.len(), 32 | 36)).map(|uuid| uuid.as_u128())
 }
 
+#[inline]
+pub(crate) fn hyphenated(bytes: [u8; 16]) -> [u8; 36] {
+    let mut text = [0; 36];
+    Uuid::from_bytes(bytes).hyphenated().encode_lower(&mut text);
+    text
+}
+
 pub(crate) fn uuid_text(value: u128) -> String {
     Uuid::from_u128(value).to_string()
 }

@@ -2,6 +2,7 @@
 
 mod detail;
 mod grammar;
+pub(crate) mod id;
 pub(crate) mod identifier;
 mod interval;
 pub(crate) mod json;

@@ -70,6 +70,12 @@ impl Evidence {
         }
     }
 
+    /// What it says of these columns alone.
+    pub(super) fn of_columns(mut self, columns: &[usize]) -> Self {
+        self.columns.retain(|column, _| columns.contains(column));
+        self
+    }
+
     pub(super) fn explained(&self) -> impl Iterator<Item = Explained> {
         self.columns.iter().map(|(&column, evidence)| {
             let mut causes = evidence.counted.clone().unwrap_or_else(|| covering(evidence.trials.clone()));

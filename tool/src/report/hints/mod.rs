@@ -23,6 +23,8 @@ pub(crate) struct Clues {
     pub(super) sample: Sample,
     /// Of all rows that a key has paired.
     pub(super) evidence: Option<Evidence>,
+    /// The surplus copies of records that both sides have.
+    pub(super) repeats: u64,
 }
 
 /// The rows that the counts of some hints are of.
@@ -46,13 +48,15 @@ pub(crate) struct Case<'a> {
     /// The records of A, if that is known.
     pub(crate) records: Option<u64>,
     pub(crate) lines_look_like: Option<Format>,
+    /// The places of the columns that pair rows.
+    pub(crate) key: &'a [usize],
 }
 
 impl Case<'_> {
-    pub(crate) fn hints(&self, Clues { mut sample, evidence }: Clues) -> Result<Vec<Hint>> {
+    pub(crate) fn hints(&self, Clues { mut sample, evidence, repeats }: Clues) -> Result<Vec<Hint>> {
         let [any, matched] = sample.drawn(self.recipe.columns.len());
         let most_differ = self.records.is_some_and(|records| self.summary.only_a > records / 2);
-        let mut hints = Vec::new();
+        let mut hints;
         match self.recipe.format {
             Format::Files => return tree::hints(self.listed, self.summary.fingerprints > 0),
             Format::Lines if !self.recipe.raw => {
@@ -71,11 +75,19 @@ impl Case<'_> {
                 let share = stand_for as f64 / self.records.unwrap_or(u64::MAX) as f64;
                 hints = rows::misread(&any, &hashers);
                 hints.extend(rows::causes(&evidence, rows, share, &hashers));
+                if self.summary.removed > 0 && self.summary.added > 0 {
+                    let guessed = rows::guessed_evidence(&matched, &hashers).of_columns(self.key);
+                    hints.extend(rows::causes(&guessed, matched.of_ours(), share, &hashers));
+                }
                 if hints.is_empty() && most_differ {
                     hints.extend(rows::culprits(&evidence, rows, &hashers));
                 }
             }
-            _ => return Ok(hints),
+            format => {
+                return Ok(Vec::from_iter(
+                    (format.is_key() && repeats > 0).then_some(Hint::RepeatedIds(repeats)),
+                ));
+            }
         }
         let has_both_sides = self.summary.only_a > 0 && self.summary.only_b > 0;
         if hints.is_empty() && most_differ && has_both_sides && self.summary.fingerprints > 0 {

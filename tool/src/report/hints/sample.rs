@@ -63,12 +63,16 @@ impl Drawn<'_> {
 }
 
 impl Sample {
-    /// For about `expected` records. If a key pairs them, no draw has to.
+    /// For about `expected` records. If a key pairs them, draws have to pair only those whose keys are respelt.
     pub(crate) fn new(expected: u64, is_keyed: bool) -> Self {
         let is_whole = expected <= RECORDS;
         let threshold = if is_whole { u64::MAX } else { u64::MAX / expected * RECORDS };
         let draw = |_| Draw { threshold: threshold.into(), held: Mutex::default() };
-        let by_columns = if is_whole || is_keyed { 0 } else { DRAWN_COLUMNS };
+        let by_columns = match (is_whole, is_keyed) {
+            (true, _) => 0,
+            (_, true) => DRAWN_COLUMNS / 4,
+            _ => DRAWN_COLUMNS,
+        };
         Self { draws: (0..=by_columns).map(draw).collect() }
     }
 

@@ -244,7 +244,7 @@ impl<T: Transport> Side for Client<T> {
                 Some(Record::Row(row)) => {
                     recipe.format.is_table() && row.fields().count() == recipe.columns.len()
                 }
-                Some(Record::Fingerprint(_)) => false,
+                Some(Record::Fingerprint(_) | Record::Negative(_)) => false,
                 Some(_) => recipe.fingerprints && !recipe.format.is_table(),
             };
             record_fits && found.index < count && (1..1 << 56).contains(&found.copies)

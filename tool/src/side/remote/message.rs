@@ -4,7 +4,7 @@ use std::io;
 
 use crate::input::keys::{Column, missing_members, names, nestings};
 use crate::input::values::{ColumnType, Detail, Nesting};
-use crate::input::{Format, Passed, Reading, Recipe, Shape};
+use crate::input::{Format, Passed, Reading, Recipe, Shape, Signs};
 use crate::side::{Description, Keying, Label, Sketched};
 use crate::support::job::{Error, ErrorKind};
 use crate::support::record::{Record, Tally};
@@ -126,6 +126,7 @@ impl Tagged for Reply {
                 tags.put(3, &sketched.passed.doubtful);
                 tags.put(5, &sketched.record_bytes);
                 tags.put(7, &sketched.marks);
+                sketched.passed.signs.put_tags(tags);
             }
             Self::Hello(_) => {
                 tags.put(1, &true);
@@ -144,6 +145,7 @@ impl Tagged for Reply {
                 sketched.passed.doubtful = tags.take(3)?;
                 sketched.record_bytes = tags.take(5)?;
                 sketched.marks = tags.take(7)?;
+                sketched.passed.signs = Signs::take_tags(tags)?;
             }
             Self::Hello(vintage) => {
                 *vintage = if tags.take(3)? { Vintage::Recent } else { Vintage::TooOld };
@@ -156,7 +158,7 @@ impl Tagged for Reply {
 
 wire_enum!(Description { 0 => Data(shape), 1 => Sketch(header, label) });
 wire_struct!(Sketched { checksum, has_zero, tally, passed; record_bytes, notes, marks });
-wire_struct!(Passed { blank; doubtful });
+wire_struct!(Passed { blank; doubtful, signs });
 
 /// A recipe that names each column by its place among the server's own.
 #[derive(Debug)]

@@ -127,6 +127,14 @@ impl Error {
         }
     }
 
+    /// Adds the way out, if this is about the settings of two sketches.
+    pub(crate) fn naming_like(self) -> Self {
+        if self.kind != ErrorKind::Mismatch || self.message.contains("--like") {
+            return self;
+        }
+        Self::mismatch(format!("{self}; `build --like` takes all settings from another sketch"))
+    }
+
     pub(crate) fn at_line(self, line: u64) -> Self {
         self.at(format_args!("line {line}"))
     }

@@ -9,7 +9,8 @@ const TEXT: u8 = 1;
 const ROW: u8 = 2;
 const FINGERPRINT: u8 = 3;
 
-/// A [`Record`] as its variant's number and its content, with the same order. No bytes are no record.
+/// A [`Record`] as its variant's number and its content, with the same order. No bytes are no record, and a
+/// negative id is its key.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Encoded<'a>(pub(crate) &'a [u8]);
 
@@ -140,6 +141,7 @@ impl Records {
     pub(crate) fn push(&mut self, record: &Record) {
         match record {
             Record::Integer(integer) => self.start(INTEGER, &integer.to_be_bytes()),
+            Record::Negative(integer) => self.start(INTEGER, &integer.to_be_bytes()),
             Record::Text(text) => self.push_text(text),
             Record::Row(row) => self.start(ROW, &row.packed),
             Record::Fingerprint(hash) => self.start(FINGERPRINT, &hash.to_be_bytes()),

@@ -10,6 +10,8 @@ use crate::support::wire::{Wire, wire_enum};
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Record {
+    /// An id below 0.
+    Negative(i64),
     /// A key of the `int`, `u32le` and `u64le` formats.
     Integer(u64),
     /// A line, or a key in hexadecimal or as a UUID.
@@ -20,7 +22,17 @@ pub enum Record {
     Fingerprint(u64),
 }
 
-wire_enum!(Record { 0 => Integer(value), 1 => Text(bytes), 2 => Row(row), 3 => Fingerprint(hash) });
+wire_enum!(Record { 0 => Integer(value), 1 => Text(bytes), 2 => Row(row), 3 => Fingerprint(hash), 4 => Negative(value) });
+
+impl Wire for i64 {
+    fn put(&self, out: &mut Vec<u8>) {
+        (*self as u64).put(out);
+    }
+
+    fn get(input: &mut &[u8]) -> Option<Self> {
+        u64::get(input).map(|bits| bits as i64)
+    }
+}
 
 impl Record {
     /// This row, with its place in a batch that has its own types.

@@ -98,10 +98,11 @@ impl ParquetFile {
 
     /// The number in the file of a group's first row, where an index makes it matter.
     pub(super) fn first_row(&self, group: usize) -> u64 {
-        self.mending
-            .index
-            .as_ref()
-            .map_or(0, |_| (0..group).map(|earlier| self.rows(earlier)).fold(0, u64::wrapping_add))
+        self.mending.index.as_ref().map_or(0, |_| self.rows_before(group))
+    }
+
+    pub(super) fn rows_before(&self, group: usize) -> u64 {
+        (0..group).map(|earlier| self.rows(earlier)).fold(0, u64::wrapping_add)
     }
 
     /// The stored bytes of some of a group's rows.
@@ -116,13 +117,14 @@ impl ParquetFile {
     ) -> Result<ParquetRecordBatchReader> {
         let sizes = self.metadata.metadata().row_group(group);
         // A dictionary or a run can make values far larger than their pages.
-        let unpacked = sizes.columns().iter().map(|chunk| {
+        let read =
+            sizes.columns().iter().enumerate().filter(|&(leaf, _)| self.projection.leaf_included(leaf));
+        let unpacked = read.map(|(_, chunk)| {
             let fixed =
                 i64::from(chunk.column_descr().type_length().max(0)).saturating_mul(chunk.num_values());
-            chunk.unencoded_byte_array_data_bytes().unwrap_or(fixed)
+            chunk.unencoded_byte_array_data_bytes().unwrap_or(fixed).max(chunk.uncompressed_size())
         });
-        let row_bytes =
-            unpacked.fold(0, i64::saturating_add).max(sizes.total_byte_size()) / sizes.num_rows().max(1);
+        let row_bytes = unpacked.fold(0, i64::saturating_add) / sizes.num_rows().max(1);
         let mut builder =
             ParquetRecordBatchReaderBuilder::new_with_metadata(self.chunks.clone(), self.metadata.clone())
                 .with_row_groups(vec![group])

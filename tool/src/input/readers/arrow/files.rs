@@ -9,8 +9,7 @@ use arrow_array::RecordBatch;
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowSelection};
 
 use super::file::{FORMAT, ParquetFile};
-use super::rows::TypedRows;
-use super::{damaged, guarded};
+use super::{damaged, guarded, rows};
 use crate::input::keys::Binder;
 use crate::input::readers::{Batch, Feed, Picks, Place};
 use crate::input::source::Part;
@@ -171,7 +170,9 @@ impl Feed for ParquetFeed {
             self.hand_back(matches!(batch, Ok(Some(_))).then_some(group));
             let (place, rows) = match batch {
                 Ok(None) => continue,
-                Ok(Some((place, batch))) => (place, TypedRows::hash(batch, Arc::clone(&file.binding))),
+                Ok(Some((place, batch))) => {
+                    (place, rows::keys(batch, &file.binding, || file.rows_before(place.group) + place.start))
+                }
                 Err(error) => (place, Err(error)),
             };
             self.monitor.advance(if self.picks.is_some() {

@@ -8,6 +8,7 @@ use arrow_schema::SchemaRef;
 
 use super::extent::{self, StreamEnd};
 use super::guarded;
+use super::held::stream_failed;
 use super::mend::Mending;
 use super::slices::{Batches, Table};
 use crate::input::keys::{Field, Shape};
@@ -73,10 +74,7 @@ pub(crate) fn spool(name: String, stream: impl RecordBatchReader) -> Result<Part
     let file = tempfile::tempfile().map_err(Error::spooling)?;
     let mut writer = StreamWriter::try_new_buffered(&file, &stream.schema()).map_err(unwritten)?;
     for batch in stream {
-        let failed = |error| {
-            Error::input(format!("the stream failed ({error}); make it run by itself, and try again"))
-        };
-        writer.write(&batch.map_err(|error| failed(error).at(&name))?).map_err(unwritten)?;
+        writer.write(&batch.map_err(|error| stream_failed(error).at(&name))?).map_err(unwritten)?;
     }
     writer.finish().and_then(|()| writer.flush()).map_err(unwritten)?;
     drop(writer);

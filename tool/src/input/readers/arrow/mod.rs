@@ -4,6 +4,8 @@ mod chunks;
 mod extent;
 mod file;
 mod files;
+mod held;
+mod ids;
 mod ipc;
 mod leaves;
 mod meaning;
@@ -17,9 +19,9 @@ mod types;
 mod values;
 
 pub(crate) use files::ParquetFeed;
+pub(crate) use held::Held;
 pub(crate) use ipc::spool;
 pub(crate) use slices::Slices;
-pub(crate) use slices::Table;
 
 use crate::input::keys::{Field, Shape};
 use crate::input::reading::Reading;

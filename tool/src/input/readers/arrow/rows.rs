@@ -16,7 +16,19 @@ use crate::input::values::Value;
 use crate::support::job::Result;
 use crate::support::record::Records;
 
-pub(super) struct TypedRows {
+/// The keys of a batch: its ids, or the fingerprints of its rows. `first_row` is for an error.
+pub(super) fn keys(
+    batch: RecordBatch,
+    binding: &Arc<Binding>,
+    first_row: impl Fn() -> u64,
+) -> Result<Box<dyn Batch>> {
+    match &binding.ids {
+        Some(column) => super::ids::read(&batch, binding, column, first_row),
+        None => TypedRows::hash(batch, Arc::clone(binding)),
+    }
+}
+
+struct TypedRows {
     batch: RecordBatch,
     binding: Arc<Binding>,
     keys: Vec<u64>,
@@ -24,7 +36,7 @@ pub(super) struct TypedRows {
 }
 
 impl TypedRows {
-    pub(super) fn hash(batch: RecordBatch, binding: Arc<Binding>) -> Result<Box<dyn Batch>> {
+    fn hash(batch: RecordBatch, binding: Arc<Binding>) -> Result<Box<dyn Batch>> {
         let keys = binding
             .fingerprints(batch.num_rows(), |hasher, index, sums| add(batch.column(index), hasher, sums))?;
         let mut marks = Marks::default();

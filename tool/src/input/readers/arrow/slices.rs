@@ -7,8 +7,7 @@ use arrow_schema::SchemaRef;
 
 use super::meaning::Footers;
 use super::mend::Mending;
-use super::rows::TypedRows;
-use super::{BATCH_ROWS, guarded, schema};
+use super::{BATCH_ROWS, guarded, rows, schema};
 use crate::input::keys::{Binder, Binding, Field, Shape};
 use crate::input::readers::{Batch, Feed, Picks, Place};
 use crate::input::reading::{Format, Reading};
@@ -28,23 +27,6 @@ pub(crate) struct Table {
 }
 
 impl Table {
-    pub(crate) fn held(
-        name: &str,
-        schema: &SchemaRef,
-        batches: &[RecordBatch],
-        reading: &Reading,
-    ) -> Result<Self> {
-        let rows = || Ok(batches.iter().map(|batch| batch.num_rows() as u64).sum());
-        Ok(Self {
-            name: name.to_owned(),
-            partition: Vec::new(),
-            schema: Arc::clone(schema),
-            mending: Mending::new(schema, std::iter::empty(), rows, reading.rules)?,
-            batches: Box::new(Vec::from(batches).into_iter().map(Ok)),
-            bytes: 0,
-        })
-    }
-
     pub(crate) fn fields(&self, reading: &Reading, shape: &mut Shape) -> Result<Vec<Field>> {
         let mut fields = schema::fields(&self.name, &self.schema, &self.mending, reading, shape)?;
         let footers = Footers::of_schema(&self.schema);
@@ -127,7 +109,7 @@ impl Slices {
             let picks = UInt32Array::from(picks.items::<u32>()?);
             slice = guarded("Arrow", || arrow_select::take::take_record_batch(&slice, &picks))?;
         }
-        TypedRows::hash(slice, Arc::clone(&open.binding))
+        rows::keys(slice, &open.binding, || place.start)
     }
 }
 

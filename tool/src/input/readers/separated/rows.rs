@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::not_utf_8;
 use super::split::Syntax;
-use crate::input::keys::{Binding, FieldHasher, Slot};
+use crate::input::keys::{Binding, FieldHasher, IdColumn, Slot};
 use crate::input::marks::{Leniency, Marks};
 use crate::input::readers::blocks::{Block, BlockParser};
+use crate::input::readers::ids::Ids;
 use crate::input::readers::picks::keep;
 use crate::input::readers::{Batch, Passed};
 use crate::input::reading::Dialect;
@@ -68,6 +69,9 @@ impl BlockParser for RowParser {
         batch.find_rows()?;
         batch.check_escapes()?;
         keep(&mut batch.rows, picks)?;
+        if let Some(column) = &batch.csv.binding.ids {
+            return batch.ids(column);
+        }
         let mut losses = Losses::default();
         let add = |hasher: &FieldHasher, index, sums: &mut [u64]| batch.add(hasher, index, sums, &mut losses);
         batch.keys = batch.csv.binding.fingerprints(batch.rows.len(), add)?;
@@ -148,6 +152,22 @@ impl TextRows {
         self.passed.blank = blank;
         self.marks = blanks;
         Ok(())
+    }
+
+    fn ids(&self, IdColumn { format, recipe }: &IdColumn) -> Result<Box<dyn Batch>> {
+        let mut ids = Ids::new(*format, recipe, self.rows.len());
+        let is_plain = self.csv.is_plain();
+        for &row in &self.rows {
+            let pushed = match self.csv.binding.columns[0].1 {
+                Slot::Constant(ref text) => ids.push_field(text.as_deref().map(str::as_bytes)),
+                Slot::Field(index) if is_plain => ids.push_field(Some(self.raw(row as usize + index))),
+                Slot::Field(index) => {
+                    self.with_field(row, index, |text| ids.push_field(text.map(str::as_bytes)))
+                }
+            };
+            pushed.map_err(|error| error.at_line(self.block.line_at(self.start(row as usize))))?;
+        }
+        Ok(ids.finish(self.passed))
     }
 
     /// Each loss is marked with the key of its row, which is known only now.

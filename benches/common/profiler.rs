@@ -48,8 +48,10 @@ fn simplify(stack: &mut Frames) {
 fn title(symbol: &Symbol) -> Option<String> {
     let (name, file) = (symbol.name(), symbol.filename());
     let project = env!("CARGO_MANIFEST_DIR").trim_end_matches("benches");
-    let Some(module) = file.strip_prefix(project).and_then(|path| path.strip_prefix("src/")) else {
-        let libraries = ["xxhash", "memchr", "memset", "memmove", "pread"];
+    let Some(module) =
+        file.strip_prefix(project).and_then(|path| path.trim_start_matches("tool/").strip_prefix("src/"))
+    else {
+        let libraries = ["xxhash", "memchr", "memset", "memmove", "pread", "snap", "parquet"];
         return libraries.into_iter().find(|library| file.contains(library)).map(str::to_owned);
     };
     let function =

@@ -1,24 +1,28 @@
 //! The data of one side: probing it, and starting a pass over it.
 
+mod ids;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::bytes::{Compression, Reader};
-use super::keys::parts::{Named, Union};
-use super::keys::{Binder, Field, Recipe, Shape, missing_members, names};
-use super::marks::Marks;
-use super::pass::Pass;
-use super::readers::arrow;
-use super::readers::blocks::{Blocks, Opened};
-use super::readers::copy::Copier;
-use super::readers::separated;
-use super::readers::tree::TreeFeed;
-use super::readers::{Feed, Picks, jsonl, lines, packed};
-use super::reading::{Format, Reading};
-use super::recognise::{Recognised, looks_like, recognise};
-use super::source::{self, Listing, Node, Part};
-use super::values::{Style, name::loose};
+use ids::IdSource;
+
 use crate::compat::Revision;
+use crate::input::bytes::{Compression, Reader};
+use crate::input::keys::parts::{Named, Union};
+use crate::input::keys::{Binder, Field, Recipe, Shape, missing_members, names};
+use crate::input::marks::Marks;
+use crate::input::pass::Pass;
+use crate::input::readers::arrow;
+use crate::input::readers::blocks::{Blocks, Opened};
+use crate::input::readers::copy::Copier;
+use crate::input::readers::separated;
+use crate::input::readers::tree::TreeFeed;
+use crate::input::readers::{Feed, Picks, jsonl, lines, packed};
+use crate::input::reading::{Format, Reading};
+use crate::input::recognise::{Recognised, looks_like, recognise};
+use crate::input::source::{self, Listing, Node, Part};
+use crate::input::values::{Style, name::loose};
 use crate::note::{Note, Remark};
 use crate::support::job::{Error, Monitor, Phase, Result};
 use crate::support::spill::Extent;
@@ -32,6 +36,15 @@ pub(crate) struct Data {
     looks_like: Option<Format>,
     /// The members of each part of JSON Lines, by the part's name.
     members: Arc<ahash::AHashMap<String, Vec<Field>>>,
+    ids: Option<IdSource>,
+}
+
+/// How much of the data is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Depth {
+    /// A pipe or a stream keeps what was read, for the pass that follows.
+    Start,
+    Whole,
 }
 
 enum Store {
@@ -39,7 +52,7 @@ enum Store {
     Tree(PathBuf, Arc<[Node]>),
     /// Another host's records.
     Copy(Arc<[Extent]>),
-    Batches(String, arrow_schema::SchemaRef, Vec<arrow_array::RecordBatch>),
+    Batches(arrow::Held),
 }
 
 impl Data {
@@ -52,12 +65,8 @@ impl Data {
         Self::new(Store::Copy(pieces.into()))
     }
 
-    pub(crate) fn of_batches(
-        name: &str,
-        schema: arrow_schema::SchemaRef,
-        batches: Vec<arrow_array::RecordBatch>,
-    ) -> Self {
-        Self::new(Store::Batches(name.to_owned(), schema, batches))
+    pub(crate) fn of_batches(batches: arrow::Held) -> Self {
+        Self::new(Store::Batches(batches))
     }
 
     fn new(store: Store) -> Self {
@@ -69,11 +78,27 @@ impl Data {
             fields: Vec::new(),
             looks_like: None,
             members: Arc::default(),
+            ids: None,
         }
     }
 
     /// Looks at the start of the data. `fallback` serves if nothing else tells the format.
     pub(crate) fn probe(
+        &mut self,
+        reading: &Reading,
+        fallback: Option<Format>,
+        monitor: &Monitor,
+    ) -> Result<Shape> {
+        self.ids = None;
+        let may_be_table =
+            reading.format.is_none_or(|format| format.is_table() || format.is_key() && !format.is_packed());
+        match &reading.ids {
+            Some(column) if may_be_table => self.probe_ids(column, reading, fallback, monitor),
+            _ => self.probe_records(reading, fallback, monitor),
+        }
+    }
+
+    fn probe_records(
         &mut self,
         reading: &Reading,
         fallback: Option<Format>,
@@ -99,11 +124,10 @@ impl Data {
                 Shape { files: nodes.len() as u64, ..Shape::new(Format::Files, false, reading.rules) }
             }
             Store::Copy(_) => return Err(Error::usage("a copy has no shape of its own")),
-            Store::Batches(name, schema, batches) => {
+            Store::Batches(held) => {
                 let mut shape = Shape::new(Format::Parquet, false, reading.rules);
-                let fields =
-                    arrow::Table::held(name, schema, batches, reading)?.fields(reading, &mut shape)?;
-                Union::default().add(name, Named::new(fields, &[], reading)?, &mut shape);
+                let fields = held.start(reading)?.fields(reading, &mut shape)?;
+                Union::default().add(&held.name, Named::new(fields, &[], reading)?, &mut shape);
                 shape
             }
         };
@@ -192,7 +216,14 @@ impl Data {
 
     /// What a whole pass over this data took leniently.
     pub(crate) fn marks(&self, pass: &Pass) -> Marks {
-        pass.marks(self.parts().map(|part| part.path_in_folder.as_deref()))
+        // Ids are a set, whichever files they are in.
+        pass.marks(self.parts().map(|part| part.path_in_folder.as_deref().filter(|_| self.ids.is_none())))
+    }
+
+    /// Whether to read the keys again costs about as little as to keep them.
+    pub(crate) fn has_keys_at_hand(&self) -> bool {
+        self.ids.is_some()
+            && (self.recognised.format == Format::Parquet || matches!(self.store, Store::Batches(_)))
     }
 
     /// The stored size, as far as it is known.
@@ -232,10 +263,16 @@ impl Data {
         };
         monitor.plan(Phase::Reading, planned);
         let monitor = monitor.for_one_run();
-        Ok(Pass::new(self.feed(recipe, picks, &monitor)?, recipe, monitor))
+        Ok(Pass::new(self.feed(recipe, picks, &monitor, Depth::Whole)?, recipe, monitor))
     }
 
-    fn feed(&self, recipe: &Recipe, picks: Option<Picks>, monitor: &Monitor) -> Result<Box<dyn Feed>> {
+    fn feed(
+        &self,
+        recipe: &Recipe,
+        picks: Option<Picks>,
+        monitor: &Monitor,
+        depth: Depth,
+    ) -> Result<Box<dyn Feed>> {
         let mut parts = Vec::from_iter(self.parts().cloned());
         if recipe.has_latest_reading || self.reading.rules.takes_empty_partitions_for_null() {
             parts.iter_mut().for_each(Part::take_empty_partitions_for_null);
@@ -245,13 +282,19 @@ impl Data {
         if format == Format::Jsonl {
             fields.extend(missing_members(&self.fields, recipe.columns.iter().map(|column| &*column.name)));
         }
-        let binder = Binder { reading: self.reading.clone(), recipe: recipe.clone(), fields };
+        let binder = Binder {
+            reading: self.reading.clone(),
+            recipe: self.ids.as_ref().map_or(recipe, |ids| &ids.rows).clone(),
+            fields,
+            ids: self.ids.as_ref().map(|ids| ids.column(recipe)),
+        };
         let marks_order = self.looks_like.is_some();
         Ok(match &self.store {
             Store::Tree(_, nodes) => Box::new(TreeFeed::new(Arc::clone(nodes), recipe.salt, picks, monitor)),
             Store::Copy(pieces) => Box::new(Copier::new(recipe).feed(Arc::clone(pieces), picks, monitor)),
-            Store::Batches(name, schema, batches) => {
-                let table = arrow::Table::held(name, schema, batches, &self.reading);
+            Store::Batches(held) => {
+                let table =
+                    if depth == Depth::Start { held.start(&self.reading) } else { held.whole(&self.reading) };
                 Box::new(arrow::Slices::new(std::iter::once(table), binder, picks, monitor))
             }
             Store::Files(_) if is_ipc => {
@@ -273,7 +316,7 @@ impl Data {
                         _ => lines::open(reader, format, marks_order, &binder),
                     }
                 };
-                Box::new(Blocks::new(parts, picks, monitor, open))
+                Box::new(Blocks::new(parts, picks, monitor, open).peeking(depth == Depth::Start))
             }
         })
     }

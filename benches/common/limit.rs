@@ -2,43 +2,70 @@
 //! cache. However a build orders its work, it has at least this to do.
 #![allow(unsafe_code)]
 
+use xorsketch::Key;
+
 const HUGE_PAGE_WORDS: usize = (2 << 20) / 8;
 const BUCKETS: usize = 1024;
 const PLACES: usize = 1024;
 
-pub struct Limit {
-    buckets: Box<[u64; BUCKETS]>,
+/// A key that can be XORed.
+pub trait Word: Key {
+    fn plus(self, other: Self) -> Self;
+}
+
+macro_rules! integers_are_words {
+    ($($integer:ty),*) => {$(
+        impl Word for $integer {
+            fn plus(self, other: Self) -> Self {
+                self ^ other
+            }
+        }
+    )*};
+}
+integers_are_words!(u32, u64, u128);
+
+impl Word for [u8; 32] {
+    fn plus(self, other: Self) -> Self {
+        std::array::from_fn(|at| self[at] ^ other[at])
+    }
+}
+
+pub struct Limit<K> {
+    buckets: Box<[K; BUCKETS]>,
     /// Three indices in each, which the keys take in turn.
     places: Box<[u32; PLACES]>,
 }
 
-impl Limit {
+impl<K: Word> Limit<K> {
     pub fn new() -> Self {
         let mut rng = fastrand::Rng::with_seed(1);
-        Self { buckets: Box::new([0; BUCKETS]), places: Box::new(std::array::from_fn(|_| rng.u32(..))) }
+        Self { buckets: bytemuck::zeroed_box(), places: Box::new(std::array::from_fn(|_| rng.u32(..))) }
     }
 
-    pub fn toggle_all(&mut self, keys: &[u64]) {
+    pub fn toggle_all(&mut self, keys: &[K]) {
         let buckets = &mut *self.buckets;
+        let (keys, rest) = keys.split_at(keys.len() / 4 * 4);
+        buckets[0] = buckets[0].plus(xor(rest));
         for keys in keys.chunks(PLACES) {
             for (keys, &places) in keys.as_chunks::<4>().0.iter().zip(self.places.as_chunks::<4>().0) {
                 for (key, places) in keys.iter().zip(places) {
-                    [0, 10, 20]
-                        .into_iter()
-                        .for_each(|shift| buckets[(places >> shift) as usize % BUCKETS] ^= key);
+                    for shift in [0, 10, 20] {
+                        let bucket = &mut buckets[(places >> shift) as usize % BUCKETS];
+                        *bucket = bucket.plus(*key);
+                    }
                 }
             }
         }
     }
 
     /// Three copies of a key leave one.
-    pub fn check(&self, keys: &[u64]) {
+    pub fn check(&self, keys: &[K]) {
         assert_eq!(xor(&*self.buckets), xor(keys));
     }
 }
 
-pub fn xor(words: &[u64]) -> u64 {
-    words.iter().fold(0, |sum, word| sum ^ word)
+pub fn xor<K: Word>(words: &[K]) -> K {
+    words.iter().fold(K::zeroed(), |sum, &word| sum.plus(word))
 }
 
 /// Storage for `len` words, and where in it they start.

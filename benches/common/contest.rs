@@ -7,6 +7,7 @@
 //! A user's sketch is new, or has lost the cache to other work. So a [cold](Contest::cold)
 //! contest empties the caches before every run.
 
+use std::collections::BTreeMap;
 use std::hint::black_box;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -101,12 +102,30 @@ impl<'a> Contest<'a> {
         }
     }
 
-    fn run_in_turns(mut self, prefixes: &str) {
-        if !prefixes.split(',').any(|prefix| format!("{}/{}/", self.group, self.size).starts_with(prefix)) {
+    /// Each contender's median nanoseconds an item, when they take turns.
+    pub fn medians(self) -> BTreeMap<String, f64> {
+        let median = |(name, mut nanos): (String, Vec<f64>)| {
+            nanos.sort_by(f64::total_cmp);
+            (name, nanos[nanos.len() / 2])
+        };
+        self.take_turns(TURN, 5).into_iter().map(median).collect()
+    }
+
+    fn run_in_turns(self, prefixes: &str) {
+        let Self { group, size, .. } = self;
+        if !prefixes.split(',').any(|prefix| format!("{group}/{size}/").starts_with(prefix)) {
             return;
         }
         let has_threads = self.contenders.iter().any(|contender| contender.name.contains("threads"));
         let (turn, rounds) = if has_threads { (TURN_WITH_THREADS, 11) } else { (TURN, 41) };
+        println!(
+            "{}",
+            serde_json::json!({ "group": group, "size": size, "nanos": self.take_turns(turn, rounds) })
+        );
+    }
+
+    /// Each contender's nanoseconds an item, round by round.
+    fn take_turns(mut self, turn: Duration, rounds: u32) -> BTreeMap<String, Vec<f64>> {
         // Emptying the caches takes far longer than a short run does.
         let most_runs = if self.is_cold { 2 } else { u64::MAX };
         let runs = |contender: &mut Contender<'_>| {
@@ -124,13 +143,7 @@ impl<'a> Contest<'a> {
                 }
             }
         }
-        let nanos: serde_json::Map<_, _> = self
-            .contenders
-            .into_iter()
-            .map(|contender| contender.name)
-            .zip(nanos.into_iter().map(Into::into))
-            .collect();
-        println!("{}", serde_json::json!({ "group": self.group, "size": self.size, "nanos": nanos }));
+        self.contenders.into_iter().map(|contender| contender.name).zip(nanos).collect()
     }
 }
 
