@@ -18,12 +18,11 @@ fn sketch(params: Params, ids: Range<u64>) -> Result<Sketch<u64>, Error> {
     let batches = ids.step_by(BATCH as usize).map(|first| first..end.min(first + BATCH));
     let batches = std::sync::Mutex::new(batches);
 
-    let mut sketch = Sketch::new(params)?;
-    sketch.par_toggle_stream(|| {
-        let batch = batches.lock().expect("no thread panics").next()?;
-        Some(Vec::from_iter(batch))
-    });
-    Ok(sketch)
+    // A reader that can fail returns its error here, and then gets no sketch.
+    Sketch::new(params)?.try_par_toggle_stream(|| {
+        let batch = batches.lock().expect("no thread panics").next();
+        Ok(batch.map(Vec::from_iter))
+    })
 }
 
 fn main() -> Result<(), Error> {

@@ -1,11 +1,10 @@
-//! Twenty nodes spread their messages by gossip, over datagrams of which a fifth are lost.
+//! Twenty nodes spread their messages by gossip, over datagrams of which a fifth are lost and some are damaged.
 //!
 //! A node keeps no state for a peer: it answers whatever arrives. So a lost datagram only ends one exchange early.
 
 use std::collections::VecDeque;
 
 use xorsketch::sync::{Scope, Set};
-use xorsketch::{Error, Secret};
 
 const NODES: usize = 20;
 const MESSAGES_EACH: usize = 100;
@@ -20,10 +19,8 @@ fn scope(node: &Set) -> Scope<'_> {
     node.all().with_limit(Scope::MIN_LIMIT)
 }
 
-fn main() -> Result<(), Error> {
-    // Anyone may post a message, so the nodes share a secret. Draw a real one from the system's random source.
-    let secret = Secret::new(*b"16 random bytes!");
-    let mut nodes = vec![Set::with_secret(&secret); NODES];
+fn main() {
+    let mut nodes = vec![Set::new(); NODES];
     for (number, node) in nodes.iter_mut().enumerate() {
         node.insert_all((0..MESSAGES_EACH).map(|message| format!("message {message} from node {number}")));
     }
@@ -37,12 +34,16 @@ fn main() -> Result<(), Error> {
             bytes: scope(node).offer(),
         };
         let mut network = VecDeque::from_iter(nodes.iter().enumerate().map(offer));
-        while let Some(Datagram { from, to, bytes }) = network.pop_front() {
+        while let Some(Datagram { from, to, mut bytes }) = network.pop_front() {
             datagrams += 1;
             if rng.usize(..5) == 0 {
                 continue;
             }
-            let answer = scope(&nodes[to]).answer(&bytes)?;
+            if rng.usize(..50) == 0 {
+                bytes.truncate(rng.usize(..bytes.len()));
+            }
+            // Anyone can send a datagram, so a bad one is dropped like one that never came.
+            let Ok(answer) = scope(&nodes[to]).answer(&bytes) else { continue };
             nodes[to].insert_all(answer.theirs);
             network.extend(answer.reply.map(|bytes| Datagram { from: to, to: from, bytes }));
         }
@@ -53,5 +54,4 @@ fn main() -> Result<(), Error> {
         "after {rounds} rounds and {datagrams} datagrams, each node has all {} messages",
         nodes[0].len()
     );
-    Ok(())
 }

@@ -16,7 +16,15 @@ CASES = {
 }
 
 if __name__ == "__main__":
-    bench = ["cargo", "bench", "--package=xorsketch-benches", "--features=tool", "--bench=engine", "--bench=files", "--"]
+    bench = [
+        "cargo",
+        "bench",
+        "--package=xorsketch-benches",
+        "--features=tool",
+        "--bench=engine",
+        "--bench=files",
+        "--",
+    ]
     subprocess.run([*bench, "--profile-time=6", f"^({'|'.join(CASES.values())})$"], cwd=ROOT, check=True)
     for name, case in CASES.items():
         folder = ROOT / "tool/docs" if case.startswith("files/") else PLOTS

@@ -16,8 +16,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from statistics import median
 
-import report
-from results import ROOT, bench_command, save
+from results import ROOT, bench_command
 
 ROUNDS = 9
 ITEMS = 1_002_000
@@ -65,5 +64,7 @@ def measure(folder: Path) -> dict[str, list[float]]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        save("languages", {"languages": measure(Path(scratch))})
-    report.main()
+        for name, (loading, syncing, *ratios) in measure(Path(scratch)).items():
+            print(
+                f"{name}: {loading:.2f} s to load, {1e6 * syncing:.0f} µs a sync, {ratios[0]:.2f}× and {ratios[1]:.2f}× Rust's"
+            )

@@ -1,12 +1,21 @@
 """The tables of the manual, as Markdown."""
 
 from collections.abc import Callable, Iterable, Sequence
-from statistics import median
+from statistics import median, mode
 from typing import Any
 
 from results import contest, load, simulated
 
 SIZES = [10**power for power in range(3, 8)]
+IDS_FILES = {
+    "sorted.parquet": "10⁸ sorted integers, Snappy",
+    "zstd.parquet": "10⁸ sorted integers, zstd",
+    "random.parquet": "10⁸ random integers",
+    "delta.parquet": "10⁸ integers, delta-encoded",
+    "uuid.parquet": "25 million UUIDs",
+    "table.csv": "20 million rows of CSV",
+    "billion.parquet": "10⁹ integers, delta-encoded",
+}
 PEERS = {"iblt": "textbook IBLT", "do-riblt": "do-riblt", "riblt": "riblt"}
 
 
@@ -207,12 +216,21 @@ def job() -> str:
 
 def parallel() -> str:
     sizes = [100, 10_000, 150_000, 500_000, 10**6, 2 * 10**6, 3 * 10**6]
-    calls = {"toggle": "toggle_all", "records": "toggle_packed", "merge": "merge", "decode": "decode"}
+    calls = {
+        "toggle_all": ("toggle-serial", "toggle-parallel"),
+        "toggle_stream": ("toggle-serial", "toggle-stream"),
+        "toggle_packed": ("records-serial", "records-parallel"),
+        "merge": ("merge-serial", "merge-parallel"),
+        "decode": ("decode-serial", "decode-parallel"),
+    }
     rows = (
-        [f"`par_{name}`", *(ratio("small", size, f"{call}-serial", f"{call}-parallel") for size in sizes)]
-        for call, name in calls.items()
+        [f"`par_{name}`", *(ratio("small", size, *pair) for size in sizes)] for name, pair in calls.items()
     )
-    return markdown(["keys, and capacity", *(f"{size:,}" for size in sizes)], rows)
+    short = (each("short", (1000, 50_000, 200_000), "serial", how) for how in ("parallel", "stream"))
+    return (
+        f"{markdown(['keys, and capacity', *(f'{size:,}' for size in sizes)], rows)}\n\n"
+        "At lower capacities, 500,000 keys gain {} in one call, and {} as a stream.".format(*short)
+    )
 
 
 def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
@@ -262,6 +280,25 @@ def files() -> str:
         f"and with `--quiet` {figure(worst['quiet_seconds'] / worst['equal_seconds'])}× the time of "
         "equal files."
     )
+
+
+def ids() -> str:
+    def row(work: str, name: str, case: dict[str, float]) -> list[str]:
+        times = (duration(1e9 * case[tool]) for tool in ("ours", "duckdb"))
+        speed = figure(case["duckdb"] / case["ours"])
+        return [f"`{work}`, {IDS_FILES[name]}", *times, f"{speed}×", f"{case['mb']:.0f} MB"]
+
+    results = load("ids")
+    rows = [row(work, *item) for work in ("build", "diff") for item in results[f"{work}s"].items()]
+    heading = ["work", "xorsketch", f"DuckDB {results['duckdb']}", "speed over it", "our memory"]
+    uuids, spark = results["uuid_rows"], results.get("spark")
+    notes = [
+        f"Whole rows of UUIDs take {figure(uuids['uuids'] / uuids['texts'])}× the time of the same as text."
+    ]
+    if spark:
+        speeds = (figure(spark[f"count_{kind}"] / spark[kind]) for kind in ("ids", "rows"))
+        notes.append("Spark sketches ids at {}× the speed of a bare scan, and rows at {}×.".format(*speeds))
+    return f"{markdown(heading, rows)}\n\n{' '.join(notes)}"
 
 
 def bindings() -> str:
@@ -388,28 +425,20 @@ def exchanges() -> str:
     return markdown(["hashes", *(f"keys of {width} bytes" for width in key_widths)], map(line, range(3, 8)))
 
 
-def languages() -> str:
-    rust = load("languages")["languages"]["Rust"]
-
-    def row(name: str, figures: list[float]) -> list[str]:
-        loading, syncing = figures[:2]
-        ratios = [loading / rust[0], syncing / rust[1]]
-        return [name, duration(1e9 * loading), duration(1e9 * syncing), *(f"{figure(r)}×" for r in ratios)]
-
-    heading = ["language", "loading", "a sync", "loading over Rust's", "a sync over Rust's"]
-    return markdown(heading, (row(*item) for item in load("languages")["languages"].items()))
-
-
 def printed(name: str) -> tuple[str, Callable[[], str]]:
     """A table that the benchmark of `sync` lays out itself."""
     return "sync", lambda: str(load("sync")["tables"][name])
 
 
 def cpus() -> str:
-    """Names the machine, and that of each section that was measured on another."""
-    usual = load("engine")["cpu"]
-    sections = {"Python and Spark": load("bindings")["cpu"]}
-    others = [f"The section *{section}*: {cpu}." for section, cpu in sections.items() if cpu != usual]
+    """Names the machine of most contests, and what was measured on another."""
+    parts = {f"the contests `{row['group']}`": row["cpu"] for row in load("engine")["contests"]}
+    usual = mode(parts.values())
+    parts["the section *Python and Spark*"] = load("bindings")["cpu"]
+    others = (
+        f"On {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
+        for cpu in sorted(set(parts.values()) - {usual})
+    )
     return "\n".join([f"Measured on: {usual}.", *others])
 
 
@@ -430,6 +459,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "exchange_times": ("engine", exchange_times),
     "files_cpu": ("files", lambda: f"Measured on: {load('files')['cpu']}."),
     "files": ("files", files),
+    "ids": ("ids", ids),
     "bindings": ("bindings", bindings),
     "estimate": ("bindings", estimate),
     "sizing": ("simulate", sizing),
@@ -439,8 +469,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "overfull": ("simulate", overfull),
     "exchanges": ("simulate", exchanges),
     "sync_cpu": ("sync", lambda: f"Measured on: {load('sync')['cpu']}."),
-    "sync_bytes": printed("sync_bytes"),
+    "sync_stored": printed("sync_stored"),
     "sync_speed": printed("sync_speed"),
     "sync_set": printed("sync_set"),
-    "languages": ("languages", languages),
 }

@@ -117,8 +117,23 @@ pub enum Error {
     #[error("the sync message is damaged ({0}); send it again, or start over with an offer")]
     DamagedMessage(&'static str),
 
-    /// A message of [`sync`](crate::sync) is from a later release.
-    #[error("the sync message is of version {version}, which this release cannot read; upgrade xorsketch")]
+    /// A message of [`sync`](crate::sync) is longer than this side takes.
+    #[error(
+        "a sync message of {bytes} bytes is past this side's limit of {limit}; start over with an offer, or raise the limit"
+    )]
+    #[non_exhaustive]
+    MessageTooLong {
+        /// Its length.
+        bytes: u64,
+        /// The limit.
+        limit: u64,
+    },
+
+    /// A message of [`sync`](crate::sync) is from an earlier release or a later one.
+    #[error(
+        "the sync message is of version {version}, which this release cannot read; upgrade xorsketch {}",
+        if *version < 2 { "on the peer" } else { "here" }
+    )]
     #[non_exhaustive]
     UnsupportedMessage {
         /// The version that it has.
@@ -129,16 +144,20 @@ pub enum Error {
     #[error("the peer's set is under another secret than this one; give both the same secret, or none")]
     OtherSecret,
 
-    /// An item that a [`sync`](crate::sync) has to send fits no message under the limit.
+    /// A [`sync`](crate::sync) has ended with all items but those that fit no message. This is the longest of them.
     #[error(
-        "an item of {bytes} bytes cannot fit in a message; raise both sides' limits to {least_limit} or more"
+        "an item of {bytes} bytes cannot fit in a message, and was left out; it starts with \"{}\"; raise both sides' \
+         limits to {least_limit} or more",
+        start.escape_ascii()
     )]
     #[non_exhaustive]
     ItemTooLong {
         /// The length of the item.
         bytes: u64,
-        /// The lowest limit that it fits under.
+        /// A limit that it fits under.
         least_limit: u64,
+        /// Its first 16 bytes.
+        start: Vec<u8>,
     },
 }
 

@@ -6,7 +6,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use libm::{exp2, expm1, log, log2};
+use libm::{exp2, expm1, log, log2, sqrt};
 
 use crate::key::Key;
 use crate::layout::{MAX_HASHES, Params};
@@ -165,6 +165,20 @@ impl Evidence {
         let marked = f64::from(marked);
         self.0.push(Cells { marked, clear: bits as f64 - marked, chance, parity: true });
         self
+    }
+
+    /// The size by the first parity bits that are not saturated, and its standard deviation. This is less sharp than
+    /// [`estimate`](Self::estimate), and takes a hundredth of the time.
+    pub(crate) fn rough(&self) -> Option<(f64, f64)> {
+        const SATURATED: f64 = 0.39;
+        let is_telling =
+            |cells: &&Cells| cells.parity && cells.marked <= SATURATED * (cells.marked + cells.clear);
+        let Cells { marked, clear, chance, .. } = *self.0.iter().find(is_telling)?;
+        let (bits, share) = (marked + clear, chance * (marked + clear));
+        let hits = -log(1.0 - 2.0 * marked / bits) / 2.0;
+        // Keys cancel in the bits, and the bits see only a share of the keys.
+        let variance = bits / 4.0 * (expm1(4.0 * hits) - 4.0 * hits) + hits * bits * (1.0 - share);
+        Some((hits / chance, sqrt(variance) / share))
     }
 
     /// The maximum-likelihood size. All searches run over its logarithm.

@@ -95,6 +95,10 @@ pub use sketch::Sketch;
 struct Readme;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/bulk.md")]
+struct Bulk;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct Embedding;
 

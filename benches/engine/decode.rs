@@ -6,7 +6,7 @@ use xorsketch::{Backend, Key, Params, Sketch};
 
 use crate::contest::Contest;
 use crate::decoding::add_decode;
-use crate::fixtures::{CAPACITIES, POOLS, assert_same_set, keys, params, reference_of, sketch_of};
+use crate::fixtures::{CAPACITIES, POOLS, params, reference_of, sketch_of};
 use crate::peers;
 
 fn with_reference<'a, K: Key, const H: usize>(

@@ -1,107 +1,85 @@
-//! Two replicas, and one checked exchange between them by either library.
+//! Two replicas, and one exchange between them by either library. Both carry the items to both sides.
 
-use std::time::{Duration, Instant};
+use rand::SeedableRng;
+use rbsr::{EnumerateBelowThreshold, RangeAggregate};
+use xorsketch::sync::Scope;
 
-use fastrand::Rng;
-use negentropy::{Id, Negentropy, NegentropyStorageVector};
-use xorsketch::sync::{Scope, Set};
+/// A big-endian time, and a random id.
+pub type Item = [u8; 40];
 
-pub type Item = [u8; 32];
-
-pub fn random_items(count: usize, rng: &mut Rng) -> Vec<Item> {
-    let mut items = vec![[0; 32]; count];
-    rng.fill(items.as_flattened_mut());
-    items
+pub fn item(time: u64) -> Item {
+    let mut item = [0; 40];
+    item[..8].copy_from_slice(&time.to_be_bytes());
+    fastrand::Rng::with_seed(xxhash_rust::xxh3::xxh3_64(&item)).fill(&mut item[8..]);
+    item
 }
 
-/// What both sides spent.
-#[derive(Clone, Copy, Default)]
-pub struct Cost {
-    pub time: Duration,
+#[derive(Default)]
+pub struct Run {
     pub bytes: usize,
     pub messages: usize,
+    learned: [Vec<Vec<u8>>; 2],
 }
 
-/// Two sets that are the same between exchanges.
-pub struct Replicas(pub [Set; 2]);
-
-impl Replicas {
-    pub fn new(shared: &[Item]) -> Self {
-        let set = Set::from_iter(shared);
-        Self([set.clone(), set])
-    }
-
-    /// Runs `work` while each side also has items of its own.
-    pub fn with_own<T>(&mut self, own: [&[Item]; 2], work: impl FnOnce(&[Set; 2]) -> T) -> T {
-        self.0.iter_mut().zip(own).for_each(|(set, own)| set.insert_all(own));
-        let output = work(&self.0);
-        self.0
-            .iter_mut()
-            .zip(own)
-            .for_each(|(set, own)| own.iter().for_each(|item| assert!(set.remove(item))));
-        output
+impl Run {
+    /// `own` are the items that only each side had, in order.
+    pub fn check(&mut self, own: &[Vec<Item>; 2]) {
+        for (mut learned, wanted) in std::mem::take(&mut self.learned).into_iter().zip(own.iter().rev()) {
+            learned.sort_unstable();
+            learned.dedup();
+            assert!(learned == *wanted, "a wrong difference was reported");
+        }
     }
 }
 
-/// The first side makes the offer. `own` are the items that only each side has.
-pub fn exchange(scopes: [Scope<'_>; 2], own: [&[Item]; 2]) -> Cost {
-    let mut cost = Cost::default();
-    let mut answers = [Vec::new(), Vec::new()];
-    let start = Instant::now();
-    let mut message = Some(scopes[0].offer());
+/// The first side makes the offer.
+pub fn by_sync(scopes: [Scope<'_>; 2]) -> Run {
+    let (mut run, mut message) = (Run::default(), Some(scopes[0].offer()));
     while let Some(bytes) = message {
-        cost.bytes += bytes.len();
-        cost.messages += 1;
-        let mut answer = scopes[cost.messages % 2].answer(&bytes).unwrap();
-        message = answer.reply.take();
-        answers[cost.messages % 2].push(answer);
+        run.bytes += bytes.len();
+        run.messages += 1;
+        let answer = scopes[run.messages % 2].answer(&bytes).unwrap();
+        run.learned[run.messages % 2].extend(answer.theirs);
+        message = answer.reply;
     }
-    cost.time = start.elapsed();
-
-    for (side, answers) in answers.iter().enumerate() {
-        assert_same(answers.iter().flat_map(|answer| &answer.ours).map(|item| &item[..]), own[side]);
-        assert_same(answers.iter().flat_map(|answer| &answer.theirs).map(|item| &item[..]), own[1 - side]);
-    }
-    cost
+    run
 }
 
-/// Negentropy's storage of some items that are shared, and some `own` ones. Those are the newest if `are_newest`.
-pub fn storage(shared: &[Item], own: &[Item], are_newest: bool) -> NegentropyStorageVector {
-    let mut storage = NegentropyStorageVector::with_capacity(shared.len() + own.len());
-    // Times of few bits make the shortest bounds.
-    let time = |item: &Item| u64::from(u32::from_be_bytes([0, item[0], item[1], item[2]]));
-    let own_time = |item: &Item| time(item) + if are_newest { 1 << 24 } else { 0 };
-    shared.iter().for_each(|item| storage.insert(time(item), Id::from_byte_array(*item)).unwrap());
-    own.iter().for_each(|item| storage.insert(own_time(item), Id::from_byte_array(*item)).unwrap());
-    storage.seal().unwrap();
-    storage
+/// The peer's keys must be serde's, which has no arrays of 40 bytes.
+pub type Tree = rsos::FingerprintTreeMap<[u64; 5], ()>;
+
+pub fn words(item: &Item) -> [u64; 5] {
+    bytemuck::cast::<_, [[u8; 8]; 5]>(*item).map(u64::from_be_bytes)
 }
 
-/// Only the first side learns the difference.
-pub fn by_negentropy(storages: &[NegentropyStorageVector; 2], own: [&[Item]; 2]) -> Cost {
-    let mut cost = Cost::default();
-    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
-    let start = Instant::now();
-    let [mut client, mut server] =
-        storages.each_ref().map(|storage| Negentropy::borrowed(storage, 0).unwrap());
-    let mut message = Some(client.initiate().unwrap());
-    while let Some(query) = message {
-        let response = server.reconcile(&query).unwrap();
-        cost.bytes += query.len() + response.len();
-        cost.messages += 2;
-        message = client.reconcile_with_ids(&response, &mut ours, &mut theirs).unwrap();
+/// The peer has no encoding, which spares it time. A range counts as what negentropy would write for it.
+const RANGE_BYTES: usize = 30;
+
+/// Reconciles the items from `first` on. The peer lists short ranges if `lists`, and otherwise goes on splitting.
+pub fn by_ranges(trees: &[Tree; 2], first: &Item, lists: bool) -> Run {
+    let mut rng = rand::rngs::StdRng::seed_from_u64(1);
+    let mut run = Run { bytes: RANGE_BYTES, messages: 1, ..Run::default() };
+    let mut open = vec![RangeAggregate::new(Some(words(first)), None, trees[0].aggregate(words(first)..))];
+    for side in [1, 0].into_iter().cycle() {
+        if open.is_empty() {
+            break;
+        }
+        let (asked, mut listed, tree) = (std::mem::take(&mut open), Vec::new(), &trees[side]);
+        if lists {
+            let policy = &EnumerateBelowThreshold::PAPER;
+            rbsr::protocol_round_with_policy(tree, policy, asked, &mut open, &mut listed, &mut rng);
+        } else {
+            rbsr::protocol_round(tree, asked, &mut open, &mut listed, &mut rng);
+        }
+        let mut bytes = RANGE_BYTES * open.len();
+        for (key, ()) in listed.into_iter().flat_map(|range| tree.range(range)) {
+            bytes += size_of::<Item>();
+            if !trees[1 - side].contains_key(key) {
+                run.learned[1 - side].push(key.map(u64::to_be_bytes).concat());
+            }
+        }
+        run.bytes += bytes;
+        run.messages += usize::from(bytes > 0);
     }
-    cost.time = start.elapsed();
-    assert_same(ours.iter().map(|id| &id.as_bytes()[..]), own[0]);
-    assert_same(theirs.iter().map(|id| &id.as_bytes()[..]), own[1]);
-    cost
-}
-
-fn assert_same<'a>(found: impl Iterator<Item = &'a [u8]>, expected: &[Item]) {
-    let (mut found, mut expected) =
-        (Vec::from_iter(found), Vec::from_iter(expected.iter().map(|item| &item[..])));
-    found.sort_unstable();
-    found.dedup();
-    expected.sort_unstable();
-    assert!(found == expected, "a wrong difference was reported");
+    run
 }

@@ -1,16 +1,22 @@
-//! The time and the memory of a set of 10⁶ items of 32 bytes, beside a `BTreeSet<Vec<u8>>`.
+//! The time, the pauses and the memory of a set of items of 40 bytes, beside a `BTreeSet<Vec<u8>>`.
 
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::collections::BTreeSet;
-use std::time::Instant;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use xorsketch::sync::Set;
 
-use crate::exchange::{Item, random_items};
-use crate::{figure, heading, median, target};
+use crate::exchange::{Item, item};
+use crate::{figure, heading, median};
 
 const ITEMS: usize = 1_000_000;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 3;
+
+/// Pauses show in a larger set.
+const PAUSE_ITEMS: usize = 5_000_000;
 
 trait Contender: Default {
     fn all_at_once(items: &[Item]) -> Self;
@@ -49,75 +55,107 @@ impl Contender for BTreeSet<Vec<u8>> {
     }
 }
 
-/// Each figure of [`measure`], and the most that ours may be over the `BTreeSet`'s.
-const FIGURES: [(&str, Option<f64>); 6] = [
-    ("`insert_all` beside `collect`, ns", Some(0.5)),
-    ("`insert`, ns", Some(1.25)),
-    ("`remove`, ns", None),
-    ("bytes after `insert_all`", Some(1.25)),
-    ("bytes after each `insert`", Some(1.25)),
-    ("most bytes while nine tenths are removed", Some(1.25)),
+const FIGURES: [&str; 4] = [
+    "`insert_all` beside `collect`, ns an item",
+    "`insert`, ns",
+    "`remove`, ns",
+    "peak bytes an item, over all those",
 ];
 
 pub fn print() {
-    let random = random_items(ITEMS, &mut Rng::with_seed(3));
-    let mut prefixed = random.clone();
-    prefixed.iter_mut().for_each(|item| item[..18].copy_from_slice(b"orders/2026-12-25/"));
-    let [random, prefixed] = [random, prefixed].map(|items| {
-        Vec::from_iter((0..ROUNDS).map(|_| [measure::<Set>(&items), measure::<BTreeSet<Vec<u8>>>(&items)]))
-    });
-    heading(&["for each item", "`Set`", "`BTreeSet`", "ratio", "with a shared prefix", "target"]);
-    for (at, (name, most)) in FIGURES.into_iter().enumerate() {
-        let ratios =
-            [&random, &prefixed].map(|rounds| median(rounds.iter().map(|[set, tree]| set[at] / tree[at])));
-        let [set, tree] =
-            [0, 1].map(|contender| figure(median(random.iter().map(|round| round[contender][at]))));
-        let most =
-            most.map(|most| target(most, ratios.iter().all(|&ratio| ratio <= most))).unwrap_or_default();
-        println!("| {name} | {set} | {tree} | {} | {} | {most} |", figure(ratios[0]), figure(ratios[1]));
+    let row = |name: &str, order: &str, [set, tree]: [f64; 2]| {
+        println!("| {name} | {order} | {} | {} | {} |", figure(set), figure(tree), figure(set / tree));
+    };
+    heading(&["figure", "order", "`Set`", "`BTreeSet`", "ratio"]);
+    for (order, items) in [("rising", rising(ITEMS)), ("random", shuffled(ITEMS))] {
+        let rounds = Vec::from_iter(
+            (0..ROUNDS).map(|_| [measure::<Set>(&items), measure::<BTreeSet<Vec<u8>>>(&items)]),
+        );
+        for (at, name) in FIGURES.into_iter().enumerate() {
+            row(name, order, [0, 1].map(|contender| median(rounds.iter().map(|round| round[contender][at]))));
+        }
     }
+    let items = shuffled(PAUSE_ITEMS);
+    let pauses = [longest_write::<Set>(&items), longest_write::<BTreeSet<Vec<u8>>>(&items)];
+    row("the longest write at 5 million items, µs", "random", pauses.map(|pause| pause.as_secs_f64() * 1e6));
 }
 
-fn measure<C: Contender>(items: &[Item]) -> [f64; 6] {
-    let nanos_each = |start: Instant, count: usize| start.elapsed().as_nanos() as f64 / count as f64;
-    let before = bytes_in_use();
-    let bytes_each = |count: usize| (bytes_in_use() - before) / count as f64;
+fn rising(count: usize) -> Vec<Item> {
+    (0..count as u64).map(item).collect()
+}
+
+fn shuffled(count: usize) -> Vec<Item> {
+    let mut items = rising(count);
+    Rng::with_seed(3).shuffle(&mut items);
+    items
+}
+
+fn measure<C: Contender>(items: &[Item]) -> [f64; 4] {
+    let nanos_each = |start: Instant| start.elapsed().as_nanos() as f64 / items.len() as f64;
+    let before = IN_USE.load(Relaxed);
+    PEAK.store(before, Relaxed);
 
     let start = Instant::now();
     let set = C::all_at_once(items);
-    let (bulk_nanos, bulk_bytes) = (nanos_each(start, ITEMS), bytes_each(ITEMS));
-    assert_eq!(set.count(), ITEMS);
+    let bulk_nanos = nanos_each(start);
+    assert_eq!(set.count(), items.len());
     drop(set);
 
-    let start = Instant::now();
-    let mut set = C::default();
+    let (mut set, start) = (C::default(), Instant::now());
     assert!(items.iter().all(|item| set.add(item)));
-    let (insert_nanos, insert_bytes) = (nanos_each(start, ITEMS), bytes_each(ITEMS));
+    let (insert_nanos, start) = (nanos_each(start), Instant::now());
+    assert!(items.iter().all(|item| set.take(item)));
+    [bulk_nanos, insert_nanos, nanos_each(start), (PEAK.load(Relaxed) - before) as f64 / items.len() as f64]
+}
 
-    let (mut left, mut remove_nanos, mut most_bytes) = (ITEMS, 0.0, 0.0_f64);
-    for doomed in items[ITEMS / 10..].chunks(ITEMS / 40) {
-        let start = Instant::now();
-        assert!(doomed.iter().all(|item| set.take(item)));
-        remove_nanos += nanos_each(start, ITEMS / 10 * 9);
-        left -= doomed.len();
-        most_bytes = most_bytes.max(bytes_each(left));
+/// Of inserting each item, and then removing each.
+fn longest_write<C: Contender>(items: &[Item]) -> Duration {
+    let (mut set, mut longest) = (C::default(), Duration::ZERO);
+    for write in [C::add, C::take] {
+        for item in items {
+            let start = Instant::now();
+            assert!(write(&mut set, item));
+            longest = longest.max(start.elapsed());
+        }
     }
-    assert_eq!(set.count(), ITEMS / 10);
-    [bulk_nanos, insert_nanos, remove_nanos, bulk_bytes, insert_bytes, most_bytes]
+    longest
 }
 
-/// The blocks that the allocator has handed out, with their headers, and all that is mapped beside its heap.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn bytes_in_use() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let mapped = status.lines().find_map(|line| line.strip_prefix("VmData:")?.split_whitespace().next());
-    // SAFETY: this only asks for numbers.
-    let idle = unsafe { libc::mallinfo2() }.fordblks;
-    mapped.unwrap().parse::<f64>().unwrap() * 1024.0 - idle as f64
+static IN_USE: AtomicUsize = AtomicUsize::new(0);
+static PEAK: AtomicUsize = AtomicUsize::new(0);
+
+/// The system's allocator, with a count of its blocks as glibc sizes them.
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn count(freed: usize, taken: usize) {
+    let block = |bytes: usize| if bytes == 0 { 0 } else { (bytes + 8).next_multiple_of(16).max(32) };
+    let change = block(taken).wrapping_sub(block(freed));
+    let in_use = IN_USE.fetch_add(change, Relaxed).wrapping_add(change);
+    if in_use > PEAK.load(Relaxed) {
+        PEAK.store(in_use, Relaxed);
+    }
 }
 
-/// Only glibc tells, so elsewhere the rows of memory have no ratio.
-#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn bytes_in_use() -> f64 {
-    0.0
+// SAFETY: each call goes to the system's allocator as it is.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        count(0, layout.size());
+        // SAFETY: the caller's promises are passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
+        count(layout.size(), bytes);
+        // SAFETY: as above.
+        unsafe { System.realloc(block, layout, bytes) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        count(layout.size(), 0);
+        // SAFETY: as above.
+        unsafe { System.dealloc(block, layout) }
+    }
 }

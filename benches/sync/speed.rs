@@ -1,100 +1,117 @@
-//! The time of both sides, in turns with negentropy. Each round has new differences, and starts with empty caches.
+//! The time, the bytes and the messages of an exchange on 10⁶ items, in turns with the peer.
 
-use std::hint::black_box;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use xorsketch::sync::Set;
 
-use crate::exchange::{Item, Replicas, by_negentropy, exchange, random_items, storage};
-use crate::{figure, grouped, heading, median, micros, target};
+use crate::exchange::{Item, Run, Tree, by_ranges, by_sync, item, words};
+use crate::{figure, grouped, heading};
 
-const ROUNDS: usize = 9;
+/// Both sides have the even times below twice this.
+const ITEMS: u64 = 1_000_000;
+const ROUNDS: usize = 7;
 
-/// The differences, and how many times as fast as negentropy an exchange is to be.
-const TARGETS: [(usize, f64); 6] =
-    [(0, 500.0), (10, 500.0), (100, 100.0), (1000, 50.0), (10_000, 20.0), (100_000, 5.0)];
+#[derive(Clone, Copy)]
+enum Pattern {
+    Scattered,
+    /// The offering side lacks the newest items.
+    Behind,
+    Ahead,
+    BothNew,
+}
 
-/// The first bytes of a tenth of all items.
-const TENTH: [[u8; 2]; 2] = [[0x40, 0], [0x59, 0x9a]];
+const CASES: [(Pattern, &str, &[u64]); 4] = [
+    (Pattern::Scattered, "scattered", &[0, 10, 100, 1000, 10_000, 100_000]),
+    (Pattern::Behind, "newest, on the answering side", &[100, 10_000, 100_000]),
+    (Pattern::Ahead, "newest, on the offering side", &[100, 10_000]),
+    (Pattern::BothNew, "newest, on both sides", &[100, 10_000]),
+];
 
 pub fn print() {
-    let mut rng = Rng::with_seed(2);
-    let shared = random_items(1_000_000, &mut rng);
-    let mut replicas = Replicas::new(&shared);
+    let shared = || (0..ITEMS).map(|number| item(2 * number));
+    let mut sets = [(); 2].map(|()| Set::from_iter(shared()));
+    let mut trees = [(); 2].map(|()| Tree::from_sorted_iter(shared().map(|item| (words(&item), ()))));
+    let mut rng = Rng::with_seed(1);
     heading(&[
         "differences",
         "µs",
-        "negentropy, µs",
-        "speed over it",
-        "target",
-        "from cold caches",
-        "on a tenth of the set (1)",
+        "speed over `rbsr`",
+        "on the newest tenth",
+        "bytes beyond the items (`rbsr`)",
+        "messages (`rbsr`)",
+        "bytes under a limit of 1,000",
     ]);
-    for (differences, least) in TARGETS {
-        let whole = contest(&mut replicas, &shared, differences, false, &mut rng);
-        let range = contest(&mut replicas, &shared, differences, true, &mut rng);
-        let speed = |rounds: &[[Duration; 3]], ours: usize| {
-            median(rounds.iter().map(|round| round[2].div_duration_f64(round[ours])))
-        };
-        println!(
-            "| {} | {} | {} | {}× | {} | {}× | {} |",
-            grouped(differences),
-            micros(median(whole.iter().map(|round| round[1]))),
-            micros(median(whole.iter().map(|round| round[2]))),
-            figure(speed(&whole, 1)),
-            target(least, speed(&whole, 1) >= least),
-            figure(speed(&whole, 0)),
-            target(format!("{}×", figure(speed(&range, 1))), speed(&range, 1) >= 1.0),
-        );
+    for (pattern, name, counts) in CASES {
+        for &count in counts {
+            let [(whole, tight), (tenth, _)] = [0, ITEMS / 10 * 9].map(|first| {
+                let own = differences(pattern, first, count, &mut rng);
+                race(&mut sets, &mut trees, first, &own)
+            });
+            let speed = |[ours, theirs]: &[Best; 2]| figure(theirs.time.div_duration_f64(ours.time));
+            let [bytes, their_bytes] =
+                whole.each_ref().map(|best| best.run.bytes - count as usize * size_of::<Item>());
+            println!(
+                "| {} {name} | {} | {}× | {}× | {} ({}) | {} ({}) | {}× |",
+                grouped(count as usize),
+                figure(whole[0].time.as_secs_f64() * 1e6),
+                speed(&whole),
+                speed(&tenth),
+                grouped(bytes),
+                grouped(their_bytes),
+                whole[0].run.messages,
+                whole[1].run.messages,
+                figure(tight as f64 / whole[0].run.bytes as f64),
+            );
+        }
     }
-    drop(replicas);
-
-    let mut pairs = [100_000, 10_000_000].map(|items| Replicas::new(&random_items(items, &mut rng)));
-    let rounds = Vec::from_iter((0..1001).map(|_| {
-        let own = random_items(10, &mut rng);
-        let own = [&own[..5], &own[5..]];
-        pairs
-            .each_mut()
-            .map(|pair| pair.with_own(own, |sets| exchange(sets.each_ref().map(Set::all), own).time))
-    }));
-    let growth = median(rounds.iter().map(|[small, large]| large.div_duration_f64(*small)));
-    println!(
-        "\n10 differences among 10⁷ items take {}× their time among 10⁵ (target: {}).",
-        figure(growth),
-        target(2, growth <= 2.0)
-    );
 }
 
-/// For each round: our time from cold caches, our time for the same exchange again, and negentropy's better of two.
-fn contest(
-    replicas: &mut Replicas,
-    shared: &[Item],
-    differences: usize,
-    is_on_a_range: bool,
-    rng: &mut Rng,
-) -> Vec<[Duration; 3]> {
-    let [from, to] = &TENTH;
-    let is_within = |item: &Item| !is_on_a_range || (&from[..]..&to[..]).contains(&&item[..]);
-    let shared = Vec::from_iter(shared.iter().copied().filter(is_within));
-    let mut round = |_| {
-        let candidates = std::iter::repeat_with(|| random_items(1, rng)[0]);
-        let own = Vec::from_iter(candidates.filter(is_within).take(differences));
-        let own = <[&[Item]; 2]>::from(own.split_at(differences / 2));
-        // Negentropy has no scopes, so its storage holds just the range.
-        let storages = own.map(|own| storage(&shared, own, false));
-        let [cold, warm] = replicas.with_own(own, |sets| {
-            let scopes =
-                || sets.each_ref().map(|set| if is_on_a_range { set.range(from..to) } else { set.all() });
-            empty_the_caches();
-            [(); 2].map(|()| exchange(scopes(), own).time)
-        });
-        let [first, second] = [(); 2].map(|()| by_negentropy(&storages, own).time);
-        [cold, warm, first.min(second)]
-    };
-    (0..ROUNDS).map(&mut round).collect()
+/// The items that only each side has, among those from number `first` on.
+fn differences(pattern: Pattern, first: u64, count: u64, rng: &mut Rng) -> [Vec<Item>; 2] {
+    let mut own = [Vec::new(), Vec::new()];
+    for number in 0..count {
+        let (stride, newest) = ((ITEMS - first) / count, 2 * ITEMS + number);
+        let (side, time) = match pattern {
+            Pattern::Scattered => (rng.usize(..2), 2 * (first + number * stride + rng.u64(..stride)) + 1),
+            Pattern::Behind => (1, newest),
+            Pattern::Ahead => (0, newest),
+            Pattern::BothNew => (rng.usize(..2), newest),
+        };
+        own[side].push(item(time));
+    }
+    own
 }
 
-fn empty_the_caches() {
-    black_box(vec![1_u8; 128 << 20]);
+struct Best {
+    time: Duration,
+    run: Run,
+}
+
+/// Our best run and the peer's, and our bytes under the least limit.
+fn race(sets: &mut [Set; 2], trees: &mut [Tree; 2], first: u64, own: &[Vec<Item>; 2]) -> ([Best; 2], usize) {
+    for side in 0..2 {
+        sets[side].insert_all(&own[side]);
+        own[side].iter().for_each(|item| _ = trees[side].insert(words(item), ()));
+    }
+    let from = item(2 * first);
+    let scopes = || sets.each_ref().map(|set| if first == 0 { set.all() } else { set.range(&from[..8]..) });
+    let mut best = [(); 2].map(|()| Best { time: Duration::MAX, run: Run::default() });
+    for turn in 0..3 * ROUNDS {
+        let start = Instant::now();
+        let mut run = if turn % 3 == 0 { by_sync(scopes()) } else { by_ranges(trees, &from, turn % 3 == 1) };
+        let (time, best) = (start.elapsed(), &mut best[usize::from(turn % 3 > 0)]);
+        run.check(own);
+        if time < best.time {
+            *best = Best { time, run };
+        }
+    }
+    let mut tight = by_sync(scopes().map(|scope| scope.with_limit(1000)));
+    tight.check(own);
+    for side in 0..2 {
+        for item in &own[side] {
+            assert!(sets[side].remove(item) && trees[side].remove(&words(item)).is_some());
+        }
+    }
+    (best, tight.bytes)
 }

@@ -83,7 +83,7 @@ typedef struct xorsketch_scope {
     xorsketch_bytes from;
     /* The least item past the range. With null `data`, there is none. */
     xorsketch_bytes to;
-    /* The most bytes in a message of either side: at least 1,200, or 0 for no limit. */
+    /* The most bytes in a message of either side: at least 1,000, or 0 for the default of about 1 MiB. */
     size_t limit;
     /* About how many items differ, which saves a round trip; 0 if that is unknown. */
     size_t expecting;
@@ -105,7 +105,7 @@ typedef struct xorsketch_answer {
 } xorsketch_answer;
 
 /* An empty set, which the caller frees with xorsketch_set_free(). `secret` is null, or 16 random bytes that the peers
- * share, and that are not kept. Use one wherever someone you do not trust can choose items. */
+ * share, and that are not kept. Whoever lacks them cannot craft items that cost an exchange more bytes. */
 xorsketch_status xorsketch_set_new(const uint8_t *secret, xorsketch_set **out);
 
 void xorsketch_set_free(xorsketch_set *set);

@@ -41,7 +41,9 @@ impl From<Error> for Fault {
             Error::OutOfMemory { .. } => Status::OutOfMemory,
             Error::Mismatch { .. } | Error::OtherSecret => Status::Mismatch,
             Error::Decode(_) => Status::TooSmall,
-            Error::OverLimit { .. } | Error::ItemTooLong { .. } => Status::OverLimit,
+            Error::OverLimit { .. } | Error::ItemTooLong { .. } | Error::MessageTooLong { .. } => {
+                Status::OverLimit
+            }
             Error::NotAMessage
             | Error::TruncatedMessage { .. }
             | Error::DamagedMessage(_)

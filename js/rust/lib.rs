@@ -17,7 +17,7 @@ extern "C" {
 fn thrown(error: Error) -> JsValue {
     let name = match error {
         Error::InvalidParams(_) | Error::InvalidKey(_) => "UsageError",
-        Error::ItemTooLong { .. } => "OverLimitError",
+        Error::ItemTooLong { .. } | Error::MessageTooLong { .. } => "OverLimitError",
         Error::OutOfMemory { .. } => "OutOfMemoryError",
         Error::Mismatch { .. } | Error::OtherSecret => "MismatchError",
         Error::Decode(_) => "TooSmallError",

@@ -4,7 +4,7 @@ import { Owner } from "./owner.js";
 import { LENGTH_BYTES, MAX_U32, asBytes, asItem, pack, unpack, whole } from "./values.js";
 import type { Item } from "./values.js";
 
-const MIN_LIMIT = 1200;
+const MIN_LIMIT = 1000;
 const SECRET_BYTES = 16;
 
 /** An iterator fetches so many items at a time. */
@@ -21,7 +21,7 @@ export interface Answer {
 }
 
 export interface SyncSetOptions {
-  /** 16 random bytes that the peers share. Use them wherever someone you do not trust can choose items. */
+  /** 16 random bytes that the peers share. Whoever lacks them cannot craft items that cost more bytes. */
   readonly secret?: Uint8Array | undefined;
 }
 
@@ -115,7 +115,7 @@ export class Scope implements Iterable<Uint8Array<ArrayBuffer>> {
     this.#settings = settings;
   }
 
-  /** Keeps each message of both sides to so many bytes, which are at least 1,200. */
+  /** Keeps each message of both sides to so many bytes, which are at least 1,000. */
   withLimit(bytes: number): Scope {
     return new Scope(this.#items, { ...this.#settings, limit: whole("the limit", bytes, MIN_LIMIT) });
   }

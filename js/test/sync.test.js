@@ -44,7 +44,7 @@ test("other values are refused, and change nothing", () => {
   }
   assert.throws(() => set.addAll("text"), TypeError);
   assert.throws(() => set.add("\ud83d"), UsageError);
-  for (const limit of [1199, 1200.5, NaN, 2 ** 32 + 1200]) assert.throws(() => set.all().withLimit(limit), UsageError);
+  for (const limit of [999, 1200.5, NaN, 2 ** 32 + 1200]) assert.throws(() => set.all().withLimit(limit), UsageError);
   assert.throws(() => new SyncSet([], { secret: new Uint8Array(15) }), UsageError);
   assert.deepEqual(texts(set), ["old"]);
 });

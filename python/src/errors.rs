@@ -5,6 +5,7 @@ use std::io;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError};
 use pyo3::import_exception;
 use pyo3::prelude::*;
+use xorsketch::sync::StoreError;
 use xorsketch_tool::{Error, ErrorKind};
 
 import_exception!(xorsketch._errors, BadInputError);
@@ -30,5 +31,15 @@ pub fn exception(error: impl Into<Error>) -> PyErr {
         ErrorKind::Repeats => RepeatsError::new_err(message),
         ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(()),
         _ => BadInputError::new_err(message),
+    }
+}
+
+/// The store's own exception comes back as it is.
+pub fn store_exception(error: StoreError<PyErr>) -> PyErr {
+    match error {
+        StoreError::Store(error) => error,
+        StoreError::Exchange(error) => exception(error),
+        StoreError::OtherSecret => MismatchError::new_err(error.to_string()),
+        _ => BadSketchError::new_err(error.to_string()),
     }
 }

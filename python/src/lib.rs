@@ -8,6 +8,7 @@ mod sides;
 mod size;
 mod sketch;
 mod state;
+mod stored;
 mod stream;
 mod sync;
 mod tables;
@@ -26,7 +27,9 @@ mod _native {
     #[pymodule_export]
     use super::sketch::Engine;
     #[pymodule_export]
+    use super::stored::Stored;
+    #[pymodule_export]
     use super::stream::Spooled;
     #[pymodule_export]
-    use super::sync::{Items, Scoped};
+    use super::sync::{Items, Terms};
 }

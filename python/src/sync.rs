@@ -1,17 +1,17 @@
 //! A set that Python threads may share, and its scopes.
 
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock};
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::{PyBytes, PyList};
 use xorsketch::Secret;
-use xorsketch::sync::{self, Set};
+use xorsketch::sync::{self, Bounds, Scope, Set};
 
 use crate::errors::exception;
 
 #[pyclass(frozen, module = "xorsketch._native")]
-pub struct Items(Arc<RwLock<Set>>);
+pub struct Items(RwLock<Set>);
 
 /// The lock is taken only without the GIL, which its holder never needs.
 fn read<T: Send>(py: Python<'_>, set: &RwLock<Set>, work: impl FnOnce(&Set) -> T + Send) -> T {
@@ -22,7 +22,7 @@ fn write<T: Send>(py: Python<'_>, set: &RwLock<Set>, work: impl FnOnce(&mut Set)
     py.detach(|| work(&mut set.write().unwrap_or_else(PoisonError::into_inner)))
 }
 
-fn list_of<'py>(py: Python<'py>, items: &[Vec<u8>]) -> PyResult<Bound<'py, PyList>> {
+pub fn list_of<'py>(py: Python<'py>, items: &[Vec<u8>]) -> PyResult<Bound<'py, PyList>> {
     PyList::new(py, items.iter().map(|item| PyBytes::new(py, item)))
 }
 
@@ -31,11 +31,11 @@ impl Items {
     #[new]
     fn new(secret: Option<[u8; 16]>) -> Self {
         let set = secret.map_or_else(Set::new, |secret| Set::with_secret(&Secret::new(secret)));
-        Self(Arc::new(RwLock::new(set)))
+        Self(RwLock::new(set))
     }
 
     fn copy(&self, py: Python<'_>) -> Self {
-        Self(Arc::new(RwLock::new(read(py, &self.0, Set::clone))))
+        Self(RwLock::new(read(py, &self.0, Set::clone)))
     }
 
     fn len(&self, py: Python<'_>) -> usize {
@@ -81,70 +81,62 @@ impl Items {
     fn clear(&self, py: Python<'_>) {
         write(py, &self.0, Set::clear);
     }
+
+    /// The first items of a scope, up to `count`.
+    fn page<'py>(&self, py: Python<'py>, terms: &Terms, count: usize) -> PyResult<Bound<'py, PyList>> {
+        let page =
+            |set: &Set| Vec::from_iter(set.range(terms.bounds()).iter().take(count).map(<[u8]>::to_vec));
+        list_of(py, &read(py, &self.0, page))
+    }
+
+    fn offer(&self, py: Python<'_>, terms: &Terms) -> Vec<u8> {
+        read(py, &self.0, |set| terms.apply(set.range(terms.bounds())).offer())
+    }
+
+    fn answer<'py>(&self, py: Python<'py>, terms: &Terms, message: &[u8]) -> PyResult<Answer<'py>> {
+        let answer = read(py, &self.0, |set| terms.apply(set.range(terms.bounds())).answer(message));
+        tuple_of(py, answer.map_err(exception)?)
+    }
 }
 
-/// A set, and the settings of an exchange on it.
+/// The settings of an exchange.
 #[pyclass(frozen, module = "xorsketch._native")]
-pub struct Scoped {
-    set: Arc<RwLock<Set>>,
-    start: Vec<u8>,
-    stop: Option<Vec<u8>>,
+pub struct Terms {
+    bounds: Bounds,
     limit: usize,
     expecting: usize,
     pull_only: bool,
 }
 
-impl Scoped {
-    /// The part of the scope from `start` on.
-    fn scope_from<'a>(&self, set: &'a Set, start: &[u8]) -> sync::Scope<'a> {
-        let range = match &self.stop {
-            Some(stop) => set.range(start..&stop[..]),
-            None => set.range(start..),
-        };
-        let scope = range.with_limit(self.limit).expecting(self.expecting);
-        if self.pull_only { scope.pull_only() } else { scope }
-    }
-}
-
-type Answer<'py> = (Option<Bound<'py, PyBytes>>, Bound<'py, PyList>, Bound<'py, PyList>);
-
 #[pymethods]
-impl Scoped {
+impl Terms {
     #[new]
     fn new(
-        items: &Items,
         start: &[u8],
         stop: Option<&[u8]>,
         limit: Option<usize>,
         expecting: usize,
         pull_only: bool,
     ) -> Self {
-        let (start, stop) = (start.to_vec(), stop.map(<[u8]>::to_vec));
-        Self {
-            set: Arc::clone(&items.0),
-            start,
-            stop,
-            limit: limit.unwrap_or(usize::MAX),
-            expecting,
-            pull_only,
-        }
+        let bounds = stop.map_or_else(|| (start..).into(), |stop| (start..stop).into());
+        Self { bounds, limit: limit.unwrap_or(usize::MAX), expecting, pull_only }
+    }
+}
+
+impl Terms {
+    pub fn bounds(&self) -> Bounds {
+        self.bounds.clone()
     }
 
-    /// Up to `count` items from `start` on, which is within the scope or past it.
-    fn page<'py>(&self, py: Python<'py>, start: &[u8], count: usize) -> PyResult<Bound<'py, PyList>> {
-        let page =
-            |set: &Set| Vec::from_iter(self.scope_from(set, start).iter().take(count).map(<[u8]>::to_vec));
-        list_of(py, &read(py, &self.set, page))
+    pub fn apply<'a, S>(&self, scope: Scope<'a, S>) -> Scope<'a, S> {
+        let scope = scope.with_limit(self.limit).expecting(self.expecting);
+        if self.pull_only { scope.pull_only() } else { scope }
     }
+}
 
-    fn offer(&self, py: Python<'_>) -> Vec<u8> {
-        read(py, &self.set, |set| self.scope_from(set, &self.start).offer())
-    }
+pub type Answer<'py> = (Option<Bound<'py, PyBytes>>, Bound<'py, PyList>, Bound<'py, PyList>);
 
-    fn answer<'py>(&self, py: Python<'py>, message: &[u8]) -> PyResult<Answer<'py>> {
-        let answer = read(py, &self.set, |set| self.scope_from(set, &self.start).answer(message))
-            .map_err(exception)?;
-        let reply = answer.reply.map(|reply| PyBytes::new(py, &reply));
-        Ok((reply, list_of(py, &answer.ours)?, list_of(py, &answer.theirs)?))
-    }
+pub fn tuple_of(py: Python<'_>, answer: sync::Answer) -> PyResult<Answer<'_>> {
+    let reply = answer.reply.map(|reply| PyBytes::new(py, &reply));
+    Ok((reply, list_of(py, &answer.ours)?, list_of(py, &answer.theirs)?))
 }

@@ -9,7 +9,6 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-
 import xorsketch
 
 IDS = [-(2**63), -7, 0, 5, 2**63 - 1]
@@ -71,7 +70,10 @@ def test_the_command_a_path_a_stream_and_bare_keys_all_meet(command, tmp_path, m
     table = pa.table({"note": ["x"] * 50_000, "id": np.arange(-25_000, 25_000)})
     pq.write_table(table, tmp_path / "t.parquet")
     command("build", tmp_path / "t.parquet", "--ids=id", "--capacity=100", "-o", tmp_path / "t.sketch")
-    assert xorsketch.build(tmp_path / "t.parquet", 100, ids="id").to_bytes() == (tmp_path / "t.sketch").read_bytes()
+    assert (
+        xorsketch.build(tmp_path / "t.parquet", 100, ids="id").to_bytes()
+        == (tmp_path / "t.sketch").read_bytes()
+    )
 
     bare = xorsketch.Sketch(100)
     bare.toggle_all(table["id"][1:])
@@ -82,7 +84,10 @@ def test_the_command_a_path_a_stream_and_bare_keys_all_meet(command, tmp_path, m
     # No temporary file can be made now.
     monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
     monkeypatch.setattr(tempfile, "tempdir", None)
-    assert xorsketch.build(table.to_reader(1000), 100, ids="id").to_bytes() == (tmp_path / "t.sketch").read_bytes()
+    assert (
+        xorsketch.build(table.to_reader(1000), 100, ids="id").to_bytes()
+        == (tmp_path / "t.sketch").read_bytes()
+    )
 
 
 def test_a_stream_that_fails_or_has_a_null_gives_no_sketch():

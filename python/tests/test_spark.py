@@ -47,6 +47,27 @@ def test_a_sketch_matches_files_whatever_the_partitions_and_zone(spark, command,
     assert command("diff", tmp_path / "sketch", tmp_path / "csv", status=1).count("\n") == 1
 
 
+def test_ids_meet_those_of_the_command(spark, command, tmp_path):
+    df = spark.sql("SELECT id - 50 AS id, 'x' AS note FROM range(0, 3000, 1, 4)")
+    (tmp_path / "sketch").write_bytes(xorsketch.spark.sketch(df, capacity=100, ids="id").to_bytes())
+    (tmp_path / "ids.csv").write_text("".join(f"{id}\n" for id in ["id", *range(-49, 2951)]))
+    assert command("diff", tmp_path / "sketch", tmp_path / "ids.csv", status=1) == "< -50\n> 2950\n"
+
+    other = df.where("id != -7").selectExpr("id", "'y' AS note")
+    assert rows(xorsketch.spark.diff(df, other, ids="id")) == [("a", -7)]
+    with_null = df.selectExpr("nullif(id, 5) AS id")
+    with pytest.raises(xorsketch.BadInputError, match="null"):
+        xorsketch.spark.diff(df, with_null, ids="id")
+    with pytest.raises(xorsketch.BadInputError, match="null"):
+        xorsketch.spark.sketch(with_null, capacity=100, ids="id")
+
+
+def test_a_sketch_that_the_driver_cannot_take_is_refused_before_the_scan(spark):
+    df = spark.sql("SELECT CAST(raise_error('scanned') AS LONG) AS id FROM range(1)")
+    with pytest.raises(xorsketch.UsageError, match=r"spark\.driver"):
+        xorsketch.spark.sketch(df, capacity=150_000_000, ids="id")
+
+
 def test_a_task_that_fails_once_counts_once(spark, tmp_path):
     marker = tmp_path / "failed"
 

@@ -97,8 +97,8 @@ def test_each_failure_has_its_class():
         ours.all().answer(SyncSet(secret=SECRET).all().offer())
     with pytest.raises(xorsketch.UsageError, match="cannot fit"):
         ours.all().answer(SyncSet().all().with_limit(1200).offer())
-    with pytest.raises(xorsketch.UsageError, match="1200"):
-        ours.all().with_limit(1199)
+    with pytest.raises(xorsketch.UsageError, match="1000"):
+        ours.all().with_limit(999)
     with pytest.raises(xorsketch.UsageError, match="Secret"):
         SyncSet(secret=b"16 random bytes!")
 

@@ -13,6 +13,7 @@ from ._exact import ExactSketch
 from ._options import Comparing, Reading
 from ._records import RecordSketch, Secret
 from ._sketch import Sketch, split
+from ._stored import StoredSyncSet
 from ._sync import Answer, Scope, SyncSet
 from ._tables import Basis, Difference, SideBasis, Summary, build, diff
 
@@ -33,6 +34,7 @@ __all__ = [
     "Secret",
     "SideBasis",
     "Sketch",
+    "StoredSyncSet",
     "Summary",
     "SyncSet",
     "TooSmallError",

@@ -159,5 +159,7 @@ def split(difference: Ids, keys: Ids, *, threads: int | None = None) -> tuple[ND
     # Bytes do not say whether their keys are signed, so either array may tell.
     is_negative = wanted.has_top_bit() and (wanted.is_signed or own.is_signed)
     if is_negative and not own.is_signed and own.has_top_bit():
-        raise MismatchError("the difference has negative ids, and the keys some of 2**63 or more; view them alike")
+        raise MismatchError(
+            "the difference has negative ids, and the keys some of 2**63 or more; view them alike"
+        )
     return (ours.view(np.int64), theirs.view(np.int64)) if is_negative else (ours, theirs)

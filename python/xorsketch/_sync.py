@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator, MutableSet
 from collections.abc import Set as AbstractSet
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from ._errors import UsageError
 from ._keys import whole
-from ._native import Items, Scoped
+from ._native import Items, Terms
 from ._records import Bytes, Secret
 
-MIN_LIMIT = 1200
+MIN_LIMIT = 1000
 
 # An iterator fetches one item at first, and then more at a time up to this.
 MAX_PAGE_ITEMS = 4096
@@ -23,6 +23,20 @@ def as_bytes(name: str, value: object) -> bytes:
     if isinstance(value, bytearray | memoryview):
         return bytes(value)
     raise TypeError(f"{name} is {type(value).__name__}; give bytes, and encode text first")
+
+
+def secret_bytes(secret: Secret | None) -> bytes | None:
+    if not isinstance(secret, Secret | None):
+        raise UsageError(f"the secret is {type(secret).__name__}; give an xorsketch.Secret")
+    return secret._bytes if secret else None
+
+
+class Syncing(Protocol):
+    """What a scope asks of its set, in memory or stored."""
+
+    def page(self, terms: Terms, count: int) -> list[bytes]: ...
+    def offer(self, terms: Terms) -> bytes: ...
+    def answer(self, terms: Terms, message: bytes) -> tuple[bytes | None, list[bytes], list[bytes]]: ...
 
 
 class Answer(NamedTuple):
@@ -43,7 +57,7 @@ class Scope:
     An exchange is about the items in both sides' scopes. A side sends and reports nothing outside its own.
     """
 
-    _items: Items = field(repr=False)
+    _items: Syncing = field(repr=False)
     _start: bytes = b""
     _stop: bytes | None = None
     _limit: int | None = None
@@ -51,11 +65,11 @@ class Scope:
     _pull_only: bool = False
 
     def with_limit(self, size: int) -> Self:
-        """Keeps each message of both sides to so many bytes, which are at least 1,200."""
+        """Keeps each message of both sides to so many bytes, which are at least 1,000."""
         return replace(self, _limit=whole("the limit", size, MIN_LIMIT))
 
     def expecting(self, differences: int) -> Self:
-        """A hint that saves a round trip, if more than a few dozen items differ."""
+        """A hint that saves a round trip, if more than a dozen items differ."""
         return replace(self, _expecting=whole("differences", differences))
 
     def pull_only(self) -> Self:
@@ -64,7 +78,7 @@ class Scope:
 
     def offer(self) -> bytes:
         """The message that starts an exchange."""
-        return self._native().offer()
+        return self._items.offer(self._terms(self._start))
 
     def answer(self, message: Bytes) -> Answer:
         """Takes the peer's offer or reply.
@@ -72,33 +86,36 @@ class Scope:
         Raises `BadSketchError` for bytes that are no whole message, `MismatchError` for another secret, and
         `UsageError` for an item that cannot fit under the limit.
         """
-        return Answer(*self._native().answer(as_bytes("the message", message)))
+        return Answer(*self._items.answer(self._terms(self._start), as_bytes("the message", message)))
 
     def __iter__(self) -> Iterator[bytes]:
         """The items in order. The set may change meanwhile, and those that stay in it come once each."""
         start, count = self._start, 1
-        while page := self._native().page(start, count):
+        while page := self._items.page(self._terms(start), count):
             yield from page
             start, count = page[-1] + b"\0", min(4 * count, MAX_PAGE_ITEMS)
 
-    def _native(self) -> Scoped:
-        return Scoped(self._items, self._start, self._stop, self._limit, self._expecting, self._pull_only)
+    def _terms(self, start: bytes) -> Terms:
+        return Terms(start, self._stop, self._limit, self._expecting, self._pull_only)
+
+
+def range_of(items: Syncing, start: Bytes | None, stop: Bytes | None) -> Scope:
+    least = b"" if start is None else as_bytes("start", start)
+    return Scope(items, least, None if stop is None else as_bytes("stop", stop))
 
 
 class SyncSet(MutableSet[bytes]):
     """A set of byte strings in their order, which finds its difference from a replica.
 
     One side makes an offer, and each side answers the other's last message until there is no reply. Threads
-    may share a set, and its calls release the GIL. Give it a `secret` wherever someone you do not trust can
-    choose items.
+    may share a set, and its calls release the GIL. Under a `secret`, nobody who lacks that can craft items
+    that cost an exchange more bytes.
     """
 
     __slots__ = ("_all", "_items", "_secret")
 
     def __init__(self, items: Iterable[Bytes] = (), *, secret: Secret | None = None) -> None:
-        if not isinstance(secret, Secret | None):
-            raise UsageError(f"the secret is {type(secret).__name__}; give an xorsketch.Secret")
-        self._adopt(Items(secret._bytes if secret else None), secret)
+        self._adopt(Items(secret_bytes(secret)), secret)
         self.update(items)
 
     def _adopt(self, items: Items, secret: Secret | None) -> None:
@@ -110,8 +127,7 @@ class SyncSet(MutableSet[bytes]):
 
     def range(self, start: Bytes | None = None, stop: Bytes | None = None) -> Scope:
         """The items from `start` up to `stop`, which is left out."""
-        least = b"" if start is None else as_bytes("start", start)
-        return Scope(self._items, least, None if stop is None else as_bytes("stop", stop))
+        return range_of(self._items, start, stop)
 
     def add(self, value: Bytes) -> None:
         self._items.insert(as_bytes("an item", value))
@@ -132,7 +148,7 @@ class SyncSet(MutableSet[bytes]):
         return least
 
     def update(self, items: Iterable[Bytes]) -> None:
-        """Adds each item, several times as fast as one by one. After an error the set is as it was."""
+        """Adds each item, faster than one by one. After an error the set is as it was."""
         if isinstance(items, list | tuple):
             with suppress(TypeError):
                 return self._items.insert_all(items)

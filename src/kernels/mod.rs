@@ -48,7 +48,7 @@ pub(crate) use place::PlaceAll;
 pub(crate) use prefetch::{Prefetch, RangePrefetch};
 pub(crate) use range::TableRange;
 pub(crate) use scatter::Scatter;
-pub(crate) use sip::{SIP_LANES, Sip, SipAll, SipAllWide, splat_wide};
+pub(crate) use sip::{SIP_LANES, Sip, SipAll, splat_wide};
 pub(crate) use sort::SortIntoBins;
 pub(crate) use toggle::{Toggle, toggle_one};
 pub(crate) use xor::{is_zero, xor};

@@ -66,18 +66,7 @@ impl<L: Lanes> Sip<L> {
 
     #[inline(always)]
     pub(crate) fn finish(mut self) -> L {
-        self.mark(2, 0xff);
-        self.squeeze()
-    }
-
-    /// XORs one of the constants that tell the phases apart into a word of the state.
-    #[inline(always)]
-    fn mark(&mut self, word: usize, constant: u64) {
-        self.0[word] = self.0[word].xor(splat_wide(constant));
-    }
-
-    #[inline(always)]
-    fn squeeze(&mut self) -> L {
+        self.0[2] = self.0[2].xor(splat_wide(0xff));
         for _ in 0..4 {
             self.round();
         }
@@ -132,30 +121,6 @@ impl Kernel for SipAll<'_> {
             let mut sip = Sip::<L>::new(self.keys);
             sip.absorb_all(messages);
             *hashes = bytemuck::cast(sip.finish());
-        }
-    }
-}
-
-/// The same for the SipHash of 128 bits. Each vector of messages gives its first halves, and then its second.
-pub(crate) struct SipAllWide<'a> {
-    pub(crate) keys: (u64, u64),
-    pub(crate) messages: &'a [[&'a [u8]; SIP_LANES]],
-    pub(crate) hashes: &'a mut [[[u64; SIP_LANES]; 2]],
-}
-
-impl Kernel for SipAllWide<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<L: Lanes>(self) {
-        for (messages, hashes) in self.messages.iter().zip(self.hashes) {
-            let mut sip = Sip::<L>::new(self.keys);
-            sip.mark(1, 0xee);
-            sip.absorb_all(messages);
-            sip.mark(2, 0xee);
-            let first = sip.squeeze();
-            sip.mark(1, 0xdd);
-            *hashes = bytemuck::cast([first, sip.squeeze()]);
         }
     }
 }

@@ -29,7 +29,11 @@ impl Secret {
         Self { fingerprints: SipHasher24::new_with_key(&bytes), deriving }
     }
 
-    /// Half of a key. Records take the labels 0 and 1, and `sync` those from 2 to 4.
+    pub(crate) fn bytes(&self) -> [u8; 16] {
+        self.fingerprints.key()
+    }
+
+    /// Half of a key. Records take the labels 0 and 1, and `sync` takes 4.
     pub(crate) fn derive(&self, label: u8) -> u64 {
         self.deriving.hash(&[label])
     }

@@ -17,8 +17,9 @@ impl Bounds {
         Self { from: from.to_vec(), to: to.map(|to| to.max(from).to_vec()) }
     }
 
-    pub(super) fn is_all(&self) -> bool {
-        self.from.is_empty() && self.to.is_none()
+    pub(super) fn covers(&self, other: &Self) -> bool {
+        self.from <= other.from
+            && self.to.as_ref().is_none_or(|to| other.to.as_ref().is_some_and(|end| end <= to))
     }
 
     pub(super) fn is_empty(&self) -> bool {

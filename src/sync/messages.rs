@@ -1,327 +1,258 @@
 //! The body of a message, as `docs/messages.md` specifies it.
 
-use std::borrow::Cow;
-
 use super::bounds::Bounds;
 use super::envelope;
-use super::hashing::{END, Slice, Totals, Width};
-use super::ladder::MIN_WORDS;
-use super::parity_levels::{MAX_LEVEL_BYTES, MAX_LEVELS, ParityLevels};
+use super::hashing::Digest;
+use super::summary::{LARGE_WORDS, LEVEL_BYTES, LEVELS};
+use super::tree::shared_bytes;
+use super::wire::{put_bytes, put_number, take_array, take_bytes, take_number, take_size};
 use crate::error::Error;
 use crate::format::BARE_TRAILER_BYTES;
 
-const VERSION: u8 = 1;
+const VERSION: u8 = 2;
 
-/// The most that a message takes beside its bounds, its items, and its keys, words or parities.
-pub(super) const OVERHEAD_BYTES: usize = 120;
+const IS_OFFER: u8 = 1;
+const HAS_TOP: u8 = 2;
+const HAS_NOTICE: u8 = 4;
 
-// The first byte after the secret's identity has these flags, above the number of the step.
-const IS_WIDE: u8 = 0x10;
-const HAS_END_BOUND: u8 = 0x20;
+/// The most bytes in a message beside its items, its bounds and its steps.
+pub(super) const HEAD_BYTES: usize = 58;
 
-/// In place of a length, this stands for the end of all hashes.
-const AT_END: u8 = u8::MAX;
+pub(super) const MAX_SLICES: usize = 1 << 14;
+pub(super) const MIN_WORDS: usize = 8;
 
-#[derive(Debug, PartialEq)]
-pub(super) struct Message<'a> {
-    pub(super) bounds: Cow<'a, Bounds>,
-    pub(super) limit: usize,
-    pub(super) width: Width,
-    /// The differences that there would be in all, if they were everywhere as dense as they seem to be next.
-    pub(super) density: u64,
-    /// The upper bits of the hash at which the exchange has set out, and at which it ends after going round.
-    pub(super) origin: u16,
-    /// Items that the receiver lacks.
-    pub(super) items: Vec<&'a [u8]>,
-    pub(super) step: Step<'a>,
-}
+/// Past the first few bounds, each takes at most so many bytes from the one before. A short message thus stays short
+/// when it is read.
+const FREELY_SHARING_BOUNDS: usize = 4;
+const MAX_SHARED_BYTES: usize = 255;
 
-/// What a message asks of its receiver. All hashes from the origin up to its slice or its start have been dealt with.
-#[derive(Debug, PartialEq)]
+/// What a message says of one slice of the order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Step<'a> {
-    /// Nothing: the exchange is over.
-    End,
-    /// To describe its own items from `start` on.
-    Pass { start: u128 },
-    /// To compare its items in a slice with the sender's, of which this is a sketch in bare bytes.
-    Sketch { slice: Slice, totals: Totals, parities: Option<ParityLevels>, bare: Cow<'a, [u8]> },
-    /// The same, where these are all of the sender's keys in rising order.
-    List { slice: Slice, tag_sum: u64, keys: Vec<u128> },
-    /// To send those items of `keys` that are in the slice, and to go on after it. If the keys are narrow, the tags
-    /// of all of them must have this sum, or else the slice has to be compared again.
-    Request { slice: Slice, tag_sum: u64, keys: Vec<u128> },
-    /// To report that the sender's limit is too low for it to make an offer.
-    Refusal,
+    /// It is settled.
+    Skip,
+    /// Describe it.
+    Ask,
+    /// The sender has nothing there.
+    Empty,
+    Hint {
+        digest: Digest,
+        count: u64,
+        parities: &'a [u8],
+    },
+    /// `mark` is the first word of the slice's hash.
+    Sketch {
+        digest: Digest,
+        bare: &'a [u8],
+        mark: u64,
+    },
+    /// The fingerprint of each item, from the last one down.
+    List {
+        digest: Digest,
+        keys: &'a [u8],
+    },
+    /// The digest is of the items that both sides have.
+    Request {
+        digest: Digest,
+        wanted: Wanted<'a>,
+    },
+    /// The sender has just the item of this id there.
+    Probe(Digest),
+    /// Send the item of this id, if it is there.
+    Want(Digest),
 }
 
-/// The bytes that an item takes in a message.
-pub(super) fn item_bytes(len: usize) -> usize {
-    len + len.max(1).ilog2() as usize / 7 + 1
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Wanted<'a> {
+    Keys(&'a [u8]),
+    /// One for each item of a list.
+    Bits(&'a [u8]),
 }
 
-impl<'a> Message<'a> {
-    pub(super) fn to_bytes(&self, identity: u32) -> Vec<u8> {
-        let items: usize = self.items.iter().map(|item| item_bytes(item.len())).sum();
-        let (number, step_bytes) = match &self.step {
-            Step::End => (0, 0),
-            Step::Pass { .. } => (1, 0),
-            Step::Sketch { bare, .. } => (2, bare.len()),
-            Step::List { keys, .. } => (3, keys.len() * self.width.bytes()),
-            Step::Request { keys, .. } => (4, keys.len() * self.width.bytes()),
-            Step::Refusal => (5, 0),
+impl<'a> Step<'a> {
+    pub(super) fn write(self, out: &mut Vec<u8>) {
+        let (number, digest, bytes) = match self {
+            Self::Skip => (0, None, None),
+            Self::Ask => (1, None, None),
+            Self::Empty => (2, None, None),
+            Self::Hint { digest, parities, .. } => (3, Some(digest), Some(parities)),
+            Self::Sketch { digest, bare, .. } => (4, Some(digest), Some(bare)),
+            Self::List { digest, keys } => (5, Some(digest), Some(keys)),
+            Self::Request { digest, wanted: Wanted::Keys(keys) } => (6, Some(digest), Some(keys)),
+            Self::Request { digest, wanted: Wanted::Bits(bits) } => (7, Some(digest), Some(bits)),
+            Self::Probe(id) => (8, Some(id), None),
+            Self::Want(id) => (9, Some(id), None),
         };
-        let width_flag = if self.width == Width::Wide { IS_WIDE } else { 0 };
-        let bound_flag = if self.bounds.to.is_some() { HAS_END_BOUND } else { 0 };
-
-        envelope::seal(OVERHEAD_BYTES + items + step_bytes, |bytes| {
-            bytes.push(VERSION);
-            bytes.extend(identity.to_le_bytes());
-            bytes.push(number | width_flag | bound_flag);
-            let mut out = Writer(bytes);
-            out.number(if self.limit == envelope::MAX_BYTES { 0 } else { self.limit as u64 });
-            out.number(self.density);
-            out.number(self.origin.into());
-            out.bytes(&self.bounds.from);
-            self.bounds.to.iter().for_each(|to| out.bytes(to));
-            out.number(self.items.len() as u64);
-            self.items.iter().for_each(|item| out.bytes(item));
-            out.step(&self.step, self.width);
-        })
-    }
-
-    /// Memory is taken in proportion to the bytes, never to what they claim.
-    pub(super) fn from_bytes(bytes: &'a [u8], identity: u32) -> Result<Self, Error> {
-        const MALFORMED: Error = Error::DamagedMessage("its fields contradict each other");
-        let mut input = Reader(envelope::open(bytes)?);
-        let [version] = input.array().ok_or(MALFORMED)?;
-        if version != VERSION {
-            return Err(Error::UnsupportedMessage { version });
-        }
-        if input.array().ok_or(MALFORMED)? != identity.to_le_bytes() {
-            return Err(Error::OtherSecret);
-        }
-        input.message().filter(|_| input.0.is_empty()).ok_or(MALFORMED)
-    }
-}
-
-struct Writer<'a>(&'a mut Vec<u8>);
-
-impl Writer<'_> {
-    fn step(&mut self, step: &Step<'_>, width: Width) {
-        match step {
-            Step::End | Step::Refusal => {}
-            Step::Pass { start } => self.position(*start),
-            Step::Sketch { slice, totals, parities, bare } => {
-                self.slice_and_sum(*slice, totals.tag_sum);
-                self.number(totals.count);
-                self.number(parities.as_ref().map_or(0, |parities| parities.level_bytes as u64));
-                parities.iter().for_each(|parities| self.bytes(&parities.bytes));
-                self.0.extend_from_slice(bare);
-            }
-            Step::List { slice, tag_sum, keys } | Step::Request { slice, tag_sum, keys } => {
-                self.slice_and_sum(*slice, *tag_sum);
-                keys.iter().for_each(|key| self.0.extend_from_slice(&key.to_be_bytes()[..width.bytes()]));
-            }
+        out.push(number);
+        digest.inspect(|digest| out.extend_from_slice(digest));
+        bytes.inspect(|bytes| put_bytes(out, bytes));
+        match self {
+            Self::Hint { count, .. } => put_number(out, count),
+            Self::Sketch { mark, .. } => out.extend(mark.to_le_bytes()),
+            _ => {}
         }
     }
 
-    fn slice_and_sum(&mut self, slice: Slice, tag_sum: u64) {
-        self.position(slice.start);
-        self.position(slice.end);
-        self.0.extend(tag_sum.to_le_bytes());
-    }
-
-    fn position(&mut self, position: u128) {
-        if position == END {
-            return self.0.push(AT_END);
+    fn read(input: &mut &'a [u8]) -> Option<Self> {
+        let [number] = take_array(input)?;
+        if let Some(&plain) = [Self::Skip, Self::Ask, Self::Empty].get(usize::from(number)) {
+            return Some(plain);
         }
-        self.bytes(&position.to_be_bytes()[..16 - position.trailing_zeros() as usize / 8]);
-    }
-
-    #[inline]
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.number(bytes.len() as u64);
-        self.0.extend_from_slice(bytes);
-    }
-
-    #[inline]
-    fn number(&mut self, mut number: u64) {
-        while number >= 0x80 {
-            self.0.push(number as u8 | 0x80);
-            number >>= 7;
-        }
-        self.0.push(number as u8);
-    }
-}
-
-/// Each method gives `None` where the bytes are not what the format allows.
-struct Reader<'a>(&'a [u8]);
-
-impl<'a> Reader<'a> {
-    fn message(&mut self) -> Option<Message<'a>> {
-        let [flags] = self.array()?;
-        let width = if flags & IS_WIDE == 0 { Width::Narrow } else { Width::Wide };
-        let limit = match u32::try_from(self.number()?).ok()? {
-            0 => envelope::MAX_BYTES,
-            limit => limit as usize,
-        };
-        let density = self.number()?;
-        let origin = self.number()?.try_into().ok()?;
-        let from = self.bytes()?;
-        let to = if flags & HAS_END_BOUND == 0 { None } else { Some(self.bytes()?) };
-        let items = (0..self.number()?).map(|_| self.bytes()).collect::<Option<_>>()?;
-        let step = self.step(flags & !(IS_WIDE | HAS_END_BOUND), width)?;
-        Some(Message {
-            bounds: Cow::Owned(Bounds::new(from, to)),
-            limit,
-            width,
-            density,
-            origin,
-            items,
-            step,
-        })
-    }
-
-    fn step(&mut self, number: u8, width: Width) -> Option<Step<'a>> {
+        let digest = take_array(input)?;
+        let mut units = |unit: usize| take_bytes(input).filter(|bytes| bytes.len().is_multiple_of(unit));
         Some(match number {
-            0 => Step::End,
-            1 => Step::Pass { start: self.position(width).filter(|&start| start != END)? },
-            2 => {
-                let (slice, tag_sum) = self.slice_and_sum(width)?;
-                let totals = Totals { tag_sum, count: self.number()? };
-                Step::Sketch {
-                    slice,
-                    totals,
-                    parities: self.parities()?,
-                    bare: self.bare_sketch(width)?.into(),
-                }
-            }
             3 => {
-                let (slice, tag_sum) = self.slice_and_sum(width)?;
-                let keys = self.keys(width).filter(|keys| keys.iter().all(|&key| slice.contains(key)))?;
-                Step::List { slice, tag_sum, keys }
+                let parities =
+                    units(LEVEL_BYTES).filter(|parities| parities.len() <= LEVELS * LEVEL_BYTES)?;
+                Self::Hint { digest, parities, count: take_number(input)? }
             }
             4 => {
-                let (slice, tag_sum) = self.slice_and_sum(width)?;
-                let keys = self.keys(width).filter(|keys| keys.iter().all(|&key| key >= slice.start))?;
-                Step::Request { slice, tag_sum, keys }
+                let bare = units(1).filter(|bare| words_in(bare).is_some())?;
+                Self::Sketch { digest, bare, mark: u64::from_le_bytes(take_array(input)?) }
             }
-            5 => Step::Refusal,
+            5 => Self::List { digest, keys: units(8)? },
+            6 => Self::Request { digest, wanted: Wanted::Keys(units(8)?) },
+            7 => Self::Request { digest, wanted: Wanted::Bits(units(1)?) },
+            8 => Self::Probe(digest),
+            9 => Self::Want(digest),
             _ => return None,
         })
     }
+}
 
-    fn slice_and_sum(&mut self, width: Width) -> Option<(Slice, u64)> {
-        let slice = Slice { start: self.position(width)?, end: self.position(width)? };
-        if slice.start >= slice.end {
-            return None;
+/// The size of the sketch that has these bare bytes, if a message can have it.
+pub(super) fn words_in(bare: &[u8]) -> Option<usize> {
+    let bytes = bare.len().checked_sub(BARE_TRAILER_BYTES)?;
+    Some(bytes / 8).filter(|words| bytes.is_multiple_of(8) && (MIN_WORDS..=LARGE_WORDS).contains(words))
+}
+
+pub(super) fn keys_in(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    bytes.as_chunks().0.iter().map(|&key| u64::from_le_bytes(key))
+}
+
+/// Names an item that was left out, since no message can hold it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Notice {
+    pub(super) bytes: u64,
+    pub(super) least_limit: u64,
+    pub(super) start: Vec<u8>,
+}
+
+impl Notice {
+    pub(super) const START_BYTES: usize = 16;
+}
+
+/// What is said before the items.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct Head {
+    pub(super) identity: u32,
+    pub(super) is_offer: bool,
+    pub(super) limit: usize,
+    pub(super) notice: Option<Notice>,
+}
+
+/// Writes the bound of this `number`, in the light of the string before it. The top bound is number 0.
+pub(super) fn put_bound(out: &mut Vec<u8>, number: usize, previous: &[u8], bound: &[u8]) {
+    let most = if number < FREELY_SHARING_BOUNDS { usize::MAX } else { MAX_SHARED_BYTES };
+    let shared = shared_bytes(previous, bound).min(most);
+    put_number(out, shared as u64);
+    put_bytes(out, &bound[shared..]);
+}
+
+fn take_bound(input: &mut &[u8], number: usize, previous: &[u8]) -> Option<Vec<u8>> {
+    let shared =
+        take_size(input).filter(|&shared| number < FREELY_SHARING_BOUNDS || shared <= MAX_SHARED_BYTES)?;
+    Some([previous.get(..shared)?, take_bytes(input)?].concat())
+}
+
+/// A whole message. `slices` are the steps with their lower bounds, as they are written.
+pub(super) fn write(
+    head: &Head,
+    items: &[Vec<u8>],
+    top: Option<&[u8]>,
+    slices: &[u8],
+    about_bytes: usize,
+) -> Vec<u8> {
+    envelope::seal(about_bytes, |out| {
+        let flags =
+            [(IS_OFFER, head.is_offer), (HAS_TOP, top.is_some()), (HAS_NOTICE, head.notice.is_some())];
+        out.push(VERSION);
+        out.extend(head.identity.to_le_bytes());
+        out.push(flags.into_iter().filter(|&(_, is_set)| is_set).map(|(flag, _)| flag).sum());
+        put_number(out, head.limit as u64);
+        if let Some(Notice { bytes, least_limit, start }) = &head.notice {
+            put_number(out, *bytes);
+            put_number(out, *least_limit);
+            put_bytes(out, start);
         }
-        Some((slice, u64::from_le_bytes(self.array()?)))
-    }
+        put_number(out, items.len() as u64);
+        items.iter().for_each(|item| put_bytes(out, item));
+        top.inspect(|top| put_bound(out, 0, items.first().map_or(&[], Vec::as_slice), top));
+        out.extend_from_slice(slices);
+    })
+}
 
-    fn position(&mut self, width: Width) -> Option<u128> {
-        match self.array()? {
-            [AT_END] => Some(END),
-            [len] if usize::from(len) <= width.bytes() => self.take(len.into()).map(leading_bytes),
-            _ => None,
+/// Whether these bytes say that they are an offer, which takes no work to tell.
+pub(super) fn claims_to_be_an_offer(message: &[u8]) -> bool {
+    const FLAGS_AT: usize = 13;
+    message.get(FLAGS_AT).is_some_and(|flags| flags & IS_OFFER != 0)
+}
+
+/// Items and slices both come in falling order.
+pub(super) struct Message<'a> {
+    pub(super) head: Head,
+    pub(super) items: Vec<&'a [u8]>,
+    /// Without those that are settled.
+    pub(super) slices: Vec<(Bounds, Step<'a>)>,
+}
+
+impl<'a> Message<'a> {
+    pub(super) fn read(message: &'a [u8], identity: u32) -> Result<Self, Error> {
+        let malformed = Error::DamagedMessage("its fields contradict each other");
+        let (&version, mut body) = envelope::open(message)?.split_first().ok_or(malformed.clone())?;
+        if version != VERSION {
+            return Err(Error::UnsupportedMessage { version });
         }
+        let message = Self::of_body(&mut body).ok_or(malformed)?;
+        if message.head.identity == identity { Ok(message) } else { Err(Error::OtherSecret) }
     }
 
-    /// The inner `None` is for a sketch that has none.
-    fn parities(&mut self) -> Option<Option<ParityLevels>> {
-        let level_bytes = usize::try_from(self.number()?).ok()?;
-        if level_bytes == 0 {
-            return Some(None);
+    fn of_body(input: &mut &'a [u8]) -> Option<Self> {
+        let identity = u32::from_le_bytes(take_array(input)?);
+        let [flags] = take_array(input).filter(|[flags]| flags & !(IS_OFFER | HAS_TOP | HAS_NOTICE) == 0)?;
+        let limit = u32::try_from(take_number(input)?).ok()? as usize;
+        let mut notice = None;
+        if flags & HAS_NOTICE != 0 {
+            let mut size = || take_number(input).filter(|size| size >> 35 == 0);
+            let (bytes, least_limit) = (size()?, size()?);
+            let start = take_bytes(input).filter(|start| start.len() <= Notice::START_BYTES)?.to_vec();
+            notice = Some(Notice { bytes, least_limit, start });
         }
-        let bytes = self.bytes()?;
-        let has_shape = level_bytes.is_power_of_two()
-            && level_bytes <= MAX_LEVEL_BYTES
-            && bytes.len().is_multiple_of(level_bytes)
-            && (1..=MAX_LEVELS).contains(&(bytes.len() / level_bytes));
-        has_shape.then(|| Some(ParityLevels { level_bytes, bytes: bytes.to_vec() }))
-    }
 
-    fn bare_sketch(&mut self, width: Width) -> Option<&'a [u8]> {
-        let word_bytes = self.0.len().checked_sub(BARE_TRAILER_BYTES)?;
-        let has_words = word_bytes.is_multiple_of(width.bytes()) && word_bytes >= MIN_WORDS * width.bytes();
-        let has_flag = matches!(self.0.last(), Some(0 | 1));
-        (has_words && has_flag).then(|| std::mem::take(&mut self.0))
-    }
+        let mut items = Vec::<&[u8]>::new();
+        for _ in 0..take_size(input)? {
+            let item = take_bytes(input).filter(|item| items.last().is_none_or(|last| last > item))?;
+            items.push(item);
+        }
 
-    fn keys(&mut self, width: Width) -> Option<Vec<u128>> {
-        let whole = self.take(self.0.len() / width.bytes() * width.bytes())?;
-        let keys = Vec::from_iter(whole.chunks_exact(width.bytes()).map(leading_bytes));
-        keys.is_sorted_by(|a, b| a < b).then_some(keys)
-    }
-
-    #[inline]
-    fn bytes(&mut self) -> Option<&'a [u8]> {
-        let len = usize::try_from(self.number()?).ok()?;
-        self.take(len)
-    }
-
-    #[inline]
-    fn number(&mut self) -> Option<u64> {
-        let mut number = 0_u128;
-        for shift in (0..64).step_by(7) {
-            let [byte] = self.array()?;
-            number |= u128::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return number.try_into().ok();
+        let mut to = None;
+        if flags & HAS_TOP != 0 {
+            to = Some(take_bound(input, 0, items.first().copied().unwrap_or_default())?);
+        }
+        let mut slices = Vec::new();
+        for number in 1..=MAX_SLICES {
+            if input.is_empty() {
+                break;
             }
+            let step = Step::read(input)?;
+            let from = take_bound(input, number, to.as_deref().unwrap_or_default())?;
+            if to.as_ref().is_some_and(|to| *to <= from) {
+                return None;
+            }
+            let bounds = Bounds { to: to.replace(from.clone()), from };
+            slices.extend((step != Step::Skip).then_some((bounds, step)));
         }
-        None
-    }
-
-    #[inline]
-    fn array<const N: usize>(&mut self) -> Option<[u8; N]> {
-        self.take(N)?.try_into().ok()
-    }
-
-    #[inline]
-    fn take(&mut self, len: usize) -> Option<&'a [u8]> {
-        self.0.split_off(..len)
-    }
-}
-
-/// The hash that starts with these bytes, and goes on with zeros.
-fn leading_bytes(bytes: &[u8]) -> u128 {
-    let mut whole = [0; 16];
-    whole[..bytes.len()].copy_from_slice(bytes);
-    u128::from_be_bytes(whole)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_step_takes_more_than_the_overhead() {
-        let slice = Slice { start: END - 2, end: END - 1 };
-        let totals = Totals { count: u64::MAX, tag_sum: 1 };
-        let parities = Some(ParityLevels::full());
-        let (words, parity_bytes) = (16 * MIN_WORDS, MAX_LEVELS * MAX_LEVEL_BYTES);
-        let bare = vec![0; words + BARE_TRAILER_BYTES].into();
-        for (step, content) in [
-            (Step::Sketch { slice, totals, parities, bare }, words + parity_bytes),
-            (Step::List { slice, tag_sum: 1, keys: vec![slice.start] }, 16),
-            (Step::Request { slice, tag_sum: 1, keys: vec![slice.start] }, 16),
-        ] {
-            let bounds = Cow::Owned(Bounds::new(b"a", Some(b"b")));
-            let (limit, items) = (envelope::MAX_BYTES - 1, vec![&[7; 128][..]]);
-            let message = Message {
-                bounds,
-                limit,
-                width: Width::Wide,
-                density: u64::MAX,
-                origin: u16::MAX,
-                items,
-                step,
-            };
-            let bytes = message.to_bytes(5);
-            assert_eq!(Message::from_bytes(&bytes, 5).as_ref(), Ok(&message));
-            // The lengths of the two bounds and the number of items may each take four more bytes.
-            assert!(bytes.len() + 3 * 4 <= OVERHEAD_BYTES + 2 + item_bytes(128) + content, "{}", bytes.len());
-        }
+        let head = Head { identity, is_offer: flags & IS_OFFER != 0, limit, notice };
+        input.is_empty().then_some(Self { head, items, slices })
     }
 }

@@ -24,35 +24,37 @@
 //! Neither side remembers anything between messages. So one that is lost, repeated or late does no harm, and either
 //! set may change at any time: an exchange still ends, and reports each item that differed from its start to its end.
 //!
-//! Use [`Set::with_secret`] wherever someone you do not trust can choose items. Without a secret, they can craft
-//! items that hide each other from an exchange, or that slow the set down.
+//! Items that someone has crafted may cost messages and bytes, and never hide a difference. A [`StoredSet`] keeps the
+//! same set in your database.
 //!
 //! `docs/sync.md` is the guide, and `docs/messages.md` specifies the bytes.
 
 // What a set is made of.
-mod arena;
 mod bounds;
-mod by_bytes;
-mod by_hash;
 mod hashing;
-mod item_sort;
-mod ladder;
-mod leaf;
-mod parity_levels;
-mod set;
+mod summary;
+mod tree;
 
 // An exchange.
+mod draft;
 mod envelope;
 mod messages;
 mod pace;
 mod reply;
+mod terms;
+mod wire;
+
+// The two kinds of set.
+mod memory;
 mod scope;
-mod selection;
+mod set;
+mod stored;
 
 #[cfg(test)]
 mod model;
 
 pub use bounds::Bounds;
-pub use by_bytes::Iter;
-pub use scope::{Answer, Scope};
-pub use set::Set;
+pub use scope::Scope;
+pub use set::{Iter, Set};
+pub use stored::{Store, StoreError, StoreMut, StoredSet};
+pub use terms::Answer;

@@ -1,16 +1,9 @@
 //! The part of a set that an exchange is about, and the two calls of an exchange.
 
-use std::borrow::Cow;
-
 use super::bounds::Bounds;
-use super::by_bytes::Iter;
 use super::envelope;
-use super::hashing::Width;
-use super::messages::{Message, Step};
-use super::pace::Pace;
-use super::reply::{Reply, Terms};
-use super::selection::Selection;
-use super::set::Set;
+use super::set::{Iter, Set, sure};
+use super::terms::{self, Answer, Terms};
 use crate::error::Error;
 
 impl Set {
@@ -26,13 +19,7 @@ impl Set {
     /// assert_eq!(Vec::from_iter(set.range("2026-02".."2026-03").iter()), [b"2026-02-01 c"]);
     /// ```
     pub fn range(&self, range: impl Into<Bounds>) -> Scope<'_> {
-        Scope {
-            set: self,
-            bounds: range.into(),
-            limit: envelope::MAX_BYTES,
-            expected: None,
-            sends_items: true,
-        }
+        Scope { set: self, terms: Terms::new(range.into()) }
     }
 }
 
@@ -40,124 +27,72 @@ impl Set {
 ///
 /// An exchange is about the items that are in both sides' scopes, and keeps to the lower of their limits. Nothing
 /// outside a side's own scope is sent or reported by it, so a scope serves as access control.
-#[derive(Clone, Debug)]
-pub struct Scope<'a> {
-    set: &'a Set,
-    bounds: Bounds,
-    limit: usize,
-    expected: Option<u64>,
-    sends_items: bool,
+#[derive(Debug)]
+pub struct Scope<'a, S = Set> {
+    pub(super) set: &'a S,
+    pub(super) terms: Terms,
 }
 
-/// What one side makes of a message.
-///
-/// Over a whole exchange, the lists have every item that differed from its start to its end. An item may come twice
-/// if the sets change meanwhile, or under a limit if `theirs` is not inserted before the next answer.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-#[must_use]
-pub struct Answer {
-    /// The message for the peer. With none, the exchange is over for both.
-    pub reply: Option<Vec<u8>>,
-    /// Items that the peer lacks. They are in the reply, unless this side [only pulls](Scope::pull_only).
-    pub ours: Vec<Vec<u8>>,
-    /// Items that this side lacks. It is up to the caller to insert them.
-    pub theirs: Vec<Vec<u8>>,
+impl<S> Clone for Scope<'_, S> {
+    fn clone(&self) -> Self {
+        Self { set: self.set, terms: self.terms.clone() }
+    }
+}
+
+impl<S> Scope<'_, S> {
+    /// Keeps each message of both sides to so many bytes, and turns a longer one away. An exchange then takes more
+    /// messages. If it is interrupted, what it has brought so far is not sent again.
+    ///
+    /// With no limit, or one of `u32::MAX` or more, replies are filled to 1 MiB, and a single item may have 16 MiB.
+    ///
+    /// The limit must be at least [`MIN_LIMIT`](Scope::MIN_LIMIT), and twice the bytes of the range's ends. Otherwise
+    /// `answer` fails, on this side and on one that gets its offer. An item needs a limit of its own length, the bounds
+    /// around it and 125 bytes.
+    #[must_use]
+    pub fn with_limit(mut self, bytes: usize) -> Self {
+        self.terms.limit = Some(bytes).filter(|&bytes| bytes < envelope::MAX_BYTES);
+        self
+    }
+
+    /// Sizes the first sketch for about so many differences, which saves a round trip if they are more than a dozen.
+    /// A wrong hint costs only bytes.
+    #[must_use]
+    pub fn expecting(mut self, differences: usize) -> Self {
+        self.terms.expected = differences as u64;
+        self
+    }
+
+    /// Sends no items. This side still learns both lists. Of what it lacks, the peer learns hashes, and the first bytes
+    /// of some as the bounds of slices.
+    #[must_use]
+    pub fn pull_only(mut self) -> Self {
+        self.terms.sends_items = false;
+        self
+    }
 }
 
 impl<'a> Scope<'a> {
-    /// The lowest [limit](Self::with_limit). A datagram of this size crosses any path of the internet.
-    pub const MIN_LIMIT: usize = 1200;
-
-    /// Keeps each message of both sides to so many bytes. An exchange then takes more messages. If it is
-    /// interrupted, what it has brought so far is not sent again.
-    ///
-    /// The limit must be at least [`MIN_LIMIT`](Self::MIN_LIMIT), and twice the bytes of the range's ends. Otherwise
-    /// [`answer`](Self::answer) fails, on this side and on one that gets its offer. An item needs a limit of its own
-    /// length, the range's ends and 125 bytes.
-    #[must_use]
-    pub fn with_limit(self, bytes: usize) -> Self {
-        Self { limit: bytes.clamp(1, envelope::MAX_BYTES), ..self }
-    }
-
-    /// Sizes the first sketch for about so many differences, which saves a round trip if they are more than a few
-    /// dozen. A wrong hint costs only bytes.
-    #[must_use]
-    pub fn expecting(self, differences: usize) -> Self {
-        Self { expected: Some(differences as u64), ..self }
-    }
-
-    /// Sends no items. This side still learns both lists, and the peer learns only hashes of what it lacks.
-    #[must_use]
-    pub fn pull_only(self) -> Self {
-        Self { sends_items: false, ..self }
-    }
+    /// The lowest [limit](Self::with_limit). A message of this size fits a datagram of QUIC or DTLS.
+    pub const MIN_LIMIT: usize = terms::MIN_LIMIT;
 
     /// The items, in the order of their bytes.
     pub fn iter(&self) -> Iter<'a> {
-        Iter::new(self.set.runs(&self.bounds), &self.set.arena)
+        self.set.iter_within(&self.terms.bounds)
     }
 
     /// The message that starts an exchange.
     pub fn offer(&self) -> Vec<u8> {
-        let identity = self.set.hasher.identity;
-        let pace = Pace::new(self.expected.unwrap_or(0), 0);
-        let Ok(terms) = self.terms(&self.bounds, self.limit) else {
-            let (bounds, limit) = (Cow::Owned(Bounds::default()), self.limit);
-            let (width, items) = (Width::Narrow, Vec::new());
-            return Message { bounds, limit, width, density: 0, origin: 0, items, step: Step::Refusal }
-                .to_bytes(identity);
-        };
-        let mut reply = Reply::new(Selection::new(self.set, &self.bounds), terms, Width::Narrow, pace);
-        // Where memory is too short for a sketch, the peer can make the first.
-        let step = reply.set_out().unwrap_or(Step::Pass { start: 0 });
-        reply.message(step).expect("an offer has a step").to_bytes(identity)
+        sure(self.terms.offer(self.set.tree()))
     }
 
-    /// Takes the peer's offer or reply. The work and the memory are bounded by its length and the size of the set.
+    /// Takes the peer's offer or reply. The work and the memory follow the limit, and the logarithm of the set's size.
     ///
     /// # Errors
-    /// If the bytes are [no message](Error::NotAMessage), or one that is [cut short](Error::TruncatedMessage),
-    /// [damaged](Error::DamagedMessage), [from a later release](Error::UnsupportedMessage) or under
-    /// [another secret](Error::OtherSecret). Also if the limit is too low for [an item](Error::ItemTooLong) that this
-    /// side has to send, or [for any message](Error::InvalidParams).
+    /// If the bytes are [no message](Error::NotAMessage), or one that is [too long](Error::MessageTooLong),
+    /// [cut short](Error::TruncatedMessage), [damaged](Error::DamagedMessage), [of another
+    /// version](Error::UnsupportedMessage) or under [another secret](Error::OtherSecret). Also if the limit is too low
+    /// [for any message](Error::InvalidParams), or, once all other items have arrived, [for one](Error::ItemTooLong).
     pub fn answer(&self, message: &[u8]) -> Result<Answer, Error> {
-        let identity = self.set.hasher.identity;
-        let Message { bounds: their_bounds, limit, width, density, origin, items, step } =
-            Message::from_bytes(message, identity)?;
-        if step == Step::Refusal {
-            return Err(limit_too_low("the peer's limit", limit));
-        }
-        let bounds = self.bounds.intersection(&their_bounds);
-        if bounds.is_empty() {
-            return Ok(Answer::default());
-        }
-        let terms = self.terms(&bounds, self.limit.min(limit))?;
-        let mut reply =
-            Reply::new(Selection::new(self.set, &bounds), terms, width, Pace::new(density, origin));
-        reply.receive(&items);
-
-        let is_on_our_terms = bounds == *their_bounds && message.len() <= terms.limit;
-        let next =
-            if is_on_our_terms || step == Step::End { reply.follow(step)? } else { reply.set_out()? };
-        Ok(Answer {
-            reply: reply.message(next).map(|message| message.to_bytes(identity)),
-            ours: reply.ours.into_iter().map(<[u8]>::to_vec).collect(),
-            theirs: reply.theirs,
-        })
+        sure(self.terms.answer(self.set.tree(), message))
     }
-
-    fn terms<'b>(&self, bounds: &'b Bounds, limit: usize) -> Result<Terms<'b>, Error> {
-        if limit < Self::MIN_LIMIT || limit / 2 < bounds.bytes() {
-            return Err(limit_too_low("a limit", limit));
-        }
-        Ok(Terms { bounds, limit, sends_items: self.sends_items, expected: self.expected })
-    }
-}
-
-fn limit_too_low(which: &str, limit: usize) -> Error {
-    Error::InvalidParams(format!(
-        "{which} of {limit} bytes is too low to sync; raise it to at least {}, and to twice the bytes of the range's ends",
-        Scope::MIN_LIMIT
-    ))
 }

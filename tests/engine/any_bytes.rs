@@ -66,7 +66,7 @@ pub fn sync(bytes: &[u8]) {
     let length = (bytes.len() as u32 + 16).to_le_bytes();
     let sealed = [b"\x89XSY", &length[..], bytes, &xxh3_64(bytes).to_le_bytes()].concat();
     for message in [bytes, &sealed] {
-        for (from, limit) in [("", usize::MAX), ("item 5", 1200)] {
+        for (from, limit) in [("", usize::MAX), ("item 5", 1000)] {
             let Ok(answer) = SET.range(from..).with_limit(limit).answer(message) else { continue };
             assert!(answer.ours.iter().all(|item| SET.contains(item) && **item >= *from.as_bytes()));
             assert!(answer.theirs.iter().all(|item| !SET.contains(item) && **item >= *from.as_bytes()));
@@ -84,7 +84,7 @@ fn sync_messages_with_any_byte_changed_stay_within_their_scope_and_limit() {
     let frozen: [&[u8]; 3] = [
         include_bytes!("../frozen/sync/few"),
         include_bytes!("../frozen/sync/many"),
-        include_bytes!("../frozen/sync/wide"),
+        include_bytes!("../frozen/sync/rewritten"),
     ];
     for mut messages in frozen {
         while let Some(head) = messages.first_chunk::<8>() {

@@ -166,6 +166,38 @@ fn a_stream_ends_while_the_other_threads_are_busy() {
 }
 
 #[test]
+fn a_reader_that_fails_stops_all_threads_and_leaves_no_result() {
+    let keys = Vec::from_iter(0..300_000_u64);
+    for (threads, capacity) in [(1, 1000), (2, 1000), (7, 1000), (1, 2_000_000), (3, 2_000_000)] {
+        let (pool, params) = (pool(threads), Params::for_capacity(capacity).unwrap());
+        // Past its failure, this reader would go on for ever.
+        let failing_at = |bad: usize| {
+            let batches = Mutex::new(keys.chunks(1000).cycle().enumerate());
+            move || {
+                batches
+                    .lock()
+                    .unwrap()
+                    .next()
+                    .map(|(at, keys)| if at == bad { Err(at) } else { Ok(keys) })
+                    .transpose()
+            }
+        };
+        for bad in [0, 250] {
+            let sketch = Sketch::new(params).unwrap();
+            assert_eq!(pool.install(|| sketch.try_par_toggle_stream(failing_at(bad))).err(), Some(bad));
+            assert_eq!(pool.install(|| Sides::try_split_stream(&[7], failing_at(bad))).err(), Some(bad));
+        }
+        let sound = || {
+            let batches = Mutex::new(keys.chunks(1000));
+            move || Ok::<_, ()>(batches.lock().unwrap().next())
+        };
+        let sketch = pool.install(|| Sketch::new(params).unwrap().try_par_toggle_stream(sound()));
+        assert!(sketch.unwrap() == sketch_of(params, &keys));
+        assert_eq!(pool.install(|| Sides::try_split_stream(&[7, 400_000], sound())).unwrap().ours, [7]);
+    }
+}
+
+#[test]
 fn compact_sketches_match_the_reference() {
     fn check<K: Key>() {
         for capacity in [1, 2, 17, 50, 100, 1000, 30_000] {

@@ -21,9 +21,12 @@ mod rounds;
 mod shapes;
 mod spare_words;
 mod spec;
+mod stored;
 mod stream;
 mod structured;
 mod sync;
+mod sync_limits;
+mod sync_messages;
 #[path = "../portable/vectors.rs"]
 mod vectors;
 

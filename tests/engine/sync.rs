@@ -3,21 +3,20 @@
 use std::ops::Bound;
 
 use xorsketch::sync::{Answer, Scope, Set};
-use xorsketch::{Error, Secret};
 
 use crate::families::Family;
-use crate::{messages, sorted};
+use crate::sorted;
 
-fn numbered(numbers: impl IntoIterator<Item = u32>) -> Vec<Vec<u8>> {
+pub fn numbered(numbers: impl IntoIterator<Item = u32>) -> Vec<Vec<u8>> {
     numbers.into_iter().map(|number| format!("orders/2026-12-25/{number:014}").into_bytes()).collect()
 }
 
-fn set_of(numbers: impl IntoIterator<Item = u32>) -> Set {
+pub fn set_of(numbers: impl IntoIterator<Item = u32>) -> Set {
     Set::from_iter(numbered(numbers))
 }
 
 /// All messages, and each side's answers joined into one. The first side makes the offer.
-fn exchange(scopes: [Scope<'_>; 2]) -> (Vec<Vec<u8>>, [Answer; 2]) {
+pub fn exchange(scopes: [Scope<'_>; 2]) -> (Vec<Vec<u8>>, [Answer; 2]) {
     let (mut messages, mut joined) = (vec![scopes[0].offer()], [Answer::default(), Answer::default()]);
     loop {
         let side = messages.len() % 2;
@@ -27,20 +26,6 @@ fn exchange(scopes: [Scope<'_>; 2]) -> (Vec<Vec<u8>>, [Answer; 2]) {
         let Some(reply) = answer.reply else { return (messages, joined) };
         messages.push(reply);
     }
-}
-
-/// Runs up to so many messages, and inserts what they bring. Returns their bytes.
-fn converge(sets: &mut [Set; 2], limit: usize, most_messages: usize) -> usize {
-    let (mut message, mut bytes) = (sets[0].all().with_limit(limit).offer(), 0);
-    for side in [1, 0].into_iter().cycle().take(most_messages) {
-        assert!(message.len() <= limit);
-        bytes += message.len();
-        let answer = sets[side].all().answer(&message).unwrap();
-        sets[side].insert_all(answer.theirs);
-        let Some(reply) = answer.reply else { break };
-        message = reply;
-    }
-    bytes
 }
 
 #[test]
@@ -75,27 +60,29 @@ fn bytes_and_messages_follow_the_difference() {
     let (messages, answers) = exchange([shared.all(), shared.all()]);
     assert!(
         messages.len() == 1
-            && messages[0].len() <= 340
+            && messages[0].len() <= 400
             && answers.iter().all(|answer| *answer == Answer::default())
     );
 
-    let mut first = 1_000_000;
-    for (differences, runs, most_messages, most_misses) in [(10, 60, 3, 6), (150, 30, 6, 0), (5000, 3, 6, 0)]
+    let mut rng = fastrand::Rng::with_seed(1);
+    for (differences, runs, most_messages, most_misses) in [(10, 60, 3, 6), (150, 30, 7, 1), (5000, 3, 9, 0)]
     {
         let (mut misses, mut bytes) = (0, 0);
         for run in 0..runs {
-            let own = numbered(first..first + differences);
-            let own = <[_; 2]>::from(own.split_at([own.len() / 2, own.len(), 0][run % 3]));
-            first += differences;
+            let mut own = numbered(rng.choose_multiple(0..19_000, differences));
+            own.iter_mut().for_each(|item| item.push(b'+'));
+            rng.shuffle(&mut own);
+            let own = <[_; 2]>::from(own.split_at([own.len() / 2, own.len(), 0][run % 3]))
+                .map(|own| sorted(own.to_vec()));
             let mut sets = [shared.clone(), shared.clone()];
-            sets.iter_mut().zip(own).for_each(|(set, own)| set.insert_all(own));
+            sets.iter_mut().zip(&own).for_each(|(set, own)| set.insert_all(own));
             let (messages, [a, b]) = exchange([sets[0].all(), sets[1].all()]);
-            assert!([&a.ours, &b.ours] == own && [&b.theirs, &a.theirs] == own);
+            assert!([a.ours, b.ours] == own && [b.theirs, a.theirs] == own);
             misses += usize::from(messages.len() > most_messages);
             bytes += messages.concat().len();
         }
         assert!(misses <= most_misses, "{misses} at {differences}");
-        assert!(bytes / runs <= (32 + 22) * differences as usize + 4096, "{bytes} at {differences}");
+        assert!(bytes / runs <= (33 + 24) * differences + 4096, "{bytes} at {differences}");
     }
     for sets in [[&Set::new(), &shared], [&shared, &Set::new()]] {
         let (messages, _) = exchange(sets.map(Set::all));
@@ -118,73 +105,13 @@ fn items_as_users_have_them_all_arrive() {
 }
 
 #[test]
-fn a_limit_costs_few_bytes() {
-    for sets in [[set_of(0..30_000), set_of(4000..34_000)], [Set::new(), set_of(0..8000)]] {
-        let [free, roomy, tight] = [usize::MAX, 64 << 10, 1200].map(|limit| {
-            let mut sets = sets.clone();
-            let bytes = converge(&mut sets, limit, usize::MAX);
-            assert!(sets[0] == sets[1]);
-            bytes as f64
-        });
-        assert!(roomy <= 1.15 * free && tight <= 2.0 * free, "{free}, {roomy}, {tight}");
-    }
-}
-
-#[test]
-fn exchanges_that_are_always_interrupted_still_converge() {
-    for messages in [6, 12] {
-        for mut sets in [[set_of(0..6000), set_of(1500..7500)], [Set::new(), set_of(0..3000)]] {
-            let mut exchanges = 0;
-            while sets[0] != sets[1] {
-                converge(&mut sets, 1200, messages);
-                exchanges += 1;
-                assert!(exchanges < 1000, "{} and {} items", sets[0].len(), sets[1].len());
-            }
-            assert!(exchanges > 5);
-        }
-    }
-}
-
-#[test]
-fn an_item_that_cannot_fit_is_an_error_that_names_a_limit_that_works() {
-    let (small, mut large) = (set_of(0..500), set_of(0..520));
-    large.insert([b'z'; 3000]);
-    let outcome = |sets: [&Set; 2], limit| {
-        let mut message = sets[0].all().with_limit(limit).offer();
-        for side in [1, 0].into_iter().cycle() {
-            assert!(message.len() <= limit);
-            let Some(reply) = sets[side].all().answer(&message)?.reply else { break };
-            message = reply;
-        }
-        Ok(())
-    };
-    for sets in [[&small, &large], [&large, &small]] {
-        let Err(Error::ItemTooLong { bytes: 3000, least_limit, .. }) = outcome(sets, 1200) else { panic!() };
-        assert!(least_limit <= 3125 && outcome(sets, least_limit as usize) == Ok(()));
-    }
-}
-
-#[test]
-fn a_limit_that_is_too_low_is_an_error_on_both_sides() {
-    let set = set_of(0..100);
-    for scope in
-        [set.all().with_limit(0), set.all().with_limit(1199), set.range([1; 5000]..).with_limit(1200)]
-    {
-        assert!(scope.offer().len() < 100);
-        for error in [set.all().answer(&scope.offer()), scope.answer(&set.all().offer())] {
-            assert!(error.unwrap_err().to_string().contains("at least 1200"));
-        }
-    }
-}
-
-#[test]
 fn a_hint_saves_a_round_trip_on_either_side() {
-    let (ours, theirs) = (set_of(0..20_000), set_of(500..20_500));
+    let [ours, theirs] = [7, 57].map(|lacking| set_of((0..20_000).filter(|number| number % 100 != lacking)));
     let count = |scopes| exchange(scopes).0.len();
     assert_eq!(count([ours.all(), theirs.all()]), 5);
-    assert_eq!(count([ours.all().expecting(1000), theirs.all()]), 3);
-    assert_eq!(count([ours.all(), theirs.all().expecting(1000)]), 4);
-    assert_eq!(exchange([ours.all().expecting(usize::MAX), theirs.all()]).1[0].ours, numbered(0..500));
+    assert_eq!(count([ours.all().expecting(400), theirs.all()]), 3);
+    assert_eq!(count([ours.all(), theirs.all().expecting(400)]), 4);
+    assert_eq!(exchange([ours.all().expecting(usize::MAX), theirs.all()]).1[0].ours.len(), 200);
 }
 
 #[test]
@@ -192,7 +119,9 @@ fn a_side_that_only_pulls_sends_no_item() {
     let (ours, theirs) = (set_of(0..3000), set_of(200..3300));
     let (messages, [a, b]) = exchange([ours.all().pull_only(), theirs.all()]);
     assert!(a.ours == numbered(0..200) && a.theirs == numbered(3000..3300) && b.theirs.is_empty());
-    assert!(!messages.iter().step_by(2).any(|message| message.windows(6).any(|part| part == b"orders")));
+    assert!(
+        messages.iter().step_by(2).all(|message| Set::new().all().answer(message).unwrap().theirs.is_empty())
+    );
 }
 
 #[test]
@@ -214,68 +143,46 @@ fn what_is_outside_a_scope_changes_no_byte_of_its_answers() {
 }
 
 #[test]
-fn each_kind_of_bad_bytes_has_its_own_error() {
-    let (ours, theirs) = (set_of(0..100), set_of(2..103));
-    let error = |bytes: &[u8]| ours.all().answer(bytes).unwrap_err();
-    for message in exchange([ours.all(), theirs.all()]).0 {
-        for at in 0..message.len() {
-            assert!(matches!(error(&message[..at]), Error::TruncatedMessage { .. }), "{at}");
-            let mut damaged = message.clone();
-            damaged[at] ^= 1 << (at % 8);
-            assert!(matches!(error(&damaged), Error::DamagedMessage(_)), "{at}");
-        }
-        assert!(matches!(error(&[&message[..], &[0]].concat()), Error::DamagedMessage(_)));
-
-        let (mut later, end) = (message.clone(), message.len() - 8);
-        later[8] = 2;
-        let check = xxhash_rust::xxh3::xxh3_64(&later[8..end]);
-        later[end..].copy_from_slice(&check.to_le_bytes());
-        assert!(matches!(error(&later), Error::UnsupportedMessage { version: 2, .. }));
-    }
-    let sketch = xorsketch::Sketch::<u64>::new(xorsketch::Params::for_capacity(1).unwrap()).unwrap();
-    assert!(
-        [error(b"GET / HTTP/1.1"), error(&sketch.to_bytes())] == [Error::NotAMessage, Error::NotAMessage]
-    );
-    assert_eq!(error(&Set::with_secret(&Secret::new([1; 16])).all().offer()), Error::OtherSecret);
+fn a_replica_that_is_only_behind_needs_no_search() {
+    let (messages, [a, _]) = exchange([set_of(0..20_000).all(), set_of(0..25_000).all()]);
+    assert!(a.theirs == numbered(20_000..25_000));
+    assert!(messages.len() == 2 && messages.concat().len() < 33 * 5000 + 500);
 }
 
+/// A sketch is linear, so among more items than it has bits, some cancel. Elimination finds them.
 #[test]
-fn exchanges_have_their_frozen_bytes() {
-    assert_eq!(messages::unlike_their_files(), Ok(Vec::new()));
-    let mut steps = Vec::new();
-    for (_, mut frozen) in messages::FROZEN {
-        while let Some(head) = frozen.first_chunk::<14>() {
-            steps.push(head[13]);
-            frozen = &frozen[u32::from_le_bytes([head[4], head[5], head[6], head[7]]) as usize..];
-        }
-    }
-    assert!((0..=5).all(|step| steps.iter().any(|flags| flags & 0xf == step)), "{steps:x?}");
-    assert!([0x10, 0x20].iter().all(|flag| steps.iter().any(|flags| flags & flag != 0)));
-}
-
-/// This follows `docs/messages.md`, and shares no code with the library's writer.
-#[test]
-fn offers_are_as_specified() {
-    let deriving = siphasher::sip::SipHasher24::new_with_key(&[0x5c; 16]);
-    let sip = siphasher::sip128::SipHasher24::new_with_keys(deriving.hash(&[2]), deriving.hash(&[3]));
-    let offer = |step: u8, tag_sum: u64, rest: &[u8]| {
-        let identity = &deriving.hash(&[4]).to_le_bytes()[..4];
-        let body = [&[1], identity, &[step, 0, 8, 0, 0, 0, 0, 255], &tag_sum.to_le_bytes(), rest].concat();
-        let check = xxhash_rust::xxh3::xxh3_64(&body).to_le_bytes();
-        [b"\x89XSY", &(body.len() as u32 + 16).to_le_bytes()[..], &body, &check].concat()
+fn sets_that_are_built_to_have_the_same_sketch_still_sync() {
+    const SKETCH_BYTES: usize = 8 * 32 + 8;
+    let items = numbered(0..2400);
+    let params = xorsketch::Params::foldable(32, 4).unwrap();
+    let bare = |items: &[Vec<u8>]| {
+        let keys = Vec::from_iter(items.iter().map(|item| crate::sync_messages::hash_of(item)[0]));
+        crate::sketch_of(params, &keys).to_bare_bytes()
     };
-    let (fingerprint, tag) = sip.hash(b"a").as_u64();
-    let list = offer(3, tag, &fingerprint.to_be_bytes());
-    assert_eq!(Set::from_iter(["a"]).all().offer(), list);
-    for vector in
-        [format!("{fingerprint:016x}{tag:016x}"), list.iter().map(|byte| format!("{byte:02x}")).collect()]
-    {
-        assert!(include_str!("../../docs/messages.md").contains(&vector), "{vector}");
-    }
+    let empty = bare(&[]);
+    let has_bit = |row: &[u8], bit: usize| row[bit / 8] >> (bit % 8) & 1 == 1;
+    // A row is the sketch of some items, and then a bit for each of those.
+    let mut basis = Vec::<(usize, Vec<u8>)>::new();
+    let cancelling = (0..items.len()).find_map(|at| {
+        let mut row = Vec::from_iter(bare(&items[at..=at]).iter().zip(&empty).map(|(a, b)| a ^ b));
+        row.resize(SKETCH_BYTES + 8 + items.len() / 8, 0);
+        row[SKETCH_BYTES + 8 + at / 8] |= 1 << (at % 8);
+        for (pivot, other) in &basis {
+            if has_bit(&row, *pivot) {
+                row.iter_mut().zip(other).for_each(|(ours, theirs)| *ours ^= theirs);
+            }
+        }
+        let Some(pivot) = (0..8 * SKETCH_BYTES).find(|&bit| has_bit(&row, bit)) else { return Some(row) };
+        basis.push((pivot, row));
+        None
+    });
+    let picks = &cancelling.unwrap()[SKETCH_BYTES + 8..];
+    let picked =
+        Vec::from_iter((0..items.len()).filter(|&at| has_bit(picks, at)).map(|at| items[at].clone()));
+    let own = <[_; 2]>::from(picked.split_at(picked.len() / 2));
+    assert!(picked.len() > 100 && bare(own[0])[..SKETCH_BYTES] == bare(own[1])[..SKETCH_BYTES]);
 
-    let (fingerprints, tags): (Vec<u64>, Vec<u64>) =
-        numbered(0..100).iter().map(|item| sip.hash(item).as_u64()).unzip();
-    let bare = crate::sketch_of(xorsketch::Params::foldable(32, 4).unwrap(), &fingerprints).to_bare_bytes();
-    let sketch = offer(2, tags.into_iter().fold(0, u64::wrapping_add), &[&[100, 0], &bare[..]].concat());
-    assert_eq!(set_of(0..100).all().offer(), sketch);
+    let sets = own.map(|own| Set::from_iter(numbered(5000..9000).iter().chain(own)));
+    let (_, [a, b]) = exchange(sets.each_ref().map(Set::all));
+    assert!([&a.ours, &b.ours] == own && [&b.theirs, &a.theirs] == own);
 }

@@ -66,7 +66,7 @@ def main():
     sets = [items[:7000], items[900:]]
     shared = {item for item in items if b"c" <= item < b"t"}
     expected = [sorted({*own, *shared}) for own in sets]
-    for limit in (1200, 1 << 16):
+    for limit in (1000, 1 << 16):
         transcripts = {}
         for pair in product(commands, repeat=2):
             transcripts[pair], final = exchange([commands[name] for name in pair], sets, limit)

@@ -30,3 +30,8 @@ pub extern "C" fn refuses_what_32_bits_cannot_address() -> bool {
         && Params::for_capacity(usize::MAX).is_err()
         && Params::compact(usize::MAX).is_err()
 }
+
+#[unsafe(no_mangle)]
+pub extern "C" fn refuses_large_numbers_in_messages() -> bool {
+    messages::refusals_of_large_numbers() > 1000
+}

@@ -47,7 +47,9 @@ class Summary:
         return self
 
 
-def diff(a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: str = "side", ids: str | None = None) -> DataFrame:
+def diff(
+    a: DataFrame, b: DataFrame, *, capacity: int = FIRST_CAPACITY, side: str = "side", ids: str | None = None
+) -> DataFrame:
     """The rows that one has more often than the other, a row for each surplus copy.
 
     A first column named `side` holds "a" or "b". Columns match by name, and take the types of their

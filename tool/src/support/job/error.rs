@@ -144,9 +144,11 @@ impl From<xorsketch::Error> for Error {
     fn from(error: xorsketch::Error) -> Self {
         use xorsketch::Error as E;
         let kind = match error {
-            E::InvalidParams(_) | E::UnknownBackend { .. } | E::Locked | E::ItemTooLong { .. } => {
-                ErrorKind::Usage
-            }
+            E::InvalidParams(_)
+            | E::UnknownBackend { .. }
+            | E::Locked
+            | E::ItemTooLong { .. }
+            | E::MessageTooLong { .. } => ErrorKind::Usage,
             E::InvalidKey(_) | E::OverLimit { .. } | E::Lost(_) => ErrorKind::BadInput,
             E::OutOfMemory { .. } => ErrorKind::OutOfMemory,
             E::Mismatch { .. } | E::OtherSecret => ErrorKind::Mismatch,
