@@ -65,6 +65,5 @@ def measure(folder: Path) -> dict[str, list[float]]:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         for name, (loading, syncing, *ratios) in measure(Path(scratch)).items():
-            print(
-                f"{name}: {loading:.2f} s to load, {1e6 * syncing:.0f} µs a sync, {ratios[0]:.2f}× and {ratios[1]:.2f}× Rust's"
-            )
+            print(f"{name}: {loading:.2f} s to load ({ratios[0]:.2f}× Rust's),", end=" ")
+            print(f"{1e6 * syncing:.0f} µs a sync ({ratios[1]:.2f}×)")

@@ -25,7 +25,7 @@ pub fn relay<T: Send>(
 ) -> PyResult<T> {
     let py = batches.py();
     let (sender, receiver) = mpsc::sync_channel(WAITING_BATCHES);
-    let relayed = RecordBatchIterator::new(receiver, Arc::new(schema));
+    let relayed = RecordBatchIterator::new(receiver.into_iter(), Arc::new(schema));
     thread::scope(|scope| {
         let worker = thread::Builder::new().spawn_scoped(scope, || job(relayed))?;
         let pumped = pump(batches, sender);

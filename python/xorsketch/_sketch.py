@@ -80,7 +80,7 @@ class Sketch:
     def toggle_all(self, keys: Ids, *, threads: int | None = None, scratch: int | None = None) -> None:
         """Toggles each key, without the GIL and by default on all cores.
 
-        A NumPy, Arrow, pandas or Polars column is not copied. After an error or Ctrl-C, no key has been toggled.
+        A NumPy, Arrow, pandas or Polars column is not copied. After an error or Ctrl-C, nothing has changed.
         A sketch of a gigabyte or more is built faster with more than the usual 128 MiB of `scratch`.
         """
         column = _ids.column(keys, self._engine.shape()[3])

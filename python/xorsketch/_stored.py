@@ -16,7 +16,7 @@ class Pages:
     """The table, which is the same as that of the Rust adapter."""
 
     def __init__(self, connection: "Connection", table: str) -> None:
-        self._connection = connection
+        self._connection, self._name = connection, table
         self._table = '"' + table.replace('"', '""') + '"'
 
     def get(self, key: bytes) -> bytes | None:
@@ -42,8 +42,7 @@ class Pages:
             self._run("BEGIN IMMEDIATE")
         self._run("SAVEPOINT xorsketch")
         try:
-            columns = "key BLOB PRIMARY KEY, value BLOB NOT NULL"
-            self._run(f"CREATE TABLE IF NOT EXISTS {self._table} ({columns}) WITHOUT ROWID")
+            self._make_table()
             yield
         except BaseException:
             # After some errors, SQLite has rolled all back by itself.
@@ -54,7 +53,12 @@ class Pages:
             if connection.in_transaction:
                 self._run("RELEASE xorsketch")
 
-    def _run(self, statement: str, *values: bytes) -> "Cursor":
+    def _make_table(self) -> None:
+        # Even where the table is there, a statement that would make it can take the writer's lock.
+        if not self._run("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE", self._name).fetchall():
+            self._run(f"CREATE TABLE {self._table} (key BLOB PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID")
+
+    def _run(self, statement: str, *values: bytes | str) -> "Cursor":
         cursor = self._connection.cursor()
         cursor.row_factory = None
         return cursor.execute(statement, values)
@@ -82,8 +86,9 @@ class Exchanging:
 class StoredSyncSet:
     """A `SyncSet` in a table of its own, which is made if it is not there.
 
-    Its writes join the connection's transaction as any statement's do, so they commit together with your rows
-    or not at all. A missing, damaged or foreign page raises `BadSketchError`, and another secret `MismatchError`.
+    Its writes join the connection's transaction as any statement's do, so they commit together with your
+    rows or not at all. A missing, damaged or foreign page raises `BadSketchError`, and another secret
+    `MismatchError`.
     """
 
     def __init__(self, connection: "Connection", table: str, *, secret: Secret | None = None) -> None:

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::bounds::Bounds;
 use super::hashing::{ItemHasher, Sign};
 use super::memory::Memory;
-use super::tree::{Entry, Leaf, Tree, Writer, in_batches};
+use super::tree::{Entry, LOOKUPS_AT_ONCE, Leaf, Tree, Writer, in_batches};
 use crate::records::Secret;
 
 /// A set of byte strings, which [finds its difference](super) from another.
@@ -75,7 +75,7 @@ impl Set {
     pub fn insert_all<T: AsRef<[u8]>>(&mut self, items: impl IntoIterator<Item = T>) {
         let hasher = self.hasher;
         sure(in_batches(items, &hasher, |entries| {
-            for entries in entries.chunks(16) {
+            for entries in entries.chunks(LOOKUPS_AT_ONCE) {
                 entries.iter().for_each(|entry| self.pages.expect_write(entry.marks.fingerprint));
                 entries.iter().for_each(|entry| _ = self.write(Sign::Plus, entry));
             }

@@ -63,7 +63,7 @@ impl Terms {
             Ok(message) => message,
             Err(error) => return Ok(Err(error)),
         };
-        let mut theirs = tree.lacking(items.iter().copied().filter(|item| self.bounds.contains(item)))?;
+        let mut theirs = tree.lacking(&items)?;
         let (is_offer, limit) = (head.is_offer, head.limit);
         let draft = self.draft(Head { is_offer: false, ..head }, span(&slices));
         let mut reply = Reply::new(tree, draft, self.expected);
@@ -111,6 +111,7 @@ impl Terms {
         if bytes.len() > limit {
             (message.items, message.slices) = (Vec::new(), vec![(span(&message.slices), Step::Ask)]);
         }
+        message.items.retain(|item| self.bounds.contains(item));
         message.slices.retain_mut(|(bounds, step)| {
             if !self.bounds.covers(bounds) {
                 *bounds = bounds.intersection(&self.bounds);

@@ -29,10 +29,15 @@ impl<'a> Sqlite<'a> {
     /// # Errors
     /// If SQLite fails.
     pub fn new(transaction: &'a Transaction<'a>, table: &str) -> Result<Self, Error> {
+        // Even where the table is there, a statement that would make it can take the writer's lock.
+        let mut lookup =
+            transaction.prepare_cached("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE")?;
+        let exists = lookup.exists([table])?;
         let table = format!("\"{}\"", table.replace('"', "\"\""));
-        let columns = "key BLOB PRIMARY KEY, value BLOB NOT NULL";
-        let create = format!("CREATE TABLE IF NOT EXISTS {table} ({columns}) WITHOUT ROWID");
-        transaction.prepare_cached(&create)?.execute([])?;
+        if !exists {
+            let columns = "key BLOB PRIMARY KEY, value BLOB NOT NULL";
+            transaction.execute(&format!("CREATE TABLE {table} ({columns}) WITHOUT ROWID"), [])?;
+        }
         Ok(Self {
             transaction,
             select: format!("SELECT value FROM {table} WHERE key = ?"),

@@ -54,6 +54,22 @@ fn every_width_and_back_end_gives_the_reference_s_bytes_and_keys() {
     }
 }
 
+#[test]
+fn long_batches_give_the_same_bytes_as_short_ones_on_every_back_end() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let sizes = [(1, 512), (3, 513), (5, 4097), (32, 600), (33, 515), (129, 512)];
+    for (bits, (words, count)) in (2..=64).flat_map(|bits| sizes.map(|size| (bits, size))) {
+        let keys = Vec::from_iter((0..count).map(|_| rng.u64(1..=u64::MAX >> (64 - bits))));
+        let mut expected = sketch_of(bits, words, &[]);
+        keys.chunks(100).for_each(|keys| expected.toggle_all(keys).unwrap());
+        for backend in Backend::available() {
+            let mut sketch = sketch_of(bits, words, &[]).with_backend(backend);
+            sketch.toggle_all(&keys).unwrap();
+            assert_eq!(sketch.to_bytes(), expected.to_bytes(), "{bits} bits, {words} words, {backend}");
+        }
+    }
+}
+
 /// Each line has a width, a number of words, the bytes that minisketch gave, and its keys.
 #[test]
 fn the_frozen_vectors_hold() {

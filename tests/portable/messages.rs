@@ -59,7 +59,8 @@ pub fn exchange(name: &str) -> Result<Vec<u8>, Error> {
         message = reply;
         if name == "rewritten" {
             // These differ only from now on, which the digests show.
-            sets[0].remove("item 50");
+            sets[0].remove("item 10");
+            sets[0].remove("item 80");
             sets[1].remove("item 99");
         }
     }

@@ -66,6 +66,10 @@ impl Backend {
         }
     }
 
+    pub(super) fn is_portable(self) -> bool {
+        self.0 == Multiplier::Portable
+    }
+
     #[inline]
     pub(super) fn run<R: Routine>(self, routine: R, modulus: &Modulus) -> R::Output {
         match self.0 {

@@ -8,6 +8,7 @@ mod arm;
 mod arrays;
 mod backend;
 mod matrix;
+mod planes;
 mod portable;
 mod powers;
 mod quad;

@@ -5,7 +5,7 @@
 //! identity, as in [`Matrix`](super::Matrix), then takes two keys with one product.
 
 use super::quad::{LANES, Modulus, Quad, Reducer, Routine, Width};
-use super::{Field, MODULI};
+use super::{Field, MODULI, planes};
 use crate::key::IS_FOR_THE_WEB;
 
 /// The vectors of keys that are stepped together, which hides the latency of a multiplication.
@@ -22,6 +22,9 @@ impl Field {
     }
 
     pub(in crate::exact) fn add_power_sums(self, keys: &[u64], sums: &mut [u64]) {
+        if keys.len() >= planes::FROM_KEYS && self.backend.is_portable() {
+            return self.add_by_planes(keys, sums);
+        }
         let rest = keys.len() % BATCH;
         let (batched, single) = keys.split_at(keys.len() - if rest < BATCHED_FROM { rest } else { 0 });
         if !batched.is_empty() {

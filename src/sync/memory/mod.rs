@@ -66,6 +66,24 @@ impl Pages for Memory {
         }
     }
 
+    /// Goes down the tree for all items at once, a level at a time.
+    fn expect_items(&self, items: &[&[u8]]) {
+        let mut ids = vec![self.root.link.id; items.len()];
+        for _ in 0..self.root.height {
+            let branches = Vec::from_iter(ids.iter().map(|&id| &self.branches.get(id).0));
+            for branch in &branches {
+                branch.bounds.expect_search();
+                prefetch::all(&branch.children);
+            }
+            for ((id, branch), item) in ids.iter_mut().zip(branches).zip(items) {
+                *id = branch.children[branch.child_for(item)].id;
+            }
+        }
+        let leaves = Vec::from_iter(ids.into_iter().map(|id| self.leaves.get(id)));
+        leaves.iter().for_each(|leaf| prefetch::item(std::ptr::from_ref(&leaf.items), 0));
+        leaves.iter().for_each(|leaf| leaf.items.expect_search());
+    }
+
     fn leaves_with<'a>(
         &'a self,
         fingerprint: u64,

@@ -6,11 +6,10 @@ use ahash::AHashMap;
 
 use super::{Item, Reply, Slice};
 use crate::estimator::flip;
+use crate::kernels::prefetch;
 use crate::sync::hashing::{Digest, SetHash, Sign, fingerprint};
 use crate::sync::messages::{Step, Wanted, keys_in, words_in};
-use crate::sync::tree::{Pages, separator};
-
-const KEYS_AT_ONCE: usize = 32;
+use crate::sync::tree::{LOOKUPS_AT_ONCE, Pages, separator};
 
 type Items<'a, P> = Vec<Item<'a, P>>;
 
@@ -147,13 +146,14 @@ impl<'a, P: Pages> Reply<'a, P> {
         let (mut items, mut lacking) = (Vec::<Item<'a, P>>::new(), Vec::new());
         let is_within =
             |item: &[u8]| *slice.low <= *item && self.draft.cursor().is_none_or(|cursor| item < cursor);
-        for keys in Vec::from_iter(keys).chunks(KEYS_AT_ONCE) {
+        for keys in Vec::from_iter(keys).chunks(LOOKUPS_AT_ONCE) {
             self.tree.pages.expect(keys);
-            for &key in keys {
-                let before = items.len();
-                self.tree.find(key, |item| items.extend(is_within(item.as_ref()).then_some(item)))?;
-                lacking.extend((items.len() == before).then_some(key));
-            }
+            let mut found = Vec::with_capacity(keys.len());
+            keys.iter().try_for_each(|&key| self.tree.find(key, |item| found.push(item)))?;
+            found.iter().for_each(|item| prefetch::item(item.as_ref().as_ptr(), 0));
+            found.retain(|item| is_within(item.as_ref()));
+            lacking.extend(keys.iter().filter(|&&key| found.iter().all(|item| item.fingerprint() != key)));
+            items.append(&mut found);
         }
         items.sort_unstable_by(|a, b| b.as_ref().cmp(a.as_ref()));
         items.dedup_by(|a, b| a.fingerprint() == b.fingerprint() && a.as_ref() == b.as_ref());

@@ -10,7 +10,7 @@ mod sums;
 mod write;
 
 pub(super) use node::{Branch, Leaf, Link, Root};
-pub(super) use pages::{Pages, PagesMut};
+pub(super) use pages::{LOOKUPS_AT_ONCE, Pages, PagesMut};
 pub(super) use read::{Place, Tree};
 pub(super) use strings::{Strings, separator, shared_bytes};
 pub(super) use write::{Entry, Writer, in_batches};

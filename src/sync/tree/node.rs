@@ -89,7 +89,7 @@ impl Branch {
 
     /// The place of the child that has `item`, or would have it.
     #[inline]
-    pub(super) fn child_for(&self, item: &[u8]) -> usize {
+    pub(in crate::sync) fn child_for(&self, item: &[u8]) -> usize {
         self.bounds.search(item).map_or_else(|at| at, |at| at + 1)
     }
 

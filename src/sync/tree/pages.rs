@@ -5,6 +5,9 @@ use std::ops::Deref;
 use super::node::{Branch, Leaf, Link, Root};
 use crate::sync::summary::Large;
 
+/// So many lookups are announced together, so that their cache misses overlap.
+pub(in crate::sync) const LOOKUPS_AT_ONCE: usize = 16;
+
 pub(in crate::sync) trait Pages {
     type Error;
     /// A node that has been read.
@@ -21,8 +24,11 @@ pub(in crate::sync) trait Pages {
     /// The large sketch of a branch.
     fn large(&self, id: u64) -> Result<Self::Ref<'_, Large>, Self::Error>;
 
-    /// Says that these fingerprints are about to be looked up, so that their cache misses can overlap.
+    /// Says that these fingerprints are about to be looked up.
     fn expect(&self, _fingerprints: &[u64]) {}
+
+    /// The same for items.
+    fn expect_items(&self, _items: &[&[u8]]) {}
 
     /// Shows `visit` each leaf that has this fingerprint, and perhaps others, perhaps more than once.
     fn leaves_with<'a>(

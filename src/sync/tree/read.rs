@@ -3,7 +3,7 @@
 use std::ops::{Deref, Range};
 
 use super::node::{Leaf, Root};
-use super::pages::Pages;
+use super::pages::{LOOKUPS_AT_ONCE, Pages};
 use crate::sync::bounds::Bounds;
 use crate::sync::hashing::{ItemHasher, SetHash};
 
@@ -123,14 +123,11 @@ impl<'a, P: Pages> Tree<'a, P> {
     }
 
     /// Those of `items` that the set lacks. They come in falling order, so most are in the leaf of the one before.
-    pub(in crate::sync) fn lacking<'i>(
-        &self,
-        items: impl Iterator<Item = &'i [u8]>,
-    ) -> Result<Vec<Vec<u8>>, P::Error> {
-        let mut lacking = Vec::with_capacity(items.size_hint().1.unwrap_or(0));
+    pub(in crate::sync) fn lacking(&self, items: &[&[u8]]) -> Result<Vec<Vec<u8>>, P::Error> {
+        let (mut lacking, mut expected_until) = (Vec::with_capacity(items.len()), 0);
         // The leaf of the last item, and how many of its own are before that.
         let mut last: Option<(LeafOf<'a, P>, usize)> = None;
-        for item in items {
+        for (at, &item) in items.iter().enumerate() {
             let leaf = match last.take() {
                 Some((leaf, before @ 1..)) if leaf.items.get(before - 1) < item => {
                     lacking.push(item.to_vec());
@@ -138,7 +135,13 @@ impl<'a, P: Pages> Tree<'a, P> {
                     continue;
                 }
                 Some((leaf, 1..)) if leaf.items.get(0) <= item => leaf,
-                _ => self.leaf_for(item)?.0,
+                _ => {
+                    if at >= expected_until {
+                        expected_until = items.len().min(at + LOOKUPS_AT_ONCE);
+                        self.pages.expect_items(&items[at..expected_until]);
+                    }
+                    self.leaf_for(item)?.0
+                }
             };
             let found = leaf.items.search(item);
             lacking.extend(found.is_err().then(|| item.to_vec()));

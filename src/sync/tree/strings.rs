@@ -47,12 +47,18 @@ impl Strings {
         &self.bytes[self.start(at)..self.ends[at] as usize]
     }
 
+    #[inline]
+    pub(in crate::sync) fn expect_search(&self) {
+        if self.bytes.len() <= PREFETCHED_BYTES {
+            prefetch::all(&self.ends);
+            prefetch::all(&self.bytes);
+        }
+    }
+
     /// As [`slice::binary_search`].
     pub(super) fn search(&self, wanted: &[u8]) -> Result<usize, usize> {
         let (mut low, mut high) = (0, self.len());
-        if self.bytes.len() <= PREFETCHED_BYTES {
-            prefetch::all(&self.bytes);
-        }
+        self.expect_search();
         // Most writes and most differences are at the newest end.
         if high == 0 || compare(self.get(high - 1), wanted).is_lt() {
             return Err(high);

@@ -104,6 +104,8 @@ fn are_one_value(ColumnType { kind, style }: ColumnType, ours: &str, theirs: &st
     let applies = match kind {
         // Two long whole numbers may be one float, and are different ids.
         Kind::Float64 => either_has(&['.', 'e', 'E']),
+        // A database prints bytes so, and a number would lose their leading zeros.
+        Kind::Number => !either_has(&['\\']),
         // It is read as a timestamp is, but its name would say that the time is dropped.
         Kind::Date => !either_has(&[':', 'T']),
         _ => true,
