@@ -64,7 +64,7 @@ def test_arrays_are_not_copied(wrap):
 @pytest.mark.parametrize(
     ("bad", "error", "name"),
     [
-        (np.arange(3), TypeError, "int64"),
+        (np.ones(3, bool), TypeError, "bool"),
         (np.zeros(3), TypeError, "float64"),
         (keys(3).astype(">u8"), TypeError, ">u8"),
         (pa.array(["1"]), TypeError, "string"),
@@ -74,7 +74,7 @@ def test_arrays_are_not_copied(wrap):
         ([1, None], xorsketch.BadInputError, "null"),
         ([1, 2.0], TypeError, "float"),
         ([True], TypeError, "bool"),
-        ([1, -1], xorsketch.UsageError, "-1"),
+        ([1, 2**64], xorsketch.UsageError, str(2**64)),
         (b"12345678", TypeError, "bytes"),
     ],
 )

@@ -46,11 +46,12 @@ def only_ids(df: DataFrame, ids: str, side: str) -> DataFrame:
     else:
         raise UsageError(f"column {name!r} of {side} is {kind.simpleString()}, and holds no ids; drop ids=")
     shown = F.coalesce(value.cast("string"), F.lit("null"))
-    message = F.concat(F.lit(f"{MARK}{side} has "), shown, F.lit(f" in {name!r}, which is no id{MARK}"))
+    remedy = f" in {name!r}, which is no id; correct it, or leave out such rows{MARK}"
+    message = F.concat(F.lit(f"{MARK}{side} has "), shown, F.lit(remedy))
     return df.select(F.coalesce(spelt, F.raise_error(message)).alias(name))
 
 
 def bad_id(error: Exception) -> BadInputError | None:
-    """The error that `only_ids` has raised within this one, if any."""
+    """The error that a task has marked within this one, if any."""
     found = re.search(f"{MARK}(.*?){MARK}", str(error))
-    return BadInputError(f"{found[1]}; correct it, or leave out such rows") if found else None
+    return BadInputError(found[1]) if found else None

@@ -7,15 +7,17 @@ from collections.abc import Iterable, Iterator
 from typing import Unpack
 
 import pyarrow as pa
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 from pyspark.sql.types import NumericType
 
+from .._errors import BadInputError
 from .._options import Reading, listed, loose
 from .._sketch import DEFAULT_CAPACITY, Sketch
 from .._tables import build
 from . import _tree
 from ._fingerprint import column, row_hash
-from ._ids import id_column
+from ._ids import MARK, bad_id, id_column
 from ._types import has_text
 
 # An executor holds this much of a partition at a time.
@@ -48,7 +50,11 @@ def sketch(
         renamed = (batch.rename_columns(names) for batch in batches)
         for first in renamed:
             stream = pa.RecordBatchReader.from_batches(first.schema, itertools.chain([first], renamed))
-            yield build(stream, capacity, seed, hashes=hashes, compact=compact, **reading)
+            try:
+                yield build(stream, capacity, seed, hashes=hashes, compact=compact, **reading)
+            except BadInputError as error:
+                marked = MARK + str(error).replace("the data", "a partition", 1) + MARK
+                raise BadInputError(marked) from None
 
     empty = of_table(df.limit(0).toArrow())
     # Text and bytes are taken for UUIDs, whose keys are twice as wide.
@@ -67,7 +73,10 @@ def sketch(
     def make(batches: Iterable[pa.RecordBatch]) -> Iterator[Sketch]:
         return (of_table(pa.Table.from_batches(chunk)) for chunk in _chunks(batches, limit))
 
-    merged = _tree.reduce(df, of_stream if ids else make, operator.ixor)
+    try:
+        merged = _tree.reduce(df, of_stream if ids else make, operator.ixor)
+    except PySparkException as error:
+        raise bad_id(error) or error from None
     return empty if merged is None else merged
 
 
