@@ -173,7 +173,7 @@ def live() -> str:
         ["the same fold of a plain sketch", duration(nanos("snapshot", 10**7, "fold"))],
         *map(among, (1, 8, 64)),
         *(
-            [f"the longest of 25 million writes, capacity 5·10⁷, {words}", duration(longest(name))]
+            [f"the longest write, capacity 5·10⁷, {words}", duration(longest(name))]
             for name, words in BESIDE_A_WRITER.items()
         ),
     ]

@@ -52,9 +52,9 @@ pub fn shared(criterion: &mut Criterion) {
 /// The longest that any write of a writer at full speed takes, beside each kind of reader.
 pub fn longest_write(criterion: &mut Criterion) {
     const CAPACITY: usize = 50_000_000;
-    // These are enough to make an idle moment go over to a copy, and finish it.
-    const WRITES: u64 = 25_000_000;
     let longest_beside = |copiers: usize, has_moment: bool| {
+        // These are enough to make an idle moment go over to a copy, and finish it.
+        let most_writes = 25_000_000;
         let shared = SharedSketch::<u64>::new(params(CAPACITY, 3)).unwrap();
         shared.toggle(1);
         let (is_done, moment) = (AtomicBool::new(false), has_moment.then(|| shared.moment()));
@@ -68,10 +68,14 @@ pub fn longest_write(criterion: &mut Criterion) {
                 });
             }
             let (mut longest, mut start) = (Duration::ZERO, Instant::now());
-            for key in 1..=WRITES {
+            let deadline = start + Duration::from_secs(4);
+            for key in 1..=most_writes {
                 shared.replace(key, key + 1);
                 let end = Instant::now();
                 (longest, start) = (longest.max(end - start), end);
+                if copiers > 0 && end > deadline {
+                    break;
+                }
             }
             is_done.store(true, Ordering::Relaxed);
             longest

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::bounds::Bounds;
 use super::hashing::{ItemHasher, Sign};
 use super::memory::Memory;
-use super::tree::{Entry, LOOKUPS_AT_ONCE, Leaf, Tree, Writer, in_batches};
+use super::tree::{Entry, LOOKUPS_AT_ONCE, Leaf, Pages, Tree, Writer, in_batches};
 use crate::records::Secret;
 
 /// A set of byte strings, which [finds its difference](super) from another.
@@ -77,6 +77,9 @@ impl Set {
         sure(in_batches(items, &hasher, |entries| {
             for entries in entries.chunks(LOOKUPS_AT_ONCE) {
                 entries.iter().for_each(|entry| self.pages.expect_write(entry.marks.fingerprint));
+                if !entries.is_sorted_by_key(|entry| entry.item) {
+                    self.pages.expect_items(&Vec::from_iter(entries.iter().map(|entry| entry.item)));
+                }
                 entries.iter().for_each(|entry| _ = self.write(Sign::Plus, entry));
             }
             Ok(())

@@ -4,6 +4,7 @@ use super::node::{Branch, Leaf, Link, Root};
 use super::pages::PagesMut;
 use super::read::Tree;
 use super::strings::{Strings, grow, separator, shrink, split_off};
+use crate::kernels::prefetch;
 use crate::sync::hashing::{ItemHasher, SetHash, Sign, fingerprint};
 use crate::sync::summary::{Large, Marks};
 use crate::threads;
@@ -17,7 +18,7 @@ const PARALLEL_FROM_ITEMS: usize = 1024;
 
 /// An item, and all that follows from its bytes.
 pub(in crate::sync) struct Entry<'i> {
-    item: &'i [u8],
+    pub(in crate::sync) item: &'i [u8],
     hash: SetHash,
     pub(in crate::sync) marks: Marks,
 }
@@ -121,7 +122,12 @@ impl<P: PagesMut> Writer<'_, P> {
 
     fn write_in_leaf(&mut self, link: Link, sign: Sign, entry: &Entry<'_>) -> Result<Outcome, P::Error> {
         let fingerprint = entry.marks.fingerprint;
-        let found = self.pages.leaf(link)?.items.search(entry.item);
+        let found = {
+            let leaf = self.pages.leaf(link)?;
+            prefetch::all(&leaf.hash.0);
+            prefetch::all(&leaf.fingerprints);
+            leaf.items.search(entry.item)
+        };
         match (sign, found) {
             (Sign::Plus, Err(at)) => {
                 self.pages.relist(fingerprint, None, Some(link.id))?;
@@ -159,6 +165,7 @@ impl<P: PagesMut> Writer<'_, P> {
     ) -> Result<Outcome, P::Error> {
         let (at, mut child) = {
             let branch = self.pages.branch(link)?;
+            prefetch::all(std::slice::from_ref(&branch.summary));
             let at = branch.child_for(entry.item);
             (at, branch.children[at])
         };
