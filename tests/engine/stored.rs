@@ -100,6 +100,20 @@ fn each_fault_of_a_page_has_its_error_and_never_gives_a_wrong_answer() {
 }
 
 #[test]
+fn a_lost_index_hides_no_item() {
+    let mut table = table_of(0..300);
+    table.pages.retain(|key, _| key[0] != b'i');
+    let (set, peer) = (StoredSet::open(&table).unwrap(), set_of(1..299));
+    let (mut message, mut learned) = (Some(set.all().offer().unwrap()), Vec::new());
+    while let Some(bytes) = message {
+        let answer = peer.all().answer(&bytes).unwrap();
+        learned.extend(answer.theirs);
+        message = answer.reply.and_then(|reply| set.all().answer(&reply).unwrap().reply);
+    }
+    assert_eq!(crate::sorted(learned), numbered([0, 299]));
+}
+
+#[test]
 fn a_page_from_an_earlier_time_is_foreign() {
     let earlier = table_of(0..2500);
     let mut table = earlier.clone();

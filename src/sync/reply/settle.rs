@@ -134,6 +134,10 @@ impl<'a, P: Pages> Reply<'a, P> {
     pub(super) fn send_one(&mut self, slice: &Slice, id: Digest) -> Result<(), P::Error> {
         let (mut items, _) = self.find_all(slice, [fingerprint_of(id)])?;
         items.retain(|item| item.hash(self.tree.hasher).id() == id);
+        if items.is_empty() {
+            // The index alone settles nothing, since a stored one may have lost an entry.
+            return self.describe(slice).map(drop);
+        }
         self.hand_over_surely(slice, &Ours { items, are_all: true }, Step::Skip)
     }
 
