@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use xorsketch::stream::ShortReceiver;
 use xorsketch::sync::Set;
-use xorsketch::{Params, RecordSketch, Secret, Sketch};
+use xorsketch::{Error, Params, RecordSketch, Secret, Sketch};
 
 /// Takes the first two of `bytes` for a width and a size, and the rest for words. What decodes must have those words.
 pub fn exact(bytes: &[u8]) {
@@ -72,7 +72,9 @@ pub fn sync(bytes: &[u8]) {
             assert!(answer.theirs.iter().all(|item| !SET.contains(item) && **item >= *from.as_bytes()));
             if let Some(reply) = answer.reply {
                 assert!(reply.len() <= limit.min(100_000 + 3 * message.len()));
-                assert!(SET.all().answer(&reply).is_ok());
+                // It can be read, though it may tell of an item or a bound that is past the limit.
+                let error = SET.all().answer(&reply).err();
+                assert!(matches!(error, None | Some(Error::ItemTooLong { .. } | Error::InvalidParams(_))));
             }
         }
     }

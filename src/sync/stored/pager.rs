@@ -43,7 +43,7 @@ struct Cache<T> {
 
 impl<T: Page + Clone> Cache<T> {
     fn new() -> Self {
-        Self { pages: RefCell::default(), changed: BTreeSet::new() }
+        Self { pages: RefCell::new(AHashMap::new()), changed: BTreeSet::new() }
     }
 
     fn get<S: Store>(&self, source: &Source<'_, S>, id: u64) -> Outcome<Rc<T>, S> {
