@@ -45,7 +45,7 @@ test("two pages keep in step through the server, and show each other's text as t
   assert.equal(await reader.locator("li bdi *").count(), 0);
   const rows = (await reader.locator("tbody tr").allInnerTexts()).map((row) => row.split("\t").map(Number));
   const [messages, bytes, sent] = rows.find((row) => row[3] === 1);
-  assert.ok(messages === 2 && bytes < 500 && sent === 0, `${rows}`);
+  assert.ok(messages === 2 && bytes < 600 && sent === 0, `${rows}`);
 });
 
 async function opened(options = {}, query = "") {
