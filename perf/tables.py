@@ -175,6 +175,7 @@ def live() -> str:
         *(
             [f"the longest write, capacity 5·10⁷, {words}", duration(longest(name))]
             for name, words in BESIDE_A_WRITER.items()
+            if name in contest("longest-write", 5 * 10**7)
         ),
     ]
     return markdown(["work", "result"], rows)
@@ -432,11 +433,11 @@ def printed(name: str) -> tuple[str, Callable[[], str]]:
 
 def cpus() -> str:
     """Names the machine of most contests, and what was measured on another."""
-    parts = {f"the contests `{row['group']}`": row["cpu"] for row in load("engine")["contests"]}
+    parts = {f"`{row['group']}`": row["cpu"] for row in load("engine")["contests"]}
     usual = mode(parts.values())
-    parts["the section *Python and Spark*"] = load("bindings")["cpu"]
+    parts["*Python and Spark*"] = load("bindings")["cpu"]
     others = (
-        f"On {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
+        f"These contests and sections are from {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
         for cpu in sorted(set(parts.values()) - {usual})
     )
     return "\n".join([f"Measured on: {usual}.", *others])
