@@ -437,7 +437,7 @@ def cpus() -> str:
     usual = mode(parts.values())
     parts["*Python and Spark*"] = load("bindings")["cpu"]
     others = (
-        f"These contests and sections are from {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
+        f"These parts are from {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
         for cpu in sorted(set(parts.values()) - {usual})
     )
     return "\n".join([f"Measured on: {usual}.", *others])

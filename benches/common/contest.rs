@@ -137,9 +137,10 @@ impl<'a> Contest<'a> {
         for round in 0..rounds {
             for (at, contender) in self.contenders.iter_mut().enumerate() {
                 if round < MIN_ROUNDS || spent[at] < BUDGET {
+                    let start = Instant::now();
                     let time = (contender.time)(runs[at]);
                     nanos[at].push(time.as_nanos() as f64 / (runs[at] as usize * contender.items) as f64);
-                    spent[at] += time;
+                    spent[at] += start.elapsed();
                 }
             }
         }
