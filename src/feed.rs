@@ -1,5 +1,6 @@
 //! Handing the keys of a slice, a stream or an iterator to workers, who may stop and go on later.
 
+use std::slice::Chunks;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -13,10 +14,36 @@ pub(crate) type KeyBatch<'a, K> = Box<dyn AsRef<[K]> + Send + 'a>;
 
 /// Gives batches until it returns `None`.
 pub(crate) enum Supply<'a, K> {
-    /// Any thread may ask, and so many do.
-    Shared(&'a (dyn Fn() -> Option<KeyBatch<'a, K>> + Sync), usize),
+    /// The pieces of a slice, which any thread may take.
+    Slice(Mutex<Chunks<'a, K>>),
+    /// The user's closure, which any thread of the pool may call.
+    Stream(&'a (dyn Fn() -> Option<KeyBatch<'a, K>> + Sync)),
     /// Only this thread may ask.
     Local(&'a mut dyn FnMut() -> Option<KeyBatch<'a, K>>),
+}
+
+impl<'a, K: Sync> Supply<'a, K> {
+    pub(crate) fn of_slice(keys: &'a [K]) -> Self {
+        Self::Slice(Mutex::new(keys.chunks(PIECE_KEYS)))
+    }
+
+    pub(crate) fn next(&mut self) -> Option<KeyBatch<'a, K>> {
+        match self {
+            Self::Slice(pieces) => next_piece(pieces),
+            Self::Stream(next) => next(),
+            Self::Local(next) => next(),
+        }
+    }
+
+    /// The most threads that can ask.
+    pub(crate) fn threads(&self) -> usize {
+        if matches!(self, Self::Local(_)) { 1 } else { threads::available() }
+    }
+}
+
+fn next_piece<'a, K: Sync>(pieces: &Mutex<Chunks<'a, K>>) -> Option<KeyBatch<'a, K>> {
+    let piece = pieces.lock().unwrap_or_else(PoisonError::into_inner).next()?;
+    Some(Box::new(piece))
 }
 
 /// Runs `work` with a stream that ends for every thread at the first error of `next`, and then returns that error.
@@ -61,17 +88,12 @@ enum Position<'a, K> {
     Ended,
 }
 
-impl<'a, K> Feeder<'a, K> {
-    pub(crate) fn new(supply: Supply<'a, K>) -> Self {
-        let threads = match supply {
-            Supply::Shared(_, threads) => threads,
-            Supply::Local(_) => 1,
-        };
-        Self { supply, cursors: (0..threads).map(|_| Position::Unused).collect() }
-    }
-
-    pub(crate) fn threads(&self) -> usize {
-        self.cursors.len()
+impl<'a, K: Sync> Feeder<'a, K> {
+    /// A feeder for up to so many threads. It starts with the batch that is `in_hand`, if any.
+    pub(crate) fn new(supply: Supply<'a, K>, threads: usize, in_hand: Option<KeyBatch<'a, K>>) -> Self {
+        let first = in_hand.map_or(Position::Unused, |batch| Position::At(batch, 0));
+        let others = (1..threads).map(|_| Position::Unused);
+        Self { supply, cursors: std::iter::once(first).chain(others).collect() }
     }
 
     /// Gives keys to each worker on a thread of its own. `take` returns how many of them it took.
@@ -90,22 +112,28 @@ impl<'a, K> Feeder<'a, K> {
                     must_stop.store(true, Ordering::Relaxed);
                 }
             };
+            let pairs = self.cursors.iter_mut().zip(&mut *workers);
+            let jobs = Vec::from_iter(pairs.filter(|(cursor, _)| !matches!(cursor, Position::Ended)));
+            let threads = jobs.len();
             match &mut self.supply {
-                Supply::Local(next) => work(&mut self.cursors[0], &mut workers[0], next),
-                Supply::Shared(next, _) => {
-                    let pairs = self.cursors.iter_mut().zip(&mut *workers);
-                    let jobs = Vec::from_iter(pairs.filter(|(cursor, _)| !matches!(cursor, Position::Ended)));
-                    let gate = Gate::new(jobs.len());
-                    let threads = jobs.len();
-                    let next = *next;
-                    threads::for_each(jobs, threads, |(cursor, worker)| {
+                Supply::Local(next) => {
+                    jobs.into_iter().for_each(|(cursor, worker)| work(cursor, worker, next))
+                }
+                Supply::Slice(pieces) => threads::for_each(jobs, threads, |(cursor, worker)| {
+                    work(cursor, worker, &mut || next_piece(pieces));
+                }),
+                Supply::Stream(next) => {
+                    let (next, gate) = (*next, Gate::new(threads));
+                    let start = |(cursor, worker)| {
                         if gate.pass() {
                             work(cursor, worker, &mut || next());
                         } else {
                             // A thread has come free, so all start again with it.
                             must_stop.store(true, Ordering::Relaxed);
                         }
-                    });
+                    };
+                    // Outside the pool, a closure that uses rayon under a lock could wait for threads that wait for it.
+                    threads::in_pool(threads, || threads::for_each(jobs, threads, start));
                 }
             }
             if is_full.load(Ordering::Relaxed) {

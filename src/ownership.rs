@@ -49,9 +49,9 @@ impl<K: Key> Sides<K> {
             precompiled!(toggle_all as ToggleAll<K>)(&parities, next()?.as_ref());
             Some(Box::new([()]) as KeyBatch<'_, ()>)
         };
-        let mut feeder = Feeder::new(Supply::Shared(&next, threads::available()));
-        feeder.feed(&mut vec![(); feeder.threads()], |(), batches| batches.len());
-        drop(feeder);
+        let threads = threads::available();
+        Feeder::new(Supply::Stream(&next), threads, None)
+            .feed(&mut vec![(); threads], |(), batches| batches.len());
         parities.sides(difference)
     }
 

@@ -1,9 +1,8 @@
 //! Sharing work among the threads of the current rayon pool.
 
 use std::error::Error;
-use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use crate::key::IS_FOR_THE_WEB;
 
@@ -29,13 +28,13 @@ fn global_pool_runs() -> bool {
     *STARTED_IN.get_or_init(start) == Some(std::process::id())
 }
 
-/// Does each job, on this thread if `threads` is 1 and on the pool otherwise.
+/// Does each job. This thread starts at once, and others of the pool join in as they wake, up to `threads` in all.
 pub(crate) fn for_each<T: Send>(jobs: impl IntoIterator<Item = T>, threads: usize, work: impl Fn(T) + Sync) {
     if threads == 1 || IS_FOR_THE_WEB {
         return jobs.into_iter().for_each(work);
     }
     let jobs = Vec::from_iter(jobs.into_iter().map(|job| Mutex::new(Some(job))));
-    fork(0..jobs.len(), &|at| {
+    share(jobs.len(), threads, &|at| {
         let job = jobs[at].lock().ok().and_then(|mut job| job.take());
         work(job.expect("each job is taken once"));
     });
@@ -68,14 +67,42 @@ pub(crate) fn map_chunks<T: Sync, R: Send>(
     results.into_iter().flatten().collect()
 }
 
+/// Shows `work` the position and the content of each lock, in whatever order they come free.
+pub(crate) fn with_each<T>(locks: &[Mutex<T>], mut work: impl FnMut(usize, &mut T)) {
+    let mut left = Vec::from_iter(0..locks.len());
+    while !left.is_empty() {
+        let (at, mut guard) = lock_any(locks, &left);
+        work(left.remove(at), &mut guard);
+    }
+}
+
+/// Takes one of the `wanted` locks, and returns its position among those.
+fn lock_any<'a, T>(locks: &'a [Mutex<T>], wanted: &[usize]) -> (usize, MutexGuard<'a, T>) {
+    // A lock is held for microseconds, which is less than it takes to wake a thread.
+    const SPINS: usize = 1000;
+    for _ in 0..SPINS {
+        for (at, &lock) in wanted.iter().enumerate() {
+            if let Ok(guard) = locks[lock].try_lock() {
+                return (at, guard);
+            }
+        }
+        std::hint::spin_loop();
+    }
+    (0, locks[wanted[0]].lock().unwrap_or_else(PoisonError::into_inner))
+}
+
 // These two are not generic, since each copy of rayon's machinery takes long to compile.
 
-fn fork(jobs: Range<usize>, work: &(dyn Fn(usize) + Sync)) {
-    if jobs.len() <= 1 {
-        return jobs.for_each(work);
-    }
-    let middle = jobs.start + jobs.len() / 2;
-    rayon::join(|| fork(jobs.start..middle, work), || fork(middle..jobs.end, work));
+fn share(jobs: usize, threads: usize, work: &(dyn Fn(usize) + Sync)) {
+    let taken = AtomicUsize::new(0);
+    let next_job = || Some(taken.fetch_add(1, Ordering::Relaxed)).filter(|&job| job < jobs);
+    let take_jobs = || std::iter::from_fn(next_job).for_each(work);
+    rayon::in_place_scope(|scope| {
+        for _ in 1..threads.min(jobs) {
+            scope.spawn(|_| take_jobs());
+        }
+        take_jobs();
+    });
 }
 
 fn enter_pool(work: &mut (dyn FnMut() + Send)) {

@@ -28,3 +28,10 @@ pub(super) fn two<L: Lanes>(indices: &L, pair: usize) -> [usize; 2] {
     let high = (both >> 32) as usize;
     if cfg!(target_endian = "little") { [low, high] } else { [high, low] }
 }
+
+/// The indices in the four lanes from `4 * quarter` on.
+#[inline(always)]
+pub(super) fn four<L: Lanes>(indices: &L, quarter: usize) -> [usize; 4] {
+    let ([a, b], [c, d]) = (two(indices, 2 * quarter), two(indices, 2 * quarter + 1));
+    [a, b, c, d]
+}

@@ -25,6 +25,7 @@ pub(crate) mod prefetch;
 mod range;
 
 // The kernels of a build.
+mod block;
 mod cells;
 mod scatter;
 mod sip;
@@ -40,6 +41,7 @@ mod place;
 pub(crate) use audit::{Audit, Watchlist, checksum_of};
 pub use backend::Backend;
 pub(crate) use bins::Bins;
+pub(crate) use block::{BLOCK_KEYS, BlockPlaces, HashBlock, xor_block};
 pub(crate) use cells::{Locate, Places, XorCells};
 pub use checks::Checks;
 pub(crate) use detect::{Changes, Detect, Looking, Remove};

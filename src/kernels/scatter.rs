@@ -1,7 +1,7 @@
 //! XOR of keys into one range of one sub-table.
 #![allow(unsafe_code)]
 
-use super::batch::{KeyLanes, PAIR, Pairs};
+use super::batch::{KeyLanes, Pairs};
 use super::indices;
 use super::lanes::{Kernel, LANES, Lanes};
 use super::prefetch::{self, Prefetch};
@@ -11,7 +11,7 @@ use crate::key::Key;
 use crate::layout::Plan;
 
 /// Pairs of batches between hashing a key and toggling it (`cargo bench -- build/`).
-const LAG: usize = 2;
+const LAG: usize = 3;
 const RING: usize = 4;
 
 /// XORs `keys`, which all land in `range`, into it.
@@ -43,23 +43,22 @@ impl<K: Key> Kernel for Scatter<'_, '_, K> {
                 ring[turn % RING] =
                     places.add(Word::splat((first as u32).wrapping_neg())).min(Word::splat(last));
             }
-            match &mut ahead {
-                Prefetch::Nothing => {}
-                Prefetch::Region(region) => {
-                    region.step();
-                    region.step();
-                }
-                Prefetch::Buckets => {
-                    let soon: &[u32; PAIR] = bytemuck::cast_ref(&ring[(turn + RING - 1) % RING]);
-                    prefetch::items(buckets.as_ptr(), soon);
-                }
+            if let Prefetch::Region(region) = &mut ahead {
+                region.step();
+                region.step();
             }
             let Some(due) = turn.checked_sub(LAG) else { continue };
-            for (keys, indices) in pairs.get(due).as_chunks::<LANES>().0.iter().zip(&ring[due % RING]) {
+            let batches = pairs.get(due).as_chunks::<LANES>().0.iter().zip(&ring[due % RING]);
+            for ((keys, indices), soon) in batches.zip(&ring[(turn - 1) % RING]) {
                 debug_assert!(indices.at_most(L::splat(last)) == u16::MAX);
                 for (four, keys) in keys.as_chunks::<4>().0.iter().enumerate() {
-                    let indices = [indices::two(indices, 2 * four), indices::two(indices, 2 * four + 1)];
-                    for (&index, &key) in indices.as_flattened().iter().zip(keys) {
+                    // A few at a time, since a burst of prefetches is partly dropped.
+                    if matches!(ahead, Prefetch::Buckets) {
+                        for index in indices::four(soon, four) {
+                            prefetch::item(buckets.as_ptr(), index);
+                        }
+                    }
+                    for (index, &key) in indices::four(indices, four).into_iter().zip(keys) {
                         // SAFETY: each index in the ring is at most `last`.
                         let bucket = unsafe { &mut *buckets.as_mut_ptr().add(index) };
                         *bucket = bucket.xor(key);

@@ -76,9 +76,7 @@ impl<K: Key> SortIntoBins<'_, '_, K> {
             let Some(keys) = batches.get(turn.wrapping_sub(2)) else { continue };
             for located in &ring[(turn - 2) % 4][..entries] {
                 for (four, keys) in keys.as_chunks::<4>().0.iter().enumerate() {
-                    let ([a, b], [c, d]) =
-                        (indices::two(located, 2 * four), indices::two(located, 2 * four + 1));
-                    filler.push([a, b, c, d], keys);
+                    filler.push(indices::four(located, four), keys);
                 }
             }
         }

@@ -90,9 +90,9 @@ impl<K: Key> Buckets<K> {
         Ok(Self { storage, used: start..start + bytes, key: std::marker::PhantomData })
     }
 
-    /// The same for an array that is about to be written from end to end. It may get memory that the allocator has
-    /// at hand, which spares the clearing of fresh pages, and is in huge ones only if it is fresh.
-    pub(crate) fn to_overwrite(len: usize) -> Result<Self, Error> {
+    /// The same for an array that is short-lived, or about to be written from end to end. It may get memory that the
+    /// allocator has at hand, which spares the faults of fresh pages, and is in huge ones only if it is fresh.
+    pub(crate) fn at_hand(len: usize) -> Result<Self, Error> {
         let bytes = len.saturating_mul(K::BYTES);
         if bytes >= FRESH_FROM {
             return Self::zeroed(len);

@@ -1,6 +1,6 @@
 //! Toggling records. A record becomes its cell once, and from there it is a key of which 16 bytes are hashed.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::RecordSketch;
 use super::cells::KEY_BYTES;
@@ -20,8 +20,6 @@ const MAX_BLOCK_BYTES: usize = 16 << 10;
 
 /// Threads that share one table take larger blocks, so as to meet at its locks less often.
 const SHARED_BLOCK_BYTES: usize = 64 << 10;
-/// A lock is held for microseconds, which is less than it takes to wake a thread. So a thread tries this often first.
-const SPINS: usize = 1000;
 /// Records between prefetching a cell and XORing into it, within such a block.
 const LEAD: usize = 32;
 
@@ -207,19 +205,6 @@ pub(super) fn sub_tables<'a>(
     plan.tables().iter().map_while(move |table| cells.split_off_mut(..table.len() * stride / 8))
 }
 
-/// Locks one of the `wanted` tables, and returns its position among those.
-fn lock_any<'a, T>(tables: &'a [Mutex<T>], wanted: &[usize]) -> (usize, MutexGuard<'a, T>) {
-    for _ in 0..SPINS {
-        if let Some(free) =
-            wanted.iter().enumerate().find_map(|(at, &j)| Some((at, tables[j].try_lock().ok()?)))
-        {
-            return free;
-        }
-        std::hint::spin_loop();
-    }
-    (0, tables[wanted[0]].lock().unwrap_or_else(PoisonError::into_inner))
-}
-
 /// One thread's way from records to cells.
 struct Builder {
     plan: Plan,
@@ -279,12 +264,9 @@ impl Builder {
     fn toggle_under_locks(&mut self, tables: &[Mutex<&mut [u64]>], packed: &[u8]) {
         for block in packed.chunks(self.block_records * self.width) {
             self.prepare(0, block);
-            let mut left = Vec::from_iter(0..tables.len());
-            while !left.is_empty() {
-                let (at, mut table) = lock_any(tables, &left);
-                let j = left.remove(at);
-                self.xor_block(0, j, &mut table, self.places[0].in_table(j).get(LEAD..).unwrap_or_default());
-            }
+            threads::with_each(tables, |j, table| {
+                self.xor_block(0, j, table, self.places[0].in_table(j).get(LEAD..).unwrap_or_default());
+            });
         }
     }
 

@@ -88,7 +88,7 @@ impl RecordSketch {
             return Ok(found);
         }
         let words = (self.stride - KEY_BYTES) / 8;
-        let mut tails = Buckets::to_overwrite(self.params.buckets() * words)?;
+        let mut tails = Buckets::at_hand(self.params.buckets() * words)?;
         let mut zero_tail = vec![0; words];
         self.repeat_steps(peeled, &mut tails, &zero_tail, &mut found)?;
         if self.has_zero {

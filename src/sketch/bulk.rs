@@ -1,20 +1,14 @@
 //! Toggling many keys, from a slice, a stream or an iterator.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use super::strategy::{Strategy, Workload};
-use super::{Sketch, by_region, copies};
+use super::strategy::{MANY_KEYS, SHORT_STREAM_KEYS, Strategy, Workload};
+use super::{Sketch, by_region, by_sub_table, copies};
 use crate::feed::{self, Fed, Feeder, KeyBatch, Supply};
 use crate::kernels::{Backend, LANES, Prefetch, TableRange, Toggle};
 use crate::key::{IS_FOR_THE_WEB, Key, precompiled};
 use crate::{memory, threads};
 
-/// Keys that a thread takes from a slice at a time, and that an iterator gives at a time.
-const SLICE_BATCH_KEYS: usize = 1 << 14;
+/// Keys that an iterator gives at a time.
 const ITERATOR_BATCH_KEYS: usize = 1024;
-
-/// A stream that ends within so many keys wakes no thread and takes no scratch.
-const SHORT_STREAM_KEYS: usize = 1 << 14;
 
 type ToggleSlice<K> = fn(&mut Sketch<K>, &[K], usize);
 type ToggleSupply<K> = for<'a> fn(&mut Sketch<K>, Supply<'a, K>, Option<usize>);
@@ -29,7 +23,7 @@ impl<K: Key> Sketch<K> {
     /// Toggles each key, with SIMD on the current rayon pool. Beside the sketch
     /// it takes at most 128 MiB, or its [scratch](Self::with_scratch), at any number of threads.
     pub fn par_toggle_all(&mut self, keys: &[K]) {
-        let threads = if keys.len() < SLICE_BATCH_KEYS { 1 } else { threads::available() };
+        let threads = if keys.len() < MANY_KEYS { 1 } else { threads::available() };
         precompiled!(toggle_slice as ToggleSlice<K>)(self, keys, threads);
     }
 
@@ -54,7 +48,7 @@ impl<K: Key> Sketch<K> {
     /// ```
     pub fn par_toggle_stream<B: AsRef<[K]> + Send>(&mut self, next: impl Fn() -> Option<B> + Sync) {
         let next = || Some(Box::new(next()?) as KeyBatch<'_, K>);
-        self.toggle_supply(Supply::Shared(&next, threads::available()), None);
+        self.toggle_supply(Supply::Stream(&next), None);
     }
 
     /// [`par_toggle_stream`](Self::par_toggle_stream) for a stream that can fail. It takes the sketch, and gives it
@@ -109,10 +103,11 @@ impl<K: Key> Sketch<K> {
         match strategy {
             _ if IS_FOR_THE_WEB => copies::toggle(self, feeder, 1, keys),
             Strategy::Direct => copies::toggle(self, feeder, 1, keys),
+            Strategy::BySubTable(threads) => _ = by_sub_table::toggle(self, feeder, threads, usize::MAX),
             Strategy::Copies(threads) => copies::toggle(self, feeder, threads, keys),
             Strategy::ByRegion(threads) => match by_region::Scratch::new(self, threads, keys) {
                 Ok(scratch) => scratch.toggle(self, feeder),
-                Err(_) => copies::toggle(self, feeder, 1, keys),
+                Err(_) => self.toggle_by(Strategy::BySubTable(threads), feeder, keys),
             },
         }
     }
@@ -123,32 +118,32 @@ fn toggle_slice<K: Key>(sketch: &mut Sketch<K>, keys: &[K], threads: usize) {
     if strategy == Strategy::Direct || IS_FOR_THE_WEB {
         return sketch.toggle_directly(keys, sketch.workload(keys.len(), 1).prefetch());
     }
-    let taken = AtomicUsize::new(0);
-    let next = || {
-        let batch = keys.chunks(SLICE_BATCH_KEYS).nth(taken.fetch_add(1, Ordering::Relaxed))?;
-        Some(Box::new(batch) as KeyBatch<'_, K>)
-    };
-    sketch.toggle_by(strategy, &mut Feeder::new(Supply::Shared(&next, threads)), keys.len());
+    sketch.toggle_by(strategy, &mut Feeder::new(Supply::of_slice(keys), threads, None), keys.len());
 }
 
-fn toggle_supply<K: Key>(sketch: &mut Sketch<K>, supply: Supply<'_, K>, keys: Option<usize>) {
-    let mut feeder = Feeder::new(supply);
-    let workload = sketch.workload(keys.unwrap_or(usize::MAX), feeder.threads());
-    if keys.is_none() {
-        // The first keys go directly, in case they are too few to repay any other way.
-        let quota = match workload.strategy() {
-            Strategy::ByRegion(1) => workload.dense_keys(),
-            _ => SHORT_STREAM_KEYS,
-        };
-        let fed = feeder.feed(&mut [(&mut *sketch, quota)], |(sketch, left), keys| {
-            let count = keys.len().min(*left);
-            sketch.toggle_directly(&keys[..count], sketch.workload(count, 1).prefetch());
-            *left -= count;
-            count
-        });
-        if fed == Fed::All {
-            return;
+fn toggle_supply<K: Key>(sketch: &mut Sketch<K>, mut supply: Supply<'_, K>, keys: Option<usize>) {
+    let mut in_hand = None;
+    let mut toggled = 0;
+    // The first batches of a stream go directly, in case they are too few to repay any other way.
+    while keys.is_none()
+        && (toggled < SHORT_STREAM_KEYS
+            || toggled < sketch.workload(usize::MAX, supply.threads()).direct_keys())
+    {
+        let Some(batch) = supply.next() else { return };
+        let keys = (*batch).as_ref();
+        if keys.len() >= MANY_KEYS {
+            in_hand = Some(batch);
+            break;
         }
+        sketch.toggle_directly(keys, sketch.workload(keys.len(), 1).prefetch());
+        toggled += keys.len();
+    }
+    let workload = sketch.workload(keys.unwrap_or(usize::MAX), supply.threads());
+    let mut feeder = Feeder::new(supply, workload.threads, in_hand);
+    if let Some((threads, quota)) = workload.start_by_sub_table().filter(|_| !IS_FOR_THE_WEB)
+        && by_sub_table::toggle(sketch, &mut feeder, threads, quota) == Fed::All
+    {
+        return;
     }
     sketch.toggle_by(workload.strategy(), &mut feeder, workload.keys);
 }
@@ -209,6 +204,7 @@ mod tests {
                 // With little scratch, the bins fill many times and the regions are large.
                 let ways = [
                     (Strategy::Copies(threads), 0),
+                    (Strategy::BySubTable(threads), 0),
                     (Strategy::ByRegion(threads), threads << 16),
                     (Strategy::ByRegion(threads), 64 << 20),
                 ];
@@ -222,7 +218,7 @@ mod tests {
                     pool.install(|| {
                         sketch.toggle_by(
                             strategy,
-                            &mut Feeder::new(Supply::Shared(&next, threads)),
+                            &mut Feeder::new(Supply::Stream(&next), threads, None),
                             usize::MAX,
                         )
                     });

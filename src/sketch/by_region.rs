@@ -62,11 +62,14 @@ impl<K: Key> Scratch<K> {
         let entries = (keys / threads).saturating_mul(regions.entries);
         let needed = entries.saturating_add(entries / 8 + regions.count() * MIN_BIN_KEYS);
         let each = most.min(needed);
-        let first_pass = match keys {
-            usize::MAX => (FIRST_PASS_BYTES / K::BYTES).max(regions.count() * MIN_BIN_KEYS).min(each),
-            _ => each,
+        let (slots, first_pass) = if keys == usize::MAX {
+            // Fresh pages cost nothing until a pass reaches them.
+            let first_pass = (FIRST_PASS_BYTES / K::BYTES).max(regions.count() * MIN_BIN_KEYS);
+            (Buckets::zeroed(each * threads)?, first_pass.min(each))
+        } else {
+            (Buckets::at_hand(each * threads)?, each)
         };
-        Ok(Self { slots: Buckets::zeroed(each * threads)?, regions, threads, first_pass })
+        Ok(Self { slots, regions, threads, first_pass })
     }
 
     /// Toggles all that is left in `feeder`.

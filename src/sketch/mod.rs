@@ -2,6 +2,7 @@
 
 mod bulk;
 mod by_region;
+mod by_sub_table;
 mod copies;
 pub(crate) mod ladder;
 mod merge;
@@ -74,7 +75,7 @@ impl<K: Key> Sketch<K> {
 
     /// The same, where the caller goes on to write every bucket.
     pub(crate) fn to_overwrite(params: Params, checks: Checks) -> Result<Self, Error> {
-        Ok(Self::with_buckets(Backend::current()?, params, Buckets::to_overwrite(params.buckets())?, checks))
+        Ok(Self::with_buckets(Backend::current()?, params, Buckets::at_hand(params.buckets())?, checks))
     }
 
     fn with_buckets(backend: Backend, params: Params, buckets: Buckets<K>, checks: Checks) -> Self {

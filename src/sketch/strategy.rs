@@ -10,7 +10,18 @@ use crate::memory;
 const ALWAYS_CACHED_BYTES: usize = 2 << 20;
 
 /// The fewest keys that are worth waking threads for, or setting up bins for.
-const MANY_KEYS: usize = 1 << 18;
+pub(super) const MANY_KEYS: usize = 1 << 18;
+
+/// A stream that ends within so many keys wakes no thread and takes no scratch.
+pub(super) const SHORT_STREAM_KEYS: usize = 1 << 15;
+
+/// Nor is a sketch copied for a stream that has had less than a key for so many buckets.
+const UNCOPIED_BUCKETS_PER_KEY: usize = 16;
+
+/// A copy of a larger sketch takes so long that a stream starts by sub-table. It goes on so until its keys, times the
+/// threads, are this many times the buckets.
+const QUICKLY_COPIED_BYTES: usize = 12 << 20;
+const SUB_TABLE_LOAD: usize = 4;
 
 /// Copies pay for their zeroing and merging while they have together no more than this many buckets for each key.
 const COPIED_BUCKETS_PER_KEY: usize = 2;
@@ -22,7 +33,9 @@ const MIN_BINS_BYTES: usize = 64 << 10;
 pub(super) enum Strategy {
     /// One thread XORs each key straight into its buckets.
     Direct,
-    /// So many threads do that, each but the first in a [copy](super::copies) of the sketch.
+    /// So many threads do that, and each holds the lock of [one sub-table](super::by_sub_table) at a time.
+    BySubTable(usize),
+    /// So many threads do it, each but the first in a [copy](super::copies) of the sketch.
     Copies(usize),
     /// So many threads sort keys [by region](super::by_region), and a region takes many at once.
     ByRegion(usize),
@@ -57,10 +70,36 @@ impl Workload {
         let sorters = self.threads.min(self.scratch_bytes.saturating_sub(memory::PADDING) / MIN_BINS_BYTES);
         let sorters = if sorters >= self.fewest_sorters() { sorters } else { 0 };
 
-        if sorters == 0 || self.is_faster_in_place() && copiers >= sorters {
-            return if copiers > 1 { Strategy::Copies(copiers) } else { Strategy::Direct };
+        let is_sparse = self.threads > 1 && self.keys.saturating_mul(self.threads) < self.buckets;
+        if sorters > 0 && !is_sparse && !(self.is_faster_in_place() && copiers >= sorters) {
+            Strategy::ByRegion(sorters)
+        } else if copiers > 1 {
+            Strategy::Copies(copiers)
+        } else if self.threads > 1 && self.sketch_bytes > QUICKLY_COPIED_BYTES {
+            Strategy::BySubTable(self.threads.min(self.hashes))
+        } else {
+            Strategy::Direct
         }
-        Strategy::ByRegion(sorters)
+    }
+
+    /// The keys that a stream toggles directly, in case it ends before its strategy has paid for setting up.
+    pub(super) fn direct_keys(&self) -> usize {
+        match self.strategy() {
+            Strategy::ByRegion(1) => self.dense_keys(),
+            Strategy::Copies(_) if self.start_by_sub_table().is_none() => {
+                self.buckets / UNCOPIED_BUCKETS_PER_KEY
+            }
+            _ => 0,
+        }
+    }
+
+    /// The threads and the keys with which a stream then goes by sub-table, for the same reason.
+    pub(super) fn start_by_sub_table(&self) -> Option<(usize, usize)> {
+        let (Strategy::Copies(threads @ 2..) | Strategy::ByRegion(threads @ 2..)) = self.strategy() else {
+            return None;
+        };
+        let is_costly = self.keys == usize::MAX && self.sketch_bytes > QUICKLY_COPIED_BYTES;
+        is_costly.then(|| (threads.min(self.hashes), self.buckets / threads * SUB_TABLE_LOAD))
     }
 
     /// The fewest threads with which regions beat one thread that goes straight to the buckets.
@@ -109,7 +148,7 @@ impl Workload {
     }
 
     /// The keys that bring more than one toggle to each cache line.
-    pub(super) fn dense_keys(&self) -> usize {
+    fn dense_keys(&self) -> usize {
         self.sketch_bytes / 48 / self.hashes
     }
 }
@@ -147,6 +186,8 @@ mod tests {
             (10, 1 << 30, 64, Strategy::ByRegion(64)),
             (100, 1 << 30, 1, Strategy::ByRegion(1)),
             (1000, 1 << 20, 1, Strategy::Direct),
+            (1000, 1 << 20, 2, Strategy::BySubTable(2)),
+            (1000, 1 << 20, 64, Strategy::BySubTable(3)),
             (1000, usize::MAX, 1000, Strategy::ByRegion(1000)),
         ] {
             assert_eq!(
@@ -158,10 +199,11 @@ mod tests {
     }
 
     #[test]
-    fn a_small_cache_sends_keys_by_region_and_no_scratch_sends_them_directly() {
+    fn a_small_cache_sends_keys_by_region_and_no_scratch_sends_them_by_sub_table() {
         let usual = workload(10, 1 << 30, 1);
         assert_eq!(Workload { cache_bytes: || 8 << 20, ..usual }.strategy(), Strategy::ByRegion(1));
-        assert_eq!(Workload { scratch_bytes: 0, ..workload(100, 1 << 30, 8) }.strategy(), Strategy::Direct);
+        let without_scratch = Workload { scratch_bytes: 0, ..workload(100, 1 << 30, 8) };
+        assert_eq!(without_scratch.strategy(), Strategy::BySubTable(3));
     }
 
     #[test]
