@@ -7,9 +7,8 @@ use crate::key::Key;
 
 // These were set with `cargo bench -- sides/`.
 
-/// A word of the filter takes up to so many keys. A small set gets more room, as far as the first-level cache has it.
-const KEYS_PER_WORD: usize = 8;
-const SMALL_WORDS: usize = 1 << 11;
+/// The bits that each key gets, as far as they fit so many words: those of the first-level cache, of the second, and any.
+const ROOM: [(usize, usize); 3] = [(512, 1 << 11), (16, 1 << 15), (8, usize::MAX)];
 
 /// A filter of more words than this misses the second-level cache.
 const CACHED_WORDS: usize = 1 << 16;
@@ -53,9 +52,10 @@ pub struct Filter<K> {
 }
 
 impl<K: Key> Filter<K> {
-    /// A filter that lets these keys pass. It takes one or two bytes for each, and at most 16 KB more.
+    /// A filter that lets these keys pass. It takes one or two bytes for each, or at most 256 KB.
     pub fn new(keys: &[K]) -> Self {
-        let len = (keys.len() / KEYS_PER_WORD).max(keys.len().saturating_mul(8).min(SMALL_WORDS));
+        let words_for = |(bits, most): (usize, usize)| (keys.len().saturating_mul(bits) / 64).min(most);
+        let len = ROOM.into_iter().map(words_for).fold(0, usize::max);
         let words = crate::memory::zeroed_vec(len.next_power_of_two());
         let mut filter = Self { key: PhantomData, words, seed: ahash::RandomState::new().hash_one(0) };
         for (at, &key) in keys.iter().enumerate() {

@@ -15,7 +15,7 @@ use crate::threads;
 // These were set with `cargo bench -- records`.
 
 /// A block stays in the first-level cache between being hashed and being XORed.
-const BLOCK_RECORDS: usize = 128;
+const BLOCK_RECORDS: usize = 64;
 const MAX_BLOCK_BYTES: usize = 16 << 10;
 
 /// Threads that share one table take larger blocks, so as to meet at its locks less often.

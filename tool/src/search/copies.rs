@@ -65,11 +65,18 @@ impl Copies {
 
     /// Reads the data again for the records behind the keys.
     pub(crate) fn find(&mut self, pair: &mut Pair, keying: Keying) -> Result<()> {
+        self.find_on(&Origin::BOTH, pair, keying)
+    }
+
+    /// The same on only these sides. Any other counts as having no copies, until it is [settled](Self::settle).
+    pub(crate) fn find_on(&mut self, sides: &[Origin], pair: &mut Pair, keying: Keying) -> Result<()> {
         if self.entries.is_empty() {
             return Ok(());
         }
         let sorter = Sorter::new(&pair.job);
-        pair.both(|at, side| side.find(&self.packed, at, &sorter))?;
+        pair.both(
+            |at, side| if sides.contains(&at) { side.find(&self.packed, at, &sorter) } else { Ok(()) },
+        )?;
         let (found, as_sets) = self.found.insert((sorter.finish()?, keying == Keying::Distinct));
         let mut found = found.read()?;
         let mut spellings = Spellings::default();
@@ -106,8 +113,8 @@ impl Copies {
         words
     }
 
-    /// Works out the copies in the sketch that is the `stored` side.
-    pub(crate) fn settle_stored(&mut self, stored: Origin, keying: Keying, gap: Option<Tally>) -> Accounting {
+    /// Works out the copies on the side that was not read, which is mostly a `stored` sketch.
+    pub(crate) fn settle(&mut self, stored: Origin, keying: Keying, gap: Option<Tally>) -> Accounting {
         // A plain sketch gives only the parity of the copies, so there are two guesses.
         let guesses: &[fn(&KeyCopies, u64) -> u64] = match keying {
             Keying::Numbered => &[|entry, ours| {

@@ -170,7 +170,9 @@ impl<'a> Route<'a> {
     fn name_words(&mut self, words: &[u8], on_repeats: OnRepeats) -> Result<Option<Collector<'a>>> {
         let recipe = &self.agreement.recipe;
         let mut odd = Copies::of_words(words, self.keying, recipe);
-        odd.find(self.pair, self.keying)?;
+        if !self.is_told_by_one_side(&mut odd)? {
+            odd.find(self.pair, self.keying)?;
+        }
         let mut explained = odd.gap();
 
         // A key whose copies differ by an even number cancels in a plain sketch.
@@ -193,6 +195,15 @@ impl<'a> Route<'a> {
             copies.give(recipe, &mut collector.intake())?;
         }
         Ok(Some(collector))
+    }
+
+    /// Ids that A lacks are B's, so where the tallies bear that out, B need not be read again.
+    fn is_told_by_one_side(&mut self, copies: &mut Copies) -> Result<bool> {
+        if self.agreement.recipe.fingerprints || self.keying != Keying::Plain || !self.pair.is_local() {
+            return Ok(false);
+        }
+        copies.find_on(&[Origin::A], self.pair, self.keying)?;
+        Ok(copies.settle(Origin::B, self.keying, self.gap()) == Accounting::AddsUp)
     }
 
     /// Replaces each remote side by a copy of its records.
@@ -233,7 +244,7 @@ impl<'a> Route<'a> {
         let data = Origin::BOTH.into_iter().find(|side| self.agreement.stored[side.index()].is_none());
         if let Some(data) = data {
             copies.find(self.pair, self.keying)?;
-            if copies.settle_stored(data.other(), self.keying, self.gap()) == Accounting::FallsShort {
+            if copies.settle(data.other(), self.keying, self.gap()) == Accounting::FallsShort {
                 self.doubt(&copies, Some(data))?;
             }
             copies.give(recipe, &mut collector.intake())?;

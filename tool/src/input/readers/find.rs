@@ -2,7 +2,7 @@
 
 use crate::support::vectors::{Scan, Vectors};
 
-/// Room is made for so many chunks at once, so that the loop over them calls nothing and keeps its registers.
+/// Room is made for so many chunks at once, so that the loops over them call nothing and keep their registers.
 const GROUP: usize = 16;
 
 /// The positions of `byte`, which is not 0, in under 4 GiB of `bytes`.
@@ -51,9 +51,9 @@ impl Scan for FindFields<'_> {
         let mut after_close = 0;
         let (mut misplaced, mut doubled) = (0, 0);
         let text = Padded::new(self.bytes, b'\n');
-        for group in text.groups() {
-            let mut room = found.room();
-            for (at, chunk) in group {
+        for (number, group) in text.groups().enumerate() {
+            let mut masks = [0; GROUP];
+            for (mask, (_, chunk)) in masks.iter_mut().zip(group) {
                 let quotes = V::equal(chunk, b'"');
                 let separators =
                     V::equal(chunk, self.delimiter) | V::equal(chunk, b'\n') | V::equal(chunk, b'\r');
@@ -66,10 +66,14 @@ impl Scan for FindFields<'_> {
 
                 misplaced |= opens & !(field_starts | past_close) | past_close & !(separators | quotes);
                 doubled |= opens & past_close;
-                room.push::<V>(separators & !quoted, at);
+                *mask = separators & !quoted;
                 inside = (quoted >> 63).wrapping_neg();
                 after_separator = separators >> 63;
                 after_close = closes >> 63;
+            }
+            let mut room = found.room();
+            for (at, mask) in masks.into_iter().enumerate() {
+                room.push::<V>(mask, 64 * (GROUP * number + at));
             }
             found.len += room.used;
         }

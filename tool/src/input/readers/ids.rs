@@ -49,7 +49,10 @@ impl<'a> Ids<'a> {
     /// Adds a field of a text table; `None` is null.
     #[inline]
     pub(crate) fn push_field(&mut self, field: Option<&[u8]>) -> Result<()> {
-        let pushed = field.map_or(Err(NoId::Null), |text| self.push_text(text));
+        let pushed = match field {
+            Some(text) => self.push_text(text),
+            None => Err(NoId::Null),
+        };
         pushed.map_err(|why| self.refusal(why, field.unwrap_or_default(), COLUMN_REMEDY))
     }
 
@@ -90,12 +93,18 @@ impl<'a> Ids<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push_text(&mut self, text: &[u8]) -> std::result::Result<(), NoId> {
-        let width = self.recipe.record_bytes;
         if self.format == Format::Int {
-            return self.push_integer(id::integer(text)?);
+            self.push_integer(id::integer(text)?)
+        } else {
+            self.push_digits(text)
         }
+    }
+
+    /// Adds a UUID or a hexadecimal id.
+    fn push_digits(&mut self, text: &[u8]) -> std::result::Result<(), NoId> {
+        let width = self.recipe.record_bytes;
         let digits = id::hex_digits(text);
         // Short keys are numbers. Longer ones are digests, where another length is a fault.
         let has_the_length = self.format == Format::Hex && (width <= 8 || digits.len() == self.recipe.digits);

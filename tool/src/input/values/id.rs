@@ -48,16 +48,19 @@ pub(crate) fn uuid(text: &[u8]) -> Option<u128> {
     identifier::uuid(text).or_else(|| identifier::uuid(hex_digits(text)))
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn integer(text: &[u8]) -> Result<i128, NoId> {
-    let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
-    match identifier::integer(digits) {
-        Some(magnitude) if sign == 1 || digits[0] != b'+' => Ok(sign * i128::from(magnitude)),
-        _ => respelt_integer(bare(text)),
-    }
+    identifier::integer(text).map_or_else(|| respelt_integer(text), |integer| Ok(integer.into()))
 }
 
+#[inline(never)]
 fn respelt_integer(text: &[u8]) -> Result<i128, NoId> {
+    if let [b'-', b'0'..=b'9', ..] = text
+        && let Some(magnitude) = identifier::integer(&text[1..])
+    {
+        return Ok(-i128::from(magnitude));
+    }
+    let text = bare(text);
     if let Some(digits) = marked_digits(text) {
         let key = identifier::hex(digits, 8).ok_or(NoId::Malformed)?;
         return Ok(u64::from_le_bytes(*key.first_chunk().expect("a key has 32 bytes")).into());

@@ -5,8 +5,11 @@ use uuid::Uuid;
 #[inline]
 pub(crate) fn integer(text: &[u8]) -> Option<u64> {
     let digits = text.strip_prefix(b"+").unwrap_or(text);
-    let (eights, rest) = digits.as_chunks::<8>();
+    let (first, eights) = digits.as_rchunks::<8>();
     let mut value = 0_u64;
+    for &digit in first {
+        value = 10 * value + u64::from(char::from(digit).to_digit(10)?);
+    }
     for &eight in eights {
         // Neighbouring digits, then pairs, then fours are joined, each by one multiplication.
         let digits = u64::from_le_bytes(eight) ^ 0x3030_3030_3030_3030;
@@ -17,9 +20,6 @@ pub(crate) fn integer(text: &[u8]) -> Option<u64> {
         let fours = (pairs * 100 + (pairs >> 16)) & 0x0000_ffff_0000_ffff;
         value =
             value.checked_mul(100_000_000)?.checked_add((fours * 10_000 + (fours >> 32)) & 0xffff_ffff)?;
-    }
-    for &digit in rest {
-        value = value.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)?.into())?;
     }
     (!digits.is_empty()).then_some(value)
 }

@@ -64,7 +64,11 @@ impl Syntax {
         }
     }
 
+    #[inline]
     pub(super) fn is_blank(self, raw: &[u8]) -> bool {
+        if raw.first().is_some_and(|&first| first > b'"') {
+            return false;
+        }
         raw.trim_ascii().is_empty() || self.dialect.has_quotes() && raw.trim_ascii() == b"\"\""
     }
 
