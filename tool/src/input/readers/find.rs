@@ -29,8 +29,16 @@ impl Scan for FindByte<'_> {
     }
 }
 
-/// The positions of the delimiters and line ends of CSV that lie outside
-/// quotes, and whether any quote is doubled.
+/// The delimiters and line ends that lie outside quotes.
+pub(crate) struct Separators {
+    pub(crate) positions: Vec<u32>,
+    /// How many of them are delimiters.
+    pub(crate) delimiters: usize,
+    /// Whether a quote may be doubled.
+    pub(crate) doubled: bool,
+}
+
+/// The separators of CSV.
 ///
 /// Quotes are taken to open and close in turn. If one is out of place for that,
 /// the answer is `None`, and the text needs a parser that knows its state.
@@ -40,7 +48,7 @@ pub(crate) struct FindFields<'a> {
 }
 
 impl Scan for FindFields<'_> {
-    type Output = Option<(Vec<u32>, bool)>;
+    type Output = Option<Separators>;
 
     #[inline(always)]
     fn run<V: Vectors>(self) -> Self::Output {
@@ -49,14 +57,14 @@ impl Scan for FindFields<'_> {
         let mut inside = 0_u64;
         let mut after_separator = 1;
         let mut after_close = 0;
-        let (mut misplaced, mut doubled) = (0, 0);
+        let (mut misplaced, mut doubled, mut delimiter_count) = (0, 0, 0);
         let text = Padded::new(self.bytes, b'\n');
         for (number, group) in text.groups().enumerate() {
             let mut masks = [0; GROUP];
             for (mask, (_, chunk)) in masks.iter_mut().zip(group) {
                 let quotes = V::equal(chunk, b'"');
-                let separators =
-                    V::equal(chunk, self.delimiter) | V::equal(chunk, b'\n') | V::equal(chunk, b'\r');
+                let delimiters = V::equal(chunk, self.delimiter);
+                let separators = delimiters | V::equal(chunk, b'\n') | V::equal(chunk, b'\r');
                 let quoted =
                     [1, 2, 4, 8, 16, 32].into_iter().fold(quotes, |parity, shift| parity ^ parity << shift)
                         ^ inside;
@@ -67,6 +75,7 @@ impl Scan for FindFields<'_> {
                 misplaced |= opens & !(field_starts | past_close) | past_close & !(separators | quotes);
                 doubled |= opens & past_close;
                 *mask = separators & !quoted;
+                delimiter_count += (delimiters & !quoted).count_ones() as usize;
                 inside = (quoted >> 63).wrapping_neg();
                 after_separator = separators >> 63;
                 after_close = closes >> 63;
@@ -77,9 +86,10 @@ impl Scan for FindFields<'_> {
             }
             found.len += room.used;
         }
-        let mut found = found.finish();
-        found.truncate(found.partition_point(|&at| (at as usize) < self.bytes.len()));
-        (misplaced | inside == 0).then_some((found, doubled != 0))
+        let mut positions = found.finish();
+        positions.truncate(positions.partition_point(|&at| (at as usize) < self.bytes.len()));
+        let separators = Separators { positions, delimiters: delimiter_count, doubled: doubled != 0 };
+        (misplaced | inside == 0).then_some(separators)
     }
 }
 

@@ -47,7 +47,7 @@ impl<'a> Ids<'a> {
     }
 
     /// Adds a field of a text table; `None` is null.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push_field(&mut self, field: Option<&[u8]>) -> Result<()> {
         let pushed = match field {
             Some(text) => self.push_text(text),
@@ -130,7 +130,7 @@ impl<'a> Ids<'a> {
         }
         self.signs.has_negative |= integer < 0;
         self.signs.has_huge |= integer > i64::MAX.into();
-        self.keys.extend((integer as u64).to_le_bytes());
+        self.keys.extend_from_slice(&(integer as u64).to_le_bytes());
         Ok(())
     }
 

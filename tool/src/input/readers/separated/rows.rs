@@ -8,6 +8,7 @@ use super::split::Syntax;
 use crate::input::keys::{Binding, FieldHasher, IdColumn, Slot};
 use crate::input::marks::{Leniency, Marks};
 use crate::input::readers::blocks::{Block, BlockParser};
+use crate::input::readers::find::Separators;
 use crate::input::readers::ids::Ids;
 use crate::input::readers::picks::keep;
 use crate::input::readers::{Batch, Passed};
@@ -49,7 +50,8 @@ impl BlockParser for RowParser {
             return Err(not_utf_8().at_line(block.line_at(error.valid_up_to())));
         }
         let found = self.syntax.separators(&block, self.backend);
-        let (mut ends, doubled) = found.map_err(|fault| fault.error(|at| block.line_at(at)))?;
+        let Separators { positions: mut ends, delimiters, doubled } =
+            found.map_err(|fault| fault.error(|at| block.line_at(at)))?;
         if ends
             .last()
             .is_none_or(|&end| end as usize + 1 < block.len() || block[end as usize] == self.syntax.delimiter)
@@ -66,7 +68,10 @@ impl BlockParser for RowParser {
             passed: Passed::default(),
             marks: Marks::default(),
         };
-        batch.find_rows()?;
+        match batch.even_rows(delimiters) {
+            Some(rows) => batch.rows = rows,
+            None => batch.find_rows()?,
+        }
         batch.check_escapes()?;
         keep(&mut batch.rows, picks)?;
         if let Some(column) = &batch.csv.binding.ids {
@@ -111,6 +116,25 @@ impl TextRows {
     #[inline(always)]
     fn raw(&self, field: usize) -> &[u8] {
         &self.block[self.start(field)..self.ends[field] as usize]
+    }
+
+    /// The rows of the usual block, where all have the header's width and the same line end, and start with a value.
+    ///
+    /// If the line ends are where that puts them, the count of `delimiters` shows that no other is among the fields.
+    fn even_rows(&self, delimiters: usize) -> Option<Vec<u32>> {
+        let RowParser { width, syntax, .. } = *self.csv;
+        let count = delimiters.checked_div(width.checked_sub(1)?)?;
+        let stride = self.ends.len().checked_div(count)?;
+        let is_even = |row: usize| {
+            let ends_well = match self.ends[row * stride..][width - 1..stride] {
+                [end] => self.block.get(end as usize) != Some(&syntax.delimiter),
+                [first, last] => self.block.get(first as usize..=last as usize) == Some(b"\r\n"),
+                _ => false,
+            };
+            ends_well && !syntax.is_blank(self.raw(row * stride))
+        };
+        let adds_up = (delimiters, self.ends.len()) == (count * (width - 1), count * stride);
+        (adds_up && (0..count).all(is_even)).then(|| (0..count).map(|row| (row * stride) as u32).collect())
     }
 
     #[inline(never)]

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::escapes;
-use crate::input::readers::find::FindFields;
+use crate::input::readers::find::{FindFields, Separators};
 use crate::input::reading::Dialect;
 use crate::support::job::Error;
 use crate::support::vectors::Scan;
@@ -82,15 +82,18 @@ impl Syntax {
         after_padding || bytes[..at].last().is_none_or(|&byte| self.is_separator(byte))
     }
 
-    /// The positions of the separators outside quotes, and whether a quote may be doubled.
-    pub(super) fn separators(self, bytes: &[u8], backend: Backend) -> Result<(Vec<u32>, bool), Fault> {
+    pub(super) fn separators(self, bytes: &[u8], backend: Backend) -> Result<Separators, Fault> {
         let fast = (!self.padded && self.is_like_csv(bytes))
             .then(|| FindFields { bytes, delimiter: self.delimiter }.run_on(backend));
         if let Some(found) = fast.flatten() {
             return Ok(found);
         }
-        let mut found = Vec::new();
-        self.each_separator(bytes, |at| found.push(at as u32)).map(|()| (found, true))
+        let mut found = Separators { positions: Vec::new(), delimiters: 0, doubled: true };
+        self.each_separator(bytes, |at| {
+            found.positions.push(at as u32);
+            found.delimiters += usize::from(bytes[at] == self.delimiter);
+        })?;
+        Ok(found)
     }
 
     /// The scalar definition of [`separators`](Self::separators).
@@ -232,7 +235,10 @@ mod tests {
                 assert_eq!(syntax.cut(&bytes, b'\n'), last_row.map_or(0, |&at| at as usize + 1), "{bytes:?}");
             }
             for backend in Backend::available() {
-                let found = syntax.separators(&bytes, backend).map(|(found, _)| found);
+                let delimiters = expected.iter().filter(|&&at| bytes[at as usize] == b',').count();
+                let found = syntax.separators(&bytes, backend);
+                let found = found.inspect(|found| assert_eq!(found.delimiters, delimiters));
+                let found = found.map(|found| found.positions);
                 assert_eq!(found.as_ref(), fault.as_ref().map_or(Ok(&expected), Err), "{backend} {bytes:?}");
             }
         }
