@@ -16,8 +16,13 @@ const LOAD_BATCH: u64 = 500_000;
 const DIFFERENCES: u64 = 100;
 const ROUNDS: u64 = 7;
 
-/// Larger sets are not built in memory.
+/// A warm sync is the best of so many.
+const WARM_RUNS: usize = 4;
+
+/// Larger sets are not built in memory. They are loaded in ten transactions, with a cache of so many bytes an item.
+/// That holds the index, most of which each transaction would otherwise write many times.
 const MOST_IN_MEMORY: u64 = 10_000_000;
+const LOAD_CACHE_BYTES: usize = 100;
 
 type Figures = Vec<(String, String)>;
 
@@ -57,13 +62,15 @@ fn measure<D: Database>(items: u64) -> Figures {
         figures.push((name.to_owned(), digits(ours) + &beside));
     };
 
-    let [ours, theirs] = [(&set, true), (&plain, false)].map(|(path, to_set)| load::<D>(path, items, to_set));
+    let ours = load::<D>(&set, items, true);
+    std::fs::copy(&set, &twin).unwrap();
+    let [cold, warm, in_memory] = sync::<D>([&set, &twin], items);
+    std::fs::remove_file(twin).unwrap();
+    let theirs = load::<D>(&plain, items, false);
+
     note("the first load, µs an item", [ours.micros, theirs.micros]);
     note("most memory while loading, MB", [ours.megabytes, theirs.megabytes]);
     note("bytes an item on the disk", [&set, &plain].map(|path| disk_bytes(path) / items as f64));
-
-    std::fs::copy(&set, &twin).unwrap();
-    let [cold, warm, in_memory] = sync::<D>([&set, &twin], items);
     note("opening both and syncing 100 differences, ms", [cold / 1e3, f64::NAN]);
     note("the same sync again, ms (over one in memory)", [warm / 1e3, in_memory / 1e3]);
 
@@ -94,9 +101,14 @@ struct Load {
 
 /// Appends the rows of the even times.
 fn load<D: Database>(path: &Path, items: u64, to_set: bool) -> Load {
-    let (database, start, mut megabytes) = (D::open(path), Instant::now(), 0.0_f64);
-    for first in (0..items).step_by(LOAD_BATCH as usize) {
-        let rows = Vec::from_iter((first..items.min(first + LOAD_BATCH)).map(|number| row(2 * number)));
+    let (database, batch) = if items <= MOST_IN_MEMORY {
+        (D::open(path), LOAD_BATCH)
+    } else {
+        (D::with_cache(path, LOAD_CACHE_BYTES * items as usize), items / 10)
+    };
+    let (start, mut megabytes) = (Instant::now(), 0.0_f64);
+    for first in (0..items).step_by(batch as usize) {
+        let rows = Vec::from_iter((first..items.min(first + batch)).map(|number| row(2 * number)));
         database.write(Change { is_durable: true, ..adding(&rows, to_set) });
         megabytes = megabytes.max(megabytes_in_use());
     }
@@ -127,8 +139,9 @@ fn sync<D: Database>(paths: [&Path; 2], items: u64) -> [f64; 3] {
             exchange(sets[0].all().offer(), &own, |side, message| sets[side].all().answer(message).unwrap());
             micros_since(start)
         };
-        let (cold, warm) = (stored(start), stored(Instant::now()));
-        [cold, warm, in_memory.as_ref().map_or(f64::NAN, |sets| plain(sets).min(plain(sets)))]
+        let best = |run: &dyn Fn() -> f64| (0..WARM_RUNS).map(|_| run()).fold(f64::INFINITY, f64::min);
+        let (cold, warm) = (stored(start), best(&|| stored(Instant::now())));
+        [cold, warm, in_memory.as_ref().map_or(f64::NAN, |sets| best(&|| plain(sets)))]
     }));
     [0, 1, 2].map(|at| median(rounds.iter().map(|round| round[at])))
 }

@@ -130,7 +130,10 @@ impl<'a, S: Store> Pager<'a, S> {
 
     /// The leaves that the index has for a fingerprint.
     pub(super) fn listing(&self, fingerprint: u64) -> Outcome<Listing, S> {
-        Ok(self.source.read(fingerprint)?.unwrap_or_default())
+        match self.listings.get(&fingerprint) {
+            Some(changed) => Ok(changed.clone()),
+            None => Ok(self.source.read(fingerprint)?.unwrap_or_default()),
+        }
     }
 
     /// All that has changed, in the order of the keys, which suits a store that is a tree itself.
@@ -228,8 +231,7 @@ impl<S: Store> PagesMut for Pager<'_, S> {
     }
 
     fn relist(&mut self, fingerprint: u64, from: Option<u64>, to: Option<u64>) -> Outcome<(), S> {
-        let Listing(mut leaves) =
-            self.listings.remove(&fingerprint).map_or_else(|| self.listing(fingerprint), Ok)?;
+        let Listing(mut leaves) = self.listing(fingerprint)?;
         if let Some(from) = from {
             let at = leaves.iter().position(|&leaf| leaf == from);
             leaves.swap_remove(at.ok_or_else(|| Name::of::<Listing>(fingerprint).missing())?);

@@ -51,7 +51,11 @@ impl Store for Snapshot<'_> {
 }
 
 pub trait Database: Sized {
-    fn open(path: &Path) -> Self;
+    fn with_cache(path: &Path, bytes: usize) -> Self;
+
+    fn open(path: &Path) -> Self {
+        Self::with_cache(path, CACHE_BYTES)
+    }
 
     fn write(&self, change: Change<'_>);
 
@@ -77,8 +81,8 @@ const ROWS: TableDefinition<'_, &[u8], ()> = TableDefinition::new("rows");
 const TIMES: TableDefinition<'_, &[u8], &[u8]> = TableDefinition::new("times by id");
 
 impl Database for redb::Database {
-    fn open(path: &Path) -> Self {
-        Self::builder().set_cache_size(CACHE_BYTES).create(path).unwrap()
+    fn with_cache(path: &Path, bytes: usize) -> Self {
+        Self::builder().set_cache_size(bytes).create(path).unwrap()
     }
 
     fn write(&self, change: Change<'_>) {
@@ -120,12 +124,12 @@ impl Database for redb::Database {
 const TABLE: &str = "the \"set\"; --";
 
 impl Database for Connection {
-    fn open(path: &Path) -> Self {
+    fn with_cache(path: &Path, bytes: usize) -> Self {
         let connection = Self::open(path).unwrap();
         let setup = format!(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; PRAGMA cache_size = -{};
              CREATE TABLE IF NOT EXISTS rows (time BLOB, id BLOB UNIQUE, PRIMARY KEY (time, id)) WITHOUT ROWID",
-            CACHE_BYTES >> 10
+            bytes >> 10
         );
         connection.execute_batch(&setup).unwrap();
         connection
