@@ -1,9 +1,9 @@
 """Times the engine beside earlier commits, in turns, and prints its speed over each.
 
-    python3 perf/release.py COMMIT[,COMMIT] [PATTERN]
+    python3 perf/release.py [COMMIT[,COMMIT] [PATTERN]]
 
-It needs the git history. PATTERN is a regular expression that picks among the cases, which read
-work/key bits/layout/capacity/keys/threads/back end.
+It needs the git history. With no arguments, it makes the table of the manual. PATTERN is a regular
+expression that picks among the cases, which read work/key bits/layout/capacity/keys/threads/back end.
 """
 
 import re
@@ -15,9 +15,21 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from results import ROOT
+import report
+from results import ROOT, save
 
-ROUNDS = 7
+ROUNDS = 11
+
+# The cases of the manual, in which one of these releases comes closest.
+RELEASES = ["c4907b3", "8e9a6b3"]
+TITLES = {
+    f"build/64/k3/{10**8}/{2**25}/1/best": "2²⁵ keys at a capacity of 10⁸",
+    f"build/64/k3/{10**8}/{2**25}/2/best": "the same on two threads",
+    "build/64/k3/1000/100/1/best": "batches of 100 keys, capacity 10³",
+    f"build/64/k3/{10**6}/100/1/best": "the same, capacity 10⁶",
+    "decode/64/compact/1000/900/1/portable": "portable compact decode, capacity 10³",
+    "decode/64/compact/100000/90000/1/portable": "the same, capacity 10⁵",
+}
 
 # What older commits lack: the source that shows it, and the cases that need it.
 PARTS = {"compact": ("src/layout/compact.rs", "compact"), "exchange": ("src/stream/short", "^(job|exchange)")}
@@ -114,22 +126,38 @@ class Contender:
         return Run(float(nanos), answer, int(megabytes))
 
 
-def contest(case: str, ours: Contender, others: dict[str, Contender]) -> str:
+def contest(case: str, ours: Contender, others: dict[str, Contender]) -> tuple[float, dict[str, float]]:
+    """Prints and returns our nanoseconds a key, and our speed over each of the others."""
     able = {name: other for name, other in others.items() if other.can_run(case)}
     rounds = [[contender.time(case) for contender in (ours, *able.values())] for _ in range(ROUNDS)]
     assert len({run.answer for runs in rounds for run in runs}) == 1, f"the answers to {case} differ"
-    ratios = (
-        f"{median(runs[at].nanos / runs[0].nanos for runs in rounds):5.2f}× "
-        f"{name} ({rounds[-1][at].megabytes} MB)"
-        for at, name in enumerate(able, 1)
-    )
-    own = f"{median(runs[0].nanos for runs in rounds):8.2f} ns ({rounds[-1][0].megabytes} MB)"
-    return f"{case:48}{own:24}{'  '.join(ratios)}"
+    nanos = median(runs[0].nanos for runs in rounds)
+    speeds = {
+        name: median(runs[at].nanos / runs[0].nanos for runs in rounds) for at, name in enumerate(able, 1)
+    }
+
+    own_megabytes, *megabytes = (run.megabytes for run in rounds[-1])
+    ratios = (f"{speeds[name]:5.2f}× {name} ({used} MB)" for name, used in zip(able, megabytes, strict=True))
+    own = f"{nanos:8.2f} ns ({own_megabytes} MB)"
+    print(f"{case:48}{own:24}{'  '.join(ratios)}", flush=True)
+    return nanos, speeds
+
+
+def main() -> None:
+    earlier = {commit: Contender(commit) for commit in (sys.argv[1].split(",") if sys.argv[1:] else RELEASES)}
+    working = Contender(None)
+    if sys.argv[1:]:
+        for case in cases():
+            if re.search(sys.argv[2] if sys.argv[2:] else "", case):
+                contest(case, working, earlier)
+        return
+    rows = []
+    for case, title in TITLES.items():
+        nanos, speeds = contest(case, working, earlier)
+        rows.append({"title": title, "nanos": nanos, "speeds": speeds})
+    save("releases", {"cases": rows})
+    report.main()
 
 
 if __name__ == "__main__":
-    earlier = {commit: Contender(commit) for commit in sys.argv[1].split(",")}
-    working = Contender(None)
-    for name in cases():
-        if re.search(sys.argv[2] if sys.argv[2:] else "", name):
-            print(contest(name, working, earlier), flush=True)
+    main()

@@ -217,21 +217,32 @@ def job() -> str:
 
 def parallel() -> str:
     sizes = [100, 10_000, 150_000, 500_000, 10**6, 2 * 10**6, 3 * 10**6]
-    calls = {
-        "toggle_all": ("toggle-serial", "toggle-parallel"),
-        "toggle_stream": ("toggle-serial", "toggle-stream"),
-        "toggle_packed": ("records-serial", "records-parallel"),
-        "merge": ("merge-serial", "merge-parallel"),
-        "decode": ("decode-serial", "decode-parallel"),
+    builds = {
+        "`par_toggle_all`": ("toggle-serial", "toggle-parallel"),
+        "`par_toggle_stream`": ("toggle-batches", "toggle-stream"),
+        "two halves that share nothing": ("toggle-serial", "toggle-halves"),
     }
+    calls = builds | {
+        "`par_toggle_packed`": ("records-serial", "records-parallel"),
+        "`par_merge`": ("merge-serial", "merge-parallel"),
+        "`par_decode`": ("decode-serial", "decode-parallel"),
+    }
+
+    def table(heading: str, group: str, sizes: list[int], calls: dict[str, tuple[str, str]]) -> str:
+        rows = ([name, *(ratio(group, size, *pair) for size in sizes)] for name, pair in calls.items())
+        return markdown([heading, *(f"{size:,}" for size in sizes)], rows)
+
+    short = table("500,000 keys, by capacity", "short", [1000, 50_000, 200_000, 20_000_000], builds)
+    return f"{table('keys, and capacity', 'small', sizes, calls)}\n\n{short}"
+
+
+def releases() -> str:
+    cases = load("releases")["cases"]
     rows = (
-        [f"`par_{name}`", *(ratio("small", size, *pair) for size in sizes)] for name, pair in calls.items()
+        [case["title"], figure(case["nanos"]), *(f"{figure(speed)}×" for speed in case["speeds"].values())]
+        for case in cases
     )
-    short = (each("short", (1000, 50_000, 200_000), "serial", how) for how in ("parallel", "stream"))
-    return (
-        f"{markdown(['keys, and capacity', *(f'{size:,}' for size in sizes)], rows)}\n\n"
-        "At lower capacities, 500,000 keys gain {} in one call, and {} as a stream.".format(*short)
-    )
+    return markdown(["work", "ns a key", *(f"speed over `{commit}`" for commit in cases[0]["speeds"])], rows)
 
 
 def each(group: str, sizes: Iterable[int], slower: str, faster: str = "best") -> str:
@@ -435,6 +446,7 @@ def cpus() -> str:
     """Names the machine of most contests, and what was measured on another."""
     parts = {f"`{row['group']}`": row["cpu"] for row in load("engine")["contests"]}
     usual = mode(parts.values())
+    parts["*Beside earlier releases*"] = load("releases")["cpu"]
     parts["*Python and Spark*"] = load("bindings")["cpu"]
     others = (
         f"These parts are from {cpu}: {', '.join(part for part in parts if parts[part] == cpu)}."
@@ -455,6 +467,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "records": ("engine", records),
     "widths": ("engine", widths),
     "parallel": ("engine", parallel),
+    "releases": ("releases", releases),
     "job": ("engine", job),
     "live": ("engine", live),
     "exchange_times": ("engine", exchange_times),

@@ -101,7 +101,3 @@ struct Bulk;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
 struct Embedding;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/sync.md")]
-struct Replicas;

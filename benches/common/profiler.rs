@@ -20,6 +20,7 @@ impl Profiler for Flamegraph {
         let mut report = guard.report();
         let mut report = report.frames_post_processor(simplify).build().expect("the samples resolve");
         report.data.retain(|stack, _| !stack.frames.is_empty());
+        assert!(!report.data.is_empty(), "the profile of {name} has no sample; give it more time");
         let mut options = pprof::flamegraph::Options::default();
         (options.title, options.min_width, options.deterministic) = (name.to_owned(), 0.3, true);
         fs::create_dir_all(folder).unwrap();
@@ -48,9 +49,13 @@ fn simplify(stack: &mut Frames) {
 fn title(symbol: &Symbol) -> Option<String> {
     let (name, file) = (symbol.name(), symbol.filename());
     let project = env!("CARGO_MANIFEST_DIR").trim_end_matches("benches");
-    let Some(module) =
-        file.strip_prefix(project).and_then(|path| path.trim_start_matches("tool/").strip_prefix("src/"))
-    else {
+    let source =
+        file.strip_prefix(project).and_then(|path| path.trim_start_matches("tool/").strip_prefix("src/"));
+    let Some(module) = source else {
+        // A build without line tables has no files, and knows only the functions that were not inlined.
+        if let Some(path) = name.strip_prefix("xorsketch::") {
+            return Some(path.to_owned());
+        }
         let libraries = ["xxhash", "memchr", "memset", "memmove", "pread", "snap", "parquet"];
         return libraries.into_iter().find(|library| file.contains(library)).map(str::to_owned);
     };

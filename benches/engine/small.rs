@@ -14,10 +14,23 @@ type Toggle = fn(&mut Sketch<u64>, &[u64]);
 type Merge = fn(&mut Sketch<u64>, &Sketch<u64>) -> Result<(), xorsketch::Error>;
 type Decode = fn(&Sketch<u64>) -> Result<Vec<u64>, xorsketch::Error>;
 
-const CALLS: [(&str, Toggle, Merge, Decode); 2] = [
-    ("serial", Sketch::toggle_all, Sketch::merge, Sketch::decode),
-    ("parallel", Sketch::par_toggle_all, Sketch::par_merge, Sketch::par_decode),
+const BATCH_KEYS: usize = 1 << 16;
+
+const BUILDS: [(&str, Toggle); 4] = [
+    ("serial", Sketch::toggle_all),
+    ("parallel", Sketch::par_toggle_all),
+    ("batches", |sketch, keys| {
+        let batches = Mutex::new(keys.chunks(BATCH_KEYS));
+        std::iter::from_fn(|| batches.lock().unwrap().next()).for_each(|batch| sketch.toggle_all(batch));
+    }),
+    ("stream", |sketch, keys| {
+        let batches = Mutex::new(keys.chunks(BATCH_KEYS));
+        sketch.par_toggle_stream(|| batches.lock().unwrap().next());
+    }),
 ];
+
+const CALLS: [(&str, Merge, Decode); 2] =
+    [("serial", Sketch::merge, Sketch::decode), ("parallel", Sketch::par_merge, Sketch::par_decode)];
 
 type TogglePacked = fn(&mut RecordSketch, &[u8]) -> Result<(), xorsketch::Error>;
 
@@ -34,28 +47,45 @@ pub fn shapes(criterion: &mut Criterion) {
     }
 }
 
-/// Builds of few keys for threads, at capacities below their number.
+/// Builds of few keys for threads, at capacities below their number and far above it.
 pub fn short_builds(criterion: &mut Criterion) {
     const KEYS: usize = 500_000;
     let keys = &LazyCell::new(|| keys::<u64>(1, KEYS));
-    for capacity in [1000, 50_000, 200_000] {
-        let params = params(capacity, 3);
-        let stream: Toggle = |sketch, keys| {
-            let batches = Mutex::new(keys.chunks(1 << 16));
-            sketch.par_toggle_stream(|| batches.lock().unwrap().next());
-        };
+    for capacity in [1000, 50_000, 200_000, 20_000_000] {
         let mut contest = Contest::new("short", capacity);
-        for (how, toggle) in [("serial", CALLS[0].1), ("parallel", CALLS[1].1), ("stream", stream)] {
-            contest.add(
-                how,
-                KEYS,
-                || Sketch::new(params).unwrap(),
-                move |sketch| toggle(sketch, keys),
-                |sketch, ()| assert!(sketch.buckets() == reference_of::<u64, 3>(params, keys).buckets()),
-            );
-        }
+        add_builds(&mut contest, params(capacity, 3), KEYS, || keys);
         contest.run(criterion);
     }
+}
+
+/// Each way to toggle so many keys. No build can gain more than `halves`, whose two sketches share nothing.
+fn add_builds<'a>(
+    contest: &mut Contest<'a>,
+    params: Params,
+    count: usize,
+    keys: impl Fn() -> &'a [u64] + Copy + 'a,
+) {
+    let empty = move || Sketch::new(params).unwrap();
+    let check = move |sketch: &Sketch<u64>| {
+        assert!(sketch.buckets() == reference_of::<u64, 3>(params, keys()).buckets())
+    };
+    for (how, toggle) in BUILDS {
+        let run = move |sketch: &mut Sketch<u64>| toggle(sketch, keys());
+        contest.add(&format!("toggle-{how}"), count, empty, run, move |sketch, ()| check(sketch));
+    }
+    let halves = move |[first, second]: &mut [Sketch<u64>; 2]| {
+        let halves = keys().split_at(count / 2);
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| second.toggle_all(halves.1));
+            first.toggle_all(halves.0);
+        });
+    };
+    let check_halves = move |[first, second]: &[Sketch<u64>; 2], ()| {
+        let mut whole = first.clone();
+        whole.merge(second).unwrap();
+        check(&whole);
+    };
+    contest.add("toggle-halves", count, move || [empty(), empty()], halves, check_halves);
 }
 
 pub fn small(criterion: &mut Criterion) {
@@ -67,21 +97,8 @@ pub fn small(criterion: &mut Criterion) {
             assert!(sketch.buckets() == reference_of::<u64, 3>(params, keys).buckets())
         };
         let mut contest = Contest::new("small", size);
-        for (how, toggle, ..) in CALLS {
-            contest.add(
-                &format!("toggle-{how}"),
-                size,
-                empty,
-                move |sketch| toggle(sketch, keys),
-                |sketch, ()| check(sketch),
-            );
-        }
-        let stream = |sketch: &mut Sketch<u64>| {
-            let batches = Mutex::new(keys.chunks(1 << 16));
-            sketch.par_toggle_stream(|| batches.lock().unwrap().next());
-        };
-        contest.add("toggle-stream", size, empty, stream, |sketch, ()| check(sketch));
-        for (how, _, merge, _) in CALLS {
+        add_builds(&mut contest, params, size, || keys);
+        for (how, merge, _) in CALLS {
             let run = move |(into, from): &mut (Sketch<u64>, Sketch<u64>)| merge(into, from).unwrap();
             contest.add(
                 &format!("merge-{how}"),

@@ -103,44 +103,51 @@ impl<K: Word> Workload<K> {
     }
 
     fn add_build<'a>(&'a self, name: &str, pool: &'a ThreadPool, contest: &mut Contest<'a>) {
+        let visit = Visit::new(pool, self.keys.len());
         let build = move |sketch: &mut Sketch<K>| {
-            let batches = Mutex::new(self.keys.chunks(self.batch));
-            pool.install(|| sketch.par_toggle_stream(|| batches.lock().unwrap().next()));
+            visit.run(|| {
+                let batches = Mutex::new(self.keys.chunks(self.batch));
+                sketch.par_toggle_stream(|| batches.lock().unwrap().next());
+            })
         };
         let check = |sketch: &Sketch<K>, ()| assert!(*sketch == sketch_of(self.params, &self.keys));
-        contest.add(name, self.keys.len(), || sketch_of(self.params, &[]), build, check);
+        contest.add(name, visit.items, || sketch_of(self.params, &[]), build, check);
         add_limit(name, pool, &self.keys, contest);
     }
 
     /// Its items are buckets, and its limit is a plain copy of them.
     fn add_merge<'a>(&'a self, name: &str, pool: &'a ThreadPool, contest: &mut Contest<'a>) {
         let (buckets, full) = (self.params.buckets(), || sketch_of(self.params, &self.difference));
+        let visit = Visit::new(pool, buckets);
         contest.add(
             name,
-            buckets,
+            visit.items,
             move || (sketch_of(self.params, &[]), full()),
-            |(into, from)| pool.install(|| into.par_merge(from).unwrap()),
+            move |(into, from)| visit.run(|| into.par_merge(from).unwrap()),
             |(into, from), ()| assert!(into == from),
         );
         let share = buckets.div_ceil(pool.current_num_threads());
         contest.add(
             &format!("limit-{name}"),
-            buckets,
+            visit.items,
             move || (bytemuck::zeroed_vec::<K>(buckets), full()),
             move |(into, from)| {
-                let shares = into.par_chunks_mut(share).zip(from.buckets().par_chunks(share));
-                pool.install(|| shares.for_each(|(into, from)| into.copy_from_slice(from)));
+                visit.run(|| {
+                    let shares = into.par_chunks_mut(share).zip(from.buckets().par_chunks(share));
+                    shares.for_each(|(into, from)| into.copy_from_slice(from));
+                })
             },
             |(into, from), ()| assert!(into == from.buckets()),
         );
     }
 
     fn add_decode<'a>(&'a self, name: &str, pool: &'a ThreadPool, contest: &mut Contest<'a>) {
+        let visit = Visit::new(pool, self.difference.len());
         contest.add(
             name,
-            self.difference.len(),
+            visit.items,
             || sketch_of(self.params, &self.difference),
-            |sketch| pool.install(|| sketch.par_decode().unwrap()),
+            move |sketch| visit.run(|| sketch.par_decode().unwrap()),
             |_, found| assert_same_set(found, &self.difference),
         );
         add_limit(name, pool, &self.difference, contest);
@@ -149,12 +156,39 @@ impl<K: Word> Workload<K> {
 
 /// Three XORs a key, which each thread does in a table of its own.
 fn add_limit<'a, K: Word>(name: &str, pool: &'a ThreadPool, keys: &'a [K], contest: &mut Contest<'a>) {
-    let share = keys.len().div_ceil(pool.current_num_threads());
+    let (share, visit) = (keys.len().div_ceil(pool.current_num_threads()), Visit::new(pool, keys.len()));
     contest.add(
         &format!("limit-{name}"),
-        keys.len(),
+        visit.items,
         move || Vec::from_iter(keys.chunks(share).map(|keys| (Limit::new(), keys))),
-        |shares| pool.install(|| shares.par_iter_mut().for_each(|(limit, keys)| limit.toggle_all(keys))),
+        move |shares| visit.run(|| shares.par_iter_mut().for_each(|(limit, keys)| limit.toggle_all(keys))),
         |shares, ()| shares.iter().for_each(|(limit, keys)| limit.check(keys)),
     );
+}
+
+/// One stay in a pool. To enter it takes microseconds, so short work is repeated there.
+#[derive(Clone, Copy)]
+struct Visit<'a> {
+    pool: &'a ThreadPool,
+    /// An odd number, so that toggles end as one run would leave them.
+    runs: usize,
+    /// Of all runs together.
+    items: usize,
+}
+
+impl<'a> Visit<'a> {
+    const LEAST_ITEMS: usize = 1 << 19;
+
+    fn new(pool: &'a ThreadPool, items: usize) -> Self {
+        let runs = (Self::LEAST_ITEMS / items) | 1;
+        Self { pool, runs, items: runs * items }
+    }
+
+    /// Returns the output of the last run.
+    fn run<T: Send>(self, mut work: impl FnMut() -> T + Send) -> T {
+        self.pool.install(|| {
+            (1..self.runs).for_each(|_| drop(black_box(work())));
+            work()
+        })
+    }
 }

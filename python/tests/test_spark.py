@@ -1,5 +1,6 @@
 import os
 import sys
+import uuid
 
 import pyarrow as pa
 import pytest
@@ -60,6 +61,17 @@ def test_ids_meet_those_of_the_command(spark, command, tmp_path):
         xorsketch.spark.diff(df, with_null, ids="id")
     with pytest.raises(xorsketch.BadInputError, match="null"):
         xorsketch.spark.sketch(with_null, capacity=100, ids="id")
+
+
+def test_uuids_meet_those_of_the_command(spark, command, tmp_path):
+    ids = [str(uuid.UUID(int=number << 100 | 0xABC)) for number in range(1, 5)]
+    df = spark.createDataFrame(pa.table({"id": [id.upper() for id in ids[:3]]})).repartition(2)
+    (tmp_path / "sketch").write_bytes(xorsketch.spark.sketch(df, capacity=100, ids="id").to_bytes())
+    (tmp_path / "ids.csv").write_text("\n".join(["id", *ids[1:]]))
+    assert command("diff", tmp_path / "sketch", tmp_path / "ids.csv", status=1) == f"< {ids[0]}\n> {ids[3]}\n"
+
+    other = spark.createDataFrame(pa.table({"id": ids[1:]}))
+    assert rows(xorsketch.spark.diff(df, other, ids="id")) == [("a", ids[0]), ("b", ids[3])]
 
 
 def test_a_sketch_that_the_driver_cannot_take_is_refused_before_the_scan(spark):

@@ -13,5 +13,5 @@ pub use self::redb::{Pages, Redb};
 pub use sqlite::Sqlite;
 
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/stored.md")]
+#[doc = include_str!("../../docs/sync.md")]
 struct Guide;

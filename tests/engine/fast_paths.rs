@@ -117,6 +117,13 @@ fn a_stream_longer_than_the_scratch_is_toggled_whole() {
     let (mut sketch, batches) = (Sketch::new(params).unwrap(), Mutex::new(keys.chunks(50_000)));
     pool(16).install(|| sketch.par_toggle_stream(|| batches.lock().unwrap().next()));
     assert!(state(&sketch) == by_reference(params, &keys[..]).0);
+    // These start by sub-table, and go on in copies, by region or as they started. Long batches skip the direct start.
+    for (threads, batch, scratch) in [(2, 1_000_000, 64 << 20), (3, 65_536, 5 << 20), (4, 300_000, 0)] {
+        let mut streamed = Sketch::new(params).unwrap().with_scratch(scratch);
+        let batches = Mutex::new(keys.chunks(batch));
+        pool(threads).install(|| streamed.par_toggle_stream(|| batches.lock().unwrap().next()));
+        assert_eq!(streamed, sketch, "{threads} threads");
+    }
     for scratch in [0, 5 << 20, 1 << 30] {
         let mut extended = Sketch::new(params).unwrap().with_scratch(scratch);
         extended.extend(keys.iter().copied());

@@ -49,6 +49,26 @@ fn the_nightly_job_works_on_a_folder_with_negative_ids() {
 }
 
 #[test]
+fn the_nightly_job_works_on_a_folder_with_uuids() {
+    let ([gone, new], kept) = (UUIDS, "00000000-0000-4000-8000-000000000001");
+    let folder = Folder::with(&[("export.csv", &format!("id\n{kept}\n{new}\n"))]);
+    for (file, id) in
+        [("orders/1.parquet", gone), ("orders/2.parquet", kept), ("inserts", new), ("deletes", gone)]
+    {
+        folder.write(file, table(StringArray::from(vec![id])));
+    }
+    for (data, sketch) in
+        [("orders", "1"), ("export.csv", "2"), ("inserts", "inserts"), ("deletes", "deletes")]
+    {
+        folder.ok(&format!("build {data} --ids id -o {sketch}.sketch"));
+    }
+    folder.run("diff 1.sketch 2.sketch").is(1, &format!("? {gone}\n? {new}\n"));
+    folder.run("diff 1.sketch export.csv").is(1, &format!("< {gone}\n> {new}\n"));
+    folder.ok("merge 1.sketch inserts.sketch --minus deletes.sketch -o today.sketch");
+    folder.run("diff today.sketch export.csv").is_same();
+}
+
+#[test]
 fn rows_are_taken_away_too_and_other_settings_name_like() {
     let folder = Folder::with(&[
         ("old.csv", "a,b\n1,x\n2,y\n"),
@@ -202,6 +222,13 @@ fn repeated_ids_withhold_no_difference_and_are_owned_up_to() {
     folder.write("twice", table(Int64Array::from(vec![1, 2, 2, 3, 3])));
     folder.write("once", table(Int64Array::from(vec![1, 2])));
     folder.run("diff twice once --ids id").is(1, "< 2\n< 3\n< 3\n");
+    // The second side's copies are worked out from the tally where they can be, and counted where not.
+    for (ids, surplus) in
+        [(vec![1, 2, 2], "> 2\n"), (vec![1, 2, 3, 3, 3], "> 3\n> 3\n> 3\n"), (vec![1, 1, 2, 2], "> 1\n> 2\n")]
+    {
+        folder.write("more", table(Int64Array::from(ids)));
+        folder.run("diff once more --ids id").is(1, surplus);
+    }
 }
 
 #[test]

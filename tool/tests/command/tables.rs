@@ -95,6 +95,8 @@ fn malformed_tables_are_refused_with_file_and_line() {
         ("1,\"open\n2,3\n", "unclosed"),
         ("1,2,3\n", "ragged"),
         ("1\n", "ragged"),
+        // Together these two have the fields of two rows.
+        ("1\n1,2,3\n", "ragged"),
         ("1,\"a\"b\n", "after its end"),
     ] {
         diff("a,b\n", &(good.clone() + ending), "").refuses(&["b.csv: line 100002", cause]);
