@@ -74,6 +74,10 @@ fn measure<D: Database>(items: u64) -> Figures {
     note("opening both and syncing 100 differences, ms", [cold / 1e3, f64::NAN]);
     note("the same sync again, ms (over one in memory)", [warm / 1e3, in_memory / 1e3]);
 
+    // Otherwise the file that was loaded last would be the one in the system's cache.
+    for path in [&set, &plain] {
+        std::io::copy(&mut std::fs::File::open(path).unwrap(), &mut std::io::sink()).unwrap();
+    }
     let databases = [&set, &plain].map(|path| D::open(path));
     let mut newest = 2 * items..;
     for (count, rounds) in [(1, 501), (100, 51), (10_000, 5)] {
