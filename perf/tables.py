@@ -175,7 +175,6 @@ def live() -> str:
         *(
             [f"the longest write, capacity 5·10⁷, {words}", duration(longest(name))]
             for name, words in BESIDE_A_WRITER.items()
-            if name in contest("longest-write", 5 * 10**7)
         ),
     ]
     return markdown(["work", "result"], rows)
@@ -484,6 +483,7 @@ TABLES: dict[str, tuple[str, Callable[[], str]]] = {
     "exchanges": ("simulate", exchanges),
     "sync_cpu": ("sync", lambda: f"Measured on: {load('sync')['cpu']}."),
     "sync_stored": printed("sync_stored"),
+    "sync_stored_large": printed("sync_stored_large"),
     "sync_speed": printed("sync_speed"),
     "sync_set": printed("sync_set"),
 }

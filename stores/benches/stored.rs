@@ -43,7 +43,8 @@ fn main() {
         }
     }
     let line = |cells: Vec<&str>| println!("| {} |", cells.join(" | "));
-    println!("<!-- sync_stored -->");
+    let is_large = sizes.iter().any(|&items| items > MOST_IN_MEMORY);
+    println!("<!-- sync_stored{} -->", if is_large { "_large" } else { "" });
     line(["items"].into_iter().chain(columns.iter().map(|(name, _)| &name[..])).collect());
     line(vec!["---"; 1 + columns.len()]);
     for (at, (name, _)) in columns[0].1.iter().enumerate() {

@@ -77,15 +77,22 @@ macro_rules! wire_enum {
 pub(crate) use {wire_enum, wire_struct};
 
 /// LEB128: seven bits a byte, the lowest first.
+/// The external sort writes and reads several of these for each record, and nearly all take one byte.
 impl Wire for u64 {
     #[inline]
     fn put(&self, out: &mut Vec<u8>) {
-        leb128::write::unsigned(out, *self).expect("a vector takes every write");
+        match *self {
+            small @ ..0x80 => out.push(small as u8),
+            large => _ = leb128::write::unsigned(out, large).expect("a vector takes every write"),
+        }
     }
 
     #[inline]
     fn get(input: &mut &[u8]) -> Option<Self> {
-        leb128::read::unsigned(input).ok()
+        match input.first()? {
+            ..0x80 => input.split_off_first().copied().map(Self::from),
+            _ => leb128::read::unsigned(input).ok(),
+        }
     }
 }
 
