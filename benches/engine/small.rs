@@ -58,7 +58,7 @@ pub fn short_builds(criterion: &mut Criterion) {
     }
 }
 
-/// Each way to toggle so many keys. No build can gain more than `halves`, whose two sketches share nothing.
+/// Each way to toggle so many keys. The two sketches of `halves` share nothing, and so show what a second core adds.
 fn add_builds<'a>(
     contest: &mut Contest<'a>,
     params: Params,

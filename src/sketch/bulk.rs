@@ -123,11 +123,14 @@ fn toggle_slice<K: Key>(sketch: &mut Sketch<K>, keys: &[K], threads: usize) {
 
 fn toggle_supply<K: Key>(sketch: &mut Sketch<K>, mut supply: Supply<'_, K>, keys: Option<usize>) {
     let mut in_hand = None;
-    let mut toggled = 0;
+    let (mut toggled, mut direct_keys) = (0, None);
+    // To ask for the threads may take a system call, so a short stream never does, and a longer one not for each batch.
+    let ask = |sketch: &Sketch<K>, supply: &Supply<'_, K>| {
+        sketch.workload(usize::MAX, supply.threads()).direct_keys()
+    };
     // The first batches of a stream go directly, in case they are too few to repay any other way.
     while keys.is_none()
-        && (toggled < SHORT_STREAM_KEYS
-            || toggled < sketch.workload(usize::MAX, supply.threads()).direct_keys())
+        && (toggled < SHORT_STREAM_KEYS || toggled < *direct_keys.get_or_insert_with(|| ask(sketch, &supply)))
     {
         let Some(batch) = supply.next() else { return };
         let keys = (*batch).as_ref();

@@ -113,8 +113,8 @@ impl Copies {
         words
     }
 
-    /// Works out the copies on the side that was not read, which is mostly a `stored` sketch.
-    pub(crate) fn settle(&mut self, stored: Origin, keying: Keying, gap: Option<Tally>) -> Accounting {
+    /// Works out the copies on the side that was not read, which is mostly a stored sketch.
+    pub(crate) fn settle(&mut self, unread: Origin, keying: Keying, gap: Option<Tally>) -> Accounting {
         // A plain sketch gives only the parity of the copies, so there are two guesses.
         let guesses: &[fn(&KeyCopies, u64) -> u64] = match keying {
             Keying::Numbered => &[|entry, ours| {
@@ -128,29 +128,29 @@ impl Copies {
         };
         for guess in guesses {
             for entry in &mut self.entries {
-                entry.copies[stored.index()] = guess(entry, entry.copies[stored.other().index()]);
+                entry.copies[unread.index()] = guess(entry, entry.copies[unread.other().index()]);
             }
             if gap.is_none_or(|gap| gap == self.gap()) {
                 return Accounting::AddsUp;
             }
         }
         match gap {
-            Some(gap) if keying == Keying::Plain => self.settle_one_repeat(stored, gap),
+            Some(gap) if keying == Keying::Plain => self.settle_one_repeat(unread, gap),
             _ => Accounting::FallsShort,
         }
     }
 
-    /// Whether further copies of one key in the sketch account for the rest of `gap`. If not, the first guess stands.
-    fn settle_one_repeat(&mut self, stored: Origin, gap: Tally) -> Accounting {
+    /// Whether further copies of one key on the unread side account for the rest of `gap`. If not, the first guess stands.
+    fn settle_one_repeat(&mut self, unread: Origin, gap: Tally) -> Accounting {
         for entry in &mut self.entries {
-            entry.copies[stored.index()] = 1 - entry.copies[stored.other().index()] % 2;
+            entry.copies[unread.index()] = 1 - entry.copies[unread.other().index()] % 2;
         }
-        let rest = if stored == Origin::A { gap.minus(self.gap()) } else { self.gap().minus(gap) };
+        let rest = if unread == Origin::A { gap.minus(self.gap()) } else { self.gap().minus(gap) };
         let fits = |entry: &KeyCopies| {
             (rest.count as i64) > 0 && Tally::of_copies(self.key(entry), rest.count) == rest
         };
         let Some(at) = self.entries.iter().position(fits) else { return Accounting::FallsShort };
-        self.entries[at].copies[stored.index()] += rest.count;
+        self.entries[at].copies[unread.index()] += rest.count;
         Accounting::AddsUp
     }
 
