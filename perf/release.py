@@ -20,7 +20,7 @@ from results import ROOT, save
 
 ROUNDS = 11
 
-# The cases of the manual, in which one of these releases comes closest.
+# The releases and the cases of the manual.
 RELEASES = ["c4907b3", "8e9a6b3"]
 TITLES = {
     f"build/64/k3/{10**8}/{2**25}/1/best": "2²⁵ keys at a capacity of 10⁸",
